@@ -1,0 +1,46 @@
+"""The geophysics, on NumPy arrays and without QGIS. The names in `__all__` are public."""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import Any
+
+_EXPORTS = {
+    "errors": ["InputError"],
+    "grid": ["Grid"],
+    "spectrum": ["Spectrum"],
+    "derivatives": ["Derivatives"],
+    "transforms": [
+        "upward_continuation",
+        "downward_continuation",
+        "vertical_derivative",
+        "horizontal_derivative",
+        "band_pass",
+        "directional_filter",
+    ],
+    "magnetic": ["reduce_to_pole", "reduce_to_equator", "pseudo_gravity"],
+    "trend": ["remove_trend"],
+    "svd": ["svd_denoise"],
+    "filter_catalogue": ["edge_filter"],
+    "balance": ["hilbert_balance", "automatic_gain_control"],
+    "consensus": ["edge_consensus"],
+    "lineaments": ["trace_lineaments"],
+    "euler": ["euler_deconvolution"],
+    "improved_euler": ["improved_euler_deconvolution"],
+    "contact_depth": ["tilt_depth"],
+    "prisms": ["Prism", "prism_field"],
+    "igrf": ["main_field"],
+}
+__all__ = [name for names in _EXPORTS.values() for name in names]
+
+
+def __getattr__(name: str) -> Any:
+    # On use, so that QGIS starts without loading NumPy and SciPy.
+    for module, names in _EXPORTS.items():
+        if name in names:
+            return getattr(import_module(f".{module}", __name__), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

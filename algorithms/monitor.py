@@ -1,0 +1,100 @@
+"""Progress, cancelling and log messages, kept out of the signatures of the geophysics."""
+
+from __future__ import annotations
+
+import logging
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+from typing import Protocol, TypeVar
+
+T = TypeVar("T")
+
+# Share of the rest of the current step that one uncounted pass over a grid is taken to be.
+_PASS_SHARE = 0.1
+
+
+class Listener(Protocol):
+    def progress(self, fraction: float) -> None:
+        """Told how far the work is. Raises to cancel it."""
+
+    def info(self, text: str) -> None: ...
+
+    def warn(self, text: str) -> None: ...
+
+
+@dataclass
+class _Run:
+    listener: Listener
+    done: float = 0.0
+    step_end: float = 1.0
+    quiet: bool = False
+
+
+_current: ContextVar[_Run | None] = ContextVar("run", default=None)
+
+
+@contextmanager
+def listening(listener: Listener) -> Iterator[None]:
+    token = _current.set(_Run(listener))
+    try:
+        yield
+    finally:
+        _current.reset(token)
+
+
+def checkpoint(passes: float = 0.0) -> None:
+    """Let a cancel take effect, and count `passes` over a grid as progress."""
+    run = _current.get()
+    if run:
+        run.done += (run.step_end - run.done) * min(1.0, passes * _PASS_SHARE)
+        run.listener.progress(run.done)
+
+
+def steps(items: Sequence[T], share: float = 0.9) -> Iterator[T]:
+    """Yield the items, giving them equal parts of `share` of the progress that is left."""
+    run = _current.get()
+    if run is None:
+        yield from items
+        return
+    start, end = run.done, run.step_end
+    try:
+        for count, item in enumerate(items, 1):
+            run.step_end = start + (end - start) * share * count / len(items)
+            checkpoint()
+            yield item
+            run.done = run.step_end
+    finally:
+        run.step_end = end
+
+
+@contextmanager
+def quietly() -> Iterator[None]:
+    """Keep the inner steps of a composite method out of the log. Warnings still pass."""
+    run = _current.get()
+    if run is None or run.quiet:
+        yield
+        return
+    run.quiet = True
+    try:
+        yield
+    finally:
+        run.quiet = False
+
+
+def info(text: str) -> None:
+    run = _current.get()
+    if run is None:
+        logging.getLogger("potential_fields").info(text)
+    elif not run.quiet:
+        run.listener.info(text)
+
+
+def warn(text: str) -> None:
+    run = _current.get()
+    if run is None:
+        warnings.warn(text, stacklevel=3)
+    else:
+        run.listener.warn(text)
