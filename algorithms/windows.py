@@ -1,0 +1,53 @@
+"""Moving-window statistics whose cost does not grow with the window."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import ndimage
+
+from .parallel import STRIP_CELLS, each, strips
+
+
+def moving_spread(
+    values: np.ndarray, valid: np.ndarray, window: int, about_mean: bool = True
+) -> np.ndarray:
+    """Standard deviation, or else RMS, of the valid cells in a square window round each cell."""
+    height, width = values.shape
+    half = window // 2
+    result = np.empty(values.shape, np.float32)
+
+    def compute(rows: slice) -> None:
+        source = slice(max(0, rows.start - half), min(height, rows.stop + half))
+        own = slice(rows.start - source.start, rows.stop - source.start)
+
+        def mean(block: np.ndarray) -> np.ndarray:
+            block = ndimage.uniform_filter1d(block, window, 0, np.float64, "constant")[own]
+            return ndimage.uniform_filter1d(block, window, 1, mode="constant")
+
+        block = np.where(valid[source], values[source], 0).astype(np.float64)
+        share = np.maximum(mean(valid[source].astype(np.float64)), 0.5 / window**2)
+        variance = mean(block * block) / share
+        if about_mean:
+            variance -= (mean(block) / share) ** 2
+        result[rows] = np.sqrt(np.maximum(variance, 0))
+
+    each(compute, strips(height, width, max(STRIP_CELLS, 2 * window * width)))
+    return result
+
+
+def box_sums(block: np.ndarray, window: int, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    """Sums over the square windows whose first cells are at `rows`, `columns`."""
+    table = np.zeros((block.shape[0] + 1, block.shape[1] + 1))
+    np.cumsum(block, axis=1, out=table[1:, 1:])
+    np.cumsum(table, axis=0, out=table)
+    below, right = rows + window, columns + window
+    return table[below, right] - table[rows, right] - table[below, columns] + table[rows, columns]
+
+
+def surrounded(valid: np.ndarray, reach: int) -> np.ndarray:
+    """The cells with no gap and no border of the grid within `reach` cells."""
+    if valid.all():
+        result = np.zeros(valid.shape, bool)
+        result[reach : valid.shape[0] - reach, reach : valid.shape[1] - reach] = True
+        return result
+    return ndimage.minimum_filter(valid, 2 * reach + 1, mode="constant", cval=False)
