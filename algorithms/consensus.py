@@ -1,0 +1,114 @@
+"""Edge consensus: a ridge stands where most filters put one and the data can bear it out.
+
+Each filter votes with its ridge points, not its values, so that filters of any range and any
+kind of mark count alike. A majority keeps the deep edge that only the balanced filters find, and
+loses the false rims on which they differ. They all draw the same ridges in noise, though, so the
+vote is weighted by how far the ridge of H stands above what the grid's noise would make.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from . import monitor
+from .derivatives import Derivatives
+from .errors import InputError
+from .filter_catalogue import CONSENSUS_FILTERS, find_filter
+from .filter_comparison import edge_image
+from .filter_declaration import Feature
+from .grid import Grid
+from .noise import noise_deviation, noise_gain
+from .parallel import cellwise
+from .ridges import find_ridge_points
+from .spectrum import Spectrum
+from .thresholds import edge_thresholds
+
+_VOTE_WIDTH_CELLS = 1.5
+_VOTE_REACH_CELLS = 3
+_MAJORITY = 0.5
+# A ridge of H counts for nothing below the first number of noise deviations, fully above the second.
+_SIGNIFICANT = (2.0, 4.0)
+_SMOOTHING_CELLS = (0, 0.7, 1, 1.4, 2, 2.5, 3, 4)
+_WANTED_SIGNAL_TO_NOISE = 8.0
+
+
+def edge_consensus(
+    source: Grid | Spectrum,
+    filters: Sequence[str] = CONSENSUS_FILTERS,
+    upward: float | None = None,
+    fourier: bool = False,
+) -> Grid:
+    """Agreement among the edge filters with these ids, from 0 to 1."""
+    declared = [find_filter(filter_id) for filter_id in dict.fromkeys(filters)]
+    if len(declared) < 2:
+        raise InputError("A consensus needs at least two filters. Choose more.")
+    spectrum = Spectrum.of(source)
+    grid = spectrum.grid
+    if upward is None:
+        upward = grid.cell_size
+        monitor.info(f"Upward continuation chosen: {upward:.4g} m, one cell.")
+    d = quiet_derivatives(spectrum, upward, fourier)
+    monitor.info(f"Smoothing chosen for the grid's noise: {d.smoothing:.4g} m.")
+    weight = _significance(d) / len(declared)
+    votes = np.zeros(grid.shape, np.float32)
+    with monitor.quietly():
+        for each_filter in monitor.steps(declared):
+            votes += _votes(*edge_image(each_filter, each_filter.apply(d)))
+    agreement = cellwise(lambda v, w: _ramp(v * w, _MAJORITY, 1), votes, weight)
+    return grid.with_values(agreement)
+
+
+def quiet_derivatives(spectrum: Spectrum, upward: float, fourier: bool = False) -> Derivatives:
+    """With the least smoothing at which the strong curvatures stand well above the noise.
+
+    For the same loss of noise, a Gaussian rounds a body's corners less than continuation does.
+    """
+    grid = spectrum.grid
+    noise = noise_deviation(grid)
+    for cells in monitor.steps(_SMOOTHING_CELLS, 0.3):
+        d = Derivatives(spectrum, upward, fourier, cells * grid.cell_size)
+        curvature = np.abs(grid.sample(d.apply(lambda k: k.radial**2)))
+        # The second figure serves a survey with one small body in it.
+        strong, strongest = np.percentile(curvature, [98, 99.9])
+        if max(strong, strongest / 4) >= _WANTED_SIGNAL_TO_NOISE * noise * noise_gain(d, 2):
+            break
+    return d
+
+
+def _significance(d: Derivatives) -> np.ndarray:
+    noise = noise_deviation(d.grid) * noise_gain(d, 2) / math.sqrt(2)
+    crest = d.of_image(d.horizontal).down
+    if noise == 0:
+        return (crest > 0).astype(np.float32)
+    return cellwise(lambda height: _ramp(height / noise, *_SIGNIFICANT), crest)
+
+
+def _votes(image: Grid, feature: Feature) -> np.ndarray:
+    """1 on the filter's edges, falling off to each side."""
+    low, high = edge_thresholds(image, feature, None)
+    ridge = find_ridge_points(image, feature)
+    ridge = ridge.select(ridge.values > low)
+    strength = _ramp(ridge.values, low, high) if high > low else np.ones(ridge.values.size)
+    reach = _VOTE_REACH_CELLS
+    votes = np.zeros([size + 2 * reach for size in image.shape], np.float32)
+    centre = np.rint(ridge.cells).astype(int)
+    east, north = (centre - ridge.cells).T
+    index = (centre[:, 1] + reach) * votes.shape[1] + centre[:, 0] + reach
+    flat = votes.reshape(-1)
+    for down, across in np.ndindex(2 * reach + 1, 2 * reach + 1):
+        monitor.checkpoint()
+        squared = (east + across - reach) ** 2 + (north + down - reach) ** 2
+        cells = index + (down - reach) * votes.shape[1] + across - reach
+        vote = strength * np.exp(-squared / (2 * _VOTE_WIDTH_CELLS**2))
+        # Points that share a cell overwrite each other, so repeat until the largest has won.
+        while (better := vote.astype(np.float32) > flat[cells]).any():
+            cells, vote = cells[better], vote[better]
+            flat[cells] = vote
+    return votes[reach:-reach, reach:-reach]
+
+
+def _ramp(values: np.ndarray, low: float, high: float) -> np.ndarray:
+    return np.clip((values - low) / (high - low), 0, 1)

@@ -1,0 +1,33 @@
+"""Worms (Archibald et al. 1999): the ridges of the horizontal gradient at a series of heights."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from . import monitor
+from .derivatives import Derivatives
+from .errors import require_range
+from .lineaments import Lineaments, trace_lineaments
+from .spectrum import Spectrum
+
+_AUTO_CELLS = (2, 4, 8, 16, 32)
+# Much higher than this share of the survey's width, the field comes mostly from the padding.
+_HIGHEST_SHARE = 0.1
+
+
+def trace_worms(
+    spectrum: Spectrum, heights: Sequence[float] | None = None
+) -> list[tuple[float, Lineaments]]:
+    grid = spectrum.grid
+    if heights is None:
+        highest = max(_AUTO_CELLS[1], _HIGHEST_SHARE * min(grid.shape))
+        heights = [float(f"{n * grid.cell_size:.2g}") for n in _AUTO_CELLS if n <= highest]
+        monitor.info(f"Heights chosen: {', '.join(f'{height:g}' for height in heights)} m.")
+    for height in heights:
+        require_range("A height", height, 0)
+    worms = []
+    with monitor.quietly():
+        for height in monitor.steps(sorted(set(heights))):
+            gradient = grid.with_values(Derivatives(spectrum, height).horizontal)
+            worms.append((height, trace_lineaments(gradient)))
+    return worms
