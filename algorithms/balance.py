@@ -27,7 +27,9 @@ def hilbert_balance(source: Grid | Spectrum, damping: float | None = None) -> Gr
     require_range("The damping", damping, 0)
     east = spectrum.apply(lambda k: -1j * k.cosine(EAST))
     north = spectrum.apply(lambda k: -1j * k.cosine(NORTH))
-    balanced = cellwise(lambda g, x, y: ratio(g, damping + length(g, x, y)), grid.values, east, north)
+    balanced = cellwise(
+        lambda g, x, y: ratio(g, damping + length(g, x, y)), grid.values, east, north
+    )
     return grid.with_values(balanced)
 
 
@@ -37,7 +39,9 @@ def automatic_gain_control(grid: Grid, window: int = 21) -> Grid:
     require_window(window, grid.shape)
     floor = _AGC_FLOOR_SHARE * _amplitude(grid)
     local = moving_spread(grid.values, grid.valid, window, about_mean=False)
-    return grid.with_values(cellwise(lambda g, rms: ratio(g, np.maximum(rms, floor)), grid.values, local))
+    return grid.with_values(
+        cellwise(lambda g, rms: ratio(g, np.maximum(rms, floor)), grid.values, local)
+    )
 
 
 def _amplitude(grid: Grid) -> float:

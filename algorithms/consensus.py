@@ -29,7 +29,7 @@ from .thresholds import edge_thresholds
 _VOTE_WIDTH_CELLS = 1.5
 _VOTE_REACH_CELLS = 3
 _MAJORITY = 0.5
-# A ridge of H counts for nothing below the first number of noise deviations, fully above the second.
+# Noise deviations below which a ridge of H counts for nothing, and above which it counts fully.
 _SIGNIFICANT = (2.0, 4.0)
 _SMOOTHING_CELLS = (0, 0.7, 1, 1.4, 2, 2.5, 3, 4)
 _WANTED_SIGNAL_TO_NOISE = 8.0

@@ -46,7 +46,9 @@ def tilt_depth(
     tilt = tilt_angle(d)
     points, tangents = _stations(grid.with_values(tilt.copy()), max(spacing, cell / 2))
     normals = np.column_stack([tangents[:, 1], -tangents[:, 0]])
-    ahead, behind = (sample_at(tilt, grid.to_cells(points + s * cell / 2 * normals)) for s in (1, -1))
+    ahead, behind = (
+        sample_at(tilt, grid.to_cells(points + s * cell / 2 * normals)) for s in (1, -1)
+    )
     normals[ahead < behind] *= -1
     inward, outward = (_distance_to_45(grid, tilt, points, normals, sign) for sign in (1, -1))
     depth = (inward + outward) / 2 - d.upward
@@ -58,7 +60,8 @@ def tilt_depth(
     rules = {
         "have no gradient above the noise": sample_at(d.horizontal, grid.to_cells(points)) <= floor,
         "do not reach both ±45° contours": np.isnan(depth),
-        "are too lopsided for a contact": np.maximum(inward / outward, outward / inward) > _MOST_LOPSIDED,
+        "are too lopsided for a contact": np.maximum(inward / outward, outward / inward)
+        > _MOST_LOPSIDED,
         "put the source above the sensor": depth <= 0,
     }
     kept, dropped = apply_rules(rules)

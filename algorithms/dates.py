@@ -22,7 +22,10 @@ def decimal_year(text: str) -> float:
             day = date(int(match[1]), int(match[3]), int(match[4] or 15))
         except ValueError:
             raise InputError(f"The date '{text}' is not in the calendar. {_ADVICE}") from None
-        return day.year + (day - date(day.year, 1, 1)).days / date(day.year, 12, 31).timetuple().tm_yday
+        return (
+            day.year
+            + (day - date(day.year, 1, 1)).days / date(day.year, 12, 31).timetuple().tm_yday
+        )
     if re.fullmatch(r"\d\d?[-/. ]\d\d?[-/. ]\d{2,4}", text):
         raise InputError(
             f"The date '{text}' is ambiguous: countries differ on whether the day or the month "

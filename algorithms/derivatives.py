@@ -26,7 +26,13 @@ class Derivatives:
     The arrays hold values in the gaps too; `grid.with_values` blanks them.
     """
 
-    def __init__(self, source: Grid | Spectrum, upward: float = 0.0, fourier: bool = False, smoothing: float = 0.0) -> None:
+    def __init__(
+        self,
+        source: Grid | Spectrum,
+        upward: float = 0.0,
+        fourier: bool = False,
+        smoothing: float = 0.0,
+    ) -> None:
         require_range("The smoothing", smoothing, 0)
         require_range("The height of upward continuation", upward, 0)
         self.spectrum = Spectrum.of(source)

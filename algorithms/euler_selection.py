@@ -127,7 +127,11 @@ def _choose_windows(
     chosen = np.zeros(grid.shape, bool)
     chosen[lattice][whole] = audible
     left = [whole.size, *(int(np.count_nonzero(mask)) for mask in (whole, strongest, audible))]
-    return chosen, whole.size, {rule: a - b for rule, a, b in zip((GAP, KEEP, NOISE), left, left[1:])}
+    return (
+        chosen,
+        whole.size,
+        {rule: a - b for rule, a, b in zip((GAP, KEEP, NOISE), left, left[1:])},
+    )
 
 
 def _log(windows: int, dropped: dict[str, int]) -> None:

@@ -19,11 +19,10 @@ _TIP_SHARE = 0.2
 
 @dataclass(frozen=True, eq=False)
 class Comparison:
-    """Parts that tile the detected lines: `start` and `stop` are metres along line `line`."""
+    """`parts` tile the detected lines. Each has the `line` it is cut from, and a `status`."""
 
+    parts: Polylines
     line: np.ndarray
-    start: np.ndarray
-    stop: np.ndarray
     status: np.ndarray
     score: Score
 
@@ -39,19 +38,29 @@ def compare_lines(
     extending = _carried_on(detected, mapped, in_line, tolerance, max_angle)
 
     origins = detected.chainage[detected.first]
-    marks = np.unique(np.r_[origins, detected.chainage[detected.last], mapped.start, mapped.stop, extending.start, extending.stop])
+    marks = np.unique(
+        np.r_[
+            origins,
+            detected.chainage[detected.last],
+            mapped.start,
+            mapped.stop,
+            extending.start,
+            extending.stop,
+        ]
+    )
     start, stop = marks[:-1], marks[1:]
     middle = (start + stop) / 2
     line = np.searchsorted(origins, middle) - 1
     real = (middle < detected.chainage[detected.last][line]) & (stop - start > 1e-4)
     start, stop, middle, line = start[real], stop[real], middle[real], line[real]
-    status = np.select([_holds(mapped, middle), _holds(extending, middle)], [MAPPED, EXTENSION], NEW)
+    status = np.select(
+        [_holds(mapped, middle), _holds(extending, middle)], [MAPPED, EXTENSION], NEW
+    )
     opens = (np.diff(line, prepend=-1) != 0) | (np.diff(status, prepend=-1) != 0)
     line, closes = line[opens], np.roll(opens, -1)
     return Comparison(
+        detected.between(line, start[opens], stop[closes]),
         line,
-        start[opens] - origins[line],
-        stop[closes] - origins[line],
         status[opens],
         Score(covered_share(detected, mapped), covered_share(faults, found)),
     )
@@ -80,12 +89,15 @@ def _carried_on(
     A line that only cuts across the prolongation at a shallow angle is no extension: the stretch
     must reach one end of the unmapped part, or be most of it.
     """
-    bounds = np.sort(np.r_[lines.chainage[lines.first], lines.chainage[lines.last], mapped.start, mapped.stop])
+    bounds = np.sort(
+        np.r_[lines.chainage[lines.first], lines.chainage[lines.last], mapped.start, mapped.stop]
+    )
     least_cosine = math.cos(math.radians(max_angle))
     headings = unit(lines.steps)
     found = []
     for start, stop in zip(*in_line):
-        for part in range(*np.searchsorted(bounds, (start + 1e-4, stop)) + (0, 1)):
+        first_part, last_part = np.searchsorted(bounds, (start + 1e-4, stop))
+        for part in range(first_part, last_part + 1):
             if not 0 < part < bounds.size:
                 continue
             low, high = bounds[part - 1], bounds[part]

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 _AZIMUTH = "Azimuth (degrees clockwise from map north)"
 _R = "R(g) is the Fourier vertical derivative of the image g over its horizontal gradient"
+_THETA_ITSELF = {"unit": "rad", "feature": Feature.MINIMA, "style": Style.TROUGHS}
 
 EDGE_FILTERS = (
     EdgeFilter(
@@ -82,6 +83,7 @@ EDGE_FILTERS = (
         edge="At the maxima of cos θ, which are the minima of θ.",
         credit="Wijns et al. 2005",
         options=(Option("FORM", "Form", 0, choices=("cos θ", "θ in radians")),),
+        variant=lambda options: _THETA_ITSELF if options["form"] == 1 else {},
     ),
     EdgeFilter(
         id="tdx",
@@ -217,6 +219,9 @@ EDGE_FILTERS = (
         options=(
             Option("AZIMUTH", _AZIMUTH, 0.0, -360, 360),
             Option("ELEVATION", "Elevation (degrees)", 90.0, -90, 90),
+        ),
+        variant=lambda options: (
+            {} if abs(options["elevation"]) > 45 else {"feature": Feature.MAXIMA}
         ),
         feature=Feature.ZERO,
         style=Style.SIGNED,

@@ -2,17 +2,60 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
 import numpy as np
 
 from . import monitor
+from .derivatives import Derivatives
+from .errors import require_positive
 from .filter_declaration import EdgeFilter, Feature, Style
 from .grid import Grid
 from .lineaments import clip_to_data, trace_lineaments
+from .overlap import Score, score_lines
 from .polylines import Polylines
 from .ridges import OUTLINE_CELLS
 from .windows import surrounded
 
 TOLERANCE_CELLS = 2.5
+
+
+class Trial(NamedTuple):
+    declared: EdgeFilter
+    length: float
+    score: Score | None
+
+
+def try_filters(
+    d: Derivatives,
+    filters: Sequence[EdgeFilter],
+    reference: Polylines | None,
+    tolerance: float | None,
+) -> Iterator[tuple[Trial, Grid]]:
+    """Each filter's trial and image, one at a time so that only one image is in memory."""
+    if tolerance is None:
+        tolerance = TOLERANCE_CELLS * d.grid.cell_size
+        if reference is not None:
+            monitor.info(f"Tolerance chosen: {tolerance:.4g} m.")
+    require_positive("The tolerance", tolerance)
+    for declared in monitor.steps(filters):
+        image = declared.apply(d)
+        lines = filter_lines(declared, image)
+        score = None if reference is None else score_lines(lines, reference, tolerance)
+        yield Trial(declared, float(lines.lengths.sum()), score), image
+
+
+def score_table(trials: Sequence[Trial]) -> dict[str, np.ndarray]:
+    """The trials as columns, ranked in the order given."""
+    scores = np.array([(*t.score, t.score.f1) if t.score else [np.nan] * 3 for t in trials])
+    return {
+        "rank": np.arange(len(trials)) + 1,
+        "filter": np.array([trial.declared.id for trial in trials]),
+        "name": np.array([trial.declared.title for trial in trials]),
+        **dict(zip(("precision", "recall", "f1"), scores.T)),
+        "length": np.array([trial.length for trial in trials]),
+    }
 
 
 def edge_image(declared: EdgeFilter, image: Grid) -> tuple[Grid, Feature]:

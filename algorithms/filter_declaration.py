@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum, IntEnum
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Callable
 
 from .errors import InputError, require_range
 
@@ -45,7 +45,9 @@ class Option:
     def checked(self, value: float | None) -> float | None:
         if value is None:
             return self.default
-        require_range(self.name, value, self.low, len(self.choices) - 1 if self.choices else self.high)
+        require_range(
+            self.name, value, self.low, len(self.choices) - 1 if self.choices else self.high
+        )
         if isinstance(self.default, int) and value != int(value):
             raise InputError(f"{self.name} is {value:g}. Give a whole number.")
         return int(value) if isinstance(self.default, int) else value
@@ -70,6 +72,11 @@ class EdgeFilter:
     takes_degrees: bool = False
     differentiates: bool = True
     bytes_per_cell: int = 60
+    # For a filter whose options change what marks the edge: the fields that they replace.
+    variant: Callable[[dict[str, Any]], dict[str, Any]] | None = None
+
+    def as_set(self, options: dict[str, Any]) -> EdgeFilter:
+        return replace(self, **self.variant(options)) if self.variant else self
 
     def apply(self, d: Derivatives, **given: float | None) -> Grid:
         options = {o.name.lower(): o.checked(given.pop(o.name.lower(), None)) for o in self.options}

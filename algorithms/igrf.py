@@ -68,10 +68,15 @@ def main_field(
                 slope,
             )
     lean = geodetic - np.arctan2(from_equator, from_axis)
-    north, down = north * np.cos(lean) + down * np.sin(lean), down * np.cos(lean) - north * np.sin(lean)
+    north, down = (
+        north * np.cos(lean) + down * np.sin(lean),
+        down * np.cos(lean) - north * np.sin(lean),
+    )
     level = np.hypot(north, east)
     return MainField(
-        np.degrees(np.arctan2(down, level)), np.degrees(np.arctan2(east, north)), np.hypot(level, down)
+        np.degrees(np.arctan2(down, level)),
+        np.degrees(np.arctan2(east, north)),
+        np.hypot(level, down),
     )
 
 
@@ -93,7 +98,7 @@ def field_at_centre(lattice: MainField) -> tuple[float, float, float]:
 
 
 def remove_main_field(grid: Grid, intensity: np.ndarray) -> Grid:
-    """The grid less `intensity`, which is given on an even lattice from corner cell to corner cell."""
+    """The grid less `intensity`, given on an even lattice from corner cell to corner cell."""
     if not grid.valid.any():
         grid.require_data()
     level, expected = float(np.median(grid.sample())), float(intensity.mean())

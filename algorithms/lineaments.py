@@ -33,6 +33,9 @@ class Lineaments:
     strike: np.ndarray
     strength: np.ndarray
 
+    def columns(self) -> dict[str, np.ndarray]:
+        return {"length": self.length, "strike": self.strike, "strength": self.strength}
+
 
 def trace_lineaments(
     grid: Grid,
@@ -67,7 +70,9 @@ def trace_lineaments(
 
     extent = norm(lines.reduce(np.maximum, lines.points) - lines.reduce(np.minimum, lines.points))
     strong_length = lines.total(lines.step_lengths * (lines.vertices[:, 2] >= high))
-    strong = (strong_length > 0) & (strong_length >= np.minimum(lines.lengths, MIN_LENGTH_CELLS * cell) / 2)
+    strong = (strong_length > 0) & (
+        strong_length >= np.minimum(lines.lengths, MIN_LENGTH_CELLS * cell) / 2
+    )
     lines = lines.select(strong & (extent >= _LEAST_EXTENT * min_length))
     monitor.checkpoint(1)
 

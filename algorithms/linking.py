@@ -31,7 +31,9 @@ def close_pairs(points: np.ndarray, radius: float) -> tuple[np.ndarray, np.ndarr
         pairs = tree.query_pairs(radius, output_type="ndarray")
         return order[pairs[pairs[:, 0] < band.stop - band.start] + band.start]
 
-    pairs = np.concatenate([np.empty((0, 2), int), *each(find, strips(len(points), 1, _TREE_POINTS))])
+    pairs = np.concatenate(
+        [np.empty((0, 2), int), *each(find, strips(len(points), 1, _TREE_POINTS))]
+    )
     return pairs[:, 0], pairs[:, 1]
 
 
@@ -64,7 +66,9 @@ def bridge_gaps(lines: Polylines, max_gap: float, cell: float) -> Polylines:
     step = lines.points[ends[b]] - lines.points[ends[a]]
     distance, heading = norm(step), unit(outward[a] - outward[b])
     aside, facing = np.abs(cross(step, heading)), -dot(outward[a], outward[b])
-    fits = (facing > _BRIDGE_TURN) & (dot(step, heading) > 0) & (aside < 0.7 * cell + 0.2 * distance)
+    fits = (
+        (facing > _BRIDGE_TURN) & (dot(step, heading) > 0) & (aside < 0.7 * cell + 0.2 * distance)
+    )
     cost = distance + 3 * aside + 20 * cell * (1 - facing)
     a, b = _best_matches(a[fits], b[fits], cost[fits])
     inner = np.flatnonzero(lines.owner[1:] == lines.owner[:-1])

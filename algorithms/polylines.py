@@ -28,6 +28,11 @@ class Polylines:
         vertices = np.concatenate(lines).astype(float) if len(lines) else np.empty((0, 2))
         return cls.from_counts(vertices, np.array([len(line) for line in lines], int))
 
+    @classmethod
+    def joined(cls, sets: Sequence[Polylines]) -> Polylines:
+        counts = np.concatenate([lines.counts for lines in sets])
+        return cls.from_counts(np.concatenate([lines.vertices for lines in sets]), counts)
+
     def __len__(self) -> int:
         return self.starts.size - 1
 
@@ -111,11 +116,29 @@ class Polylines:
     def with_points(self, points: np.ndarray) -> Polylines:
         return replace(self, vertices=np.column_stack([points, self.vertices[:, 2:]]))
 
+    def moved_to(self, points: np.ndarray) -> Polylines:
+        """The same lines in other coordinates, carrying the present ones along."""
+        return replace(self, vertices=np.column_stack([points, self.vertices]))
+
+    def between(self, lines: np.ndarray, start: np.ndarray, stop: np.ndarray) -> Polylines:
+        """The parts of `lines` from one chainage to another."""
+        first = np.searchsorted(self.chainage, start + 1e-6)
+        inner = np.maximum(np.searchsorted(self.chainage, stop - 1e-6) - first, 0)
+        part, rank = expand(inner + 2)
+        parts = Polylines.from_counts(
+            self.vertices[np.clip(first[part] + rank - 1, 0, self.starts[-1] - 1)], inner + 2
+        )
+        parts.vertices[parts.first] = self.at(start, lines)
+        parts.vertices[parts.last] = self.at(stop, lines)
+        return parts
+
     def resampled(self, spacing: float) -> Polylines:
         counts = np.maximum(np.rint(self.lengths / spacing).astype(int), 1) + 1
         lines, rank = expand(counts)
         along = rank * (self.lengths / (counts - 1))[lines]
-        return Polylines.from_counts(self.at(self.chainage[self.first[lines]] + along, lines), counts)
+        return Polylines.from_counts(
+            self.at(self.chainage[self.first[lines]] + along, lines), counts
+        )
 
     def smoothed(self, passes: int) -> Polylines:
         """Binomial smoothing with fixed ends, with most of its inward shrinkage given back."""

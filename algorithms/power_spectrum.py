@@ -1,4 +1,4 @@
-"""The radially averaged power spectrum, and the depths its slopes imply (Spector and Grant 1970)."""
+"""The radially averaged power spectrum, and the depths it implies (Spector and Grant 1970)."""
 
 from __future__ import annotations
 
@@ -38,6 +38,10 @@ class PowerSpectrum:
     power: np.ndarray
     count: np.ndarray
     segments: list[Segment]
+
+    @property
+    def wavelength(self) -> np.ndarray:
+        return 2 * np.pi / self.wavenumber
 
     @property
     def log_power(self) -> np.ndarray:

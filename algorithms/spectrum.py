@@ -105,9 +105,7 @@ class Spectrum:
         coefficients = self.coefficients
         height, width = self.shape
         kept_rows, kept_columns = self._window(margin)
-        half_way = np.empty(
-            (kept_rows.stop - kept_rows.start, coefficients.shape[1]), np.complex64
-        )
+        half_way = np.empty((kept_rows.stop - kept_rows.start, coefficients.shape[1]), np.complex64)
         sampler = KernelSampler(self.grid, self.shape, kernel)
 
         def down_columns(columns: slice) -> None:

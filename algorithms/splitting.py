@@ -39,11 +39,7 @@ def split_at_corners(lines: Polylines, min_length: float, cell: float) -> Polyli
         done[owner[cuts]] = False
         finished.append(lines.select(done))
         lines = lines.cut(cuts).select(np.repeat(~done, 2 - done))
-    parts = [lines, *finished]
-    return Polylines.from_counts(
-        np.concatenate([part.vertices for part in parts]),
-        np.concatenate([part.counts for part in parts]),
-    )
+    return Polylines.joined([lines, *finished])
 
 
 def split_at_junctions(

@@ -11,7 +11,7 @@ from .parallel import each, from_strips, strips
 
 
 def remove_trend(grid: Grid, order: int = 1) -> tuple[Grid, Grid]:
-    """The residual, and the least-squares polynomial of this total order through all valid cells."""
+    """The residual, and the least-squares polynomial of this order through all valid cells."""
     require_range("The order", order, 0, 3)
     grid.require_data()
     # Legendre terms over the extent of the data keep the normal equations well conditioned.
@@ -23,7 +23,9 @@ def remove_trend(grid: Grid, order: int = 1) -> tuple[Grid, Grid]:
         valid = grid.valid[rows]
         values = np.where(valid, grid.values[rows].astype(np.float64) - level, 0)
         pairs = np.tensordot(valid.astype(np.float64), across_pairs, 1)
-        return np.einsum("ri,rj,rkl->ikjl", down[rows], down[rows], pairs), down[rows].T @ values @ across
+        return np.einsum("ri,rj,rkl->ikjl", down[rows], down[rows], pairs), down[
+            rows
+        ].T @ values @ across
 
     normal, right = (np.sum(parts, axis=0) for parts in zip(*each(sums, strips(*grid.shape))))
     used = np.add.outer(np.arange(order + 1), np.arange(order + 1)) <= order

@@ -4,10 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from . import monitor
 from .derivatives import Derivatives
 from .errors import require_range
 from .lineaments import Lineaments, trace_lineaments
+from .polylines import Polylines
 from .spectrum import Spectrum
 
 _AUTO_CELLS = (2, 4, 8, 16, 32)
@@ -17,7 +20,8 @@ _HIGHEST_SHARE = 0.1
 
 def trace_worms(
     spectrum: Spectrum, heights: Sequence[float] | None = None
-) -> list[tuple[float, Lineaments]]:
+) -> tuple[Lineaments, np.ndarray]:
+    """The lines of all heights, and the height of each."""
     grid = spectrum.grid
     if heights is None:
         highest = max(_AUTO_CELLS[1], _HIGHEST_SHARE * min(grid.shape))
@@ -25,9 +29,15 @@ def trace_worms(
         monitor.info(f"Heights chosen: {', '.join(f'{height:g}' for height in heights)} m.")
     for height in heights:
         require_range("A height", height, 0)
-    worms = []
+    heights, worms = sorted(set(heights)), []
     with monitor.quietly():
-        for height in monitor.steps(sorted(set(heights))):
+        for height in monitor.steps(heights):
             gradient = grid.with_values(Derivatives(spectrum, height).horizontal)
-            worms.append((height, trace_lineaments(gradient)))
-    return worms
+            worms.append(trace_lineaments(gradient))
+    columns = {
+        name: np.concatenate([w.columns()[name] for w in worms]) for name in worms[0].columns()
+    }
+    lines = Polylines.joined([worm.lines for worm in worms])
+    return Lineaments(lines, **columns), np.repeat(
+        np.array(heights, float), [len(w.lines) for w in worms]
+    )

@@ -13,7 +13,9 @@ from potential_fields.algorithms.synthetic import add_noise
 CELL = 50.0
 
 
-def ragged_gaps(shape: tuple[int, int], random: np.random.RandomState, holes: int = 3) -> np.ndarray:
+def ragged_gaps(
+    shape: tuple[int, int], random: np.random.RandomState, holes: int = 3
+) -> np.ndarray:
     """True outside a wavy, rounded outline and inside a few round holes."""
     y, x = np.meshgrid(*(np.linspace(-1, 1, size) for size in shape), indexing="ij")
     waves = ndimage.gaussian_filter(random.standard_normal(shape), min(shape) / 30)

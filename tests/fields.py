@@ -64,10 +64,11 @@ def block(x, y, half_x, half_y, top, bottom):
     )
 
 
-def gradient(field, x, y, step=0.01):
+def gradient(field, x, y, step=0.01, up=0.0):
     """East, north and down derivatives of `field(x, y, up)`."""
     return [
-        (field(x + a, y + b, -c) - field(x - a, y - b, c)) / (2 * step) for a, b, c in step * np.eye(3)
+        (field(x + a, y + b, up - c) - field(x - a, y - b, up + c)) / (2 * step)
+        for a, b, c in step * np.eye(3)
     ]
 
 

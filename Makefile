@@ -1,0 +1,62 @@
+# PyQGIS belongs to the system's Python, which need not be the first on PATH.
+SYSTEM_PYTHON = /usr/bin/python3
+VENV = .venv
+PYTHON = $(VENV)/bin/python
+PEERS = .venv-peers
+
+export QT_QPA_PLATFORM = offscreen
+
+.PHONY: demo test lint zip docs figures bench test-versions qgis tools peers
+
+# make demo GRID=survey.tif INCLINATION=-53.2 DECLINATION=6.7 (or DATE=1990-07-01)
+demo: qgis
+	$(SYSTEM_PYTHON) -m scripts.demo
+
+test: lint
+	$(PYTHON) -m pytest
+
+# mypy needs the package under its own name, whatever this folder is called.
+lint: tools
+	$(PYTHON) -m ruff check .
+	$(PYTHON) -m ruff format --check .
+	@link=$$(mktemp -d) && ln -s "$(CURDIR)" "$$link/potential_fields" && cd "$$link" && \
+	"$(CURDIR)/$(PYTHON)" -m mypy --config-file potential_fields/pyproject.toml \
+		--cache-dir "$(CURDIR)/.mypy_cache" potential_fields; \
+	status=$$?; rm -r "$$link"; exit $$status
+
+zip:
+	python3 -m scripts.build_zip
+
+docs: qgis
+	$(SYSTEM_PYTHON) -m scripts.reference
+
+figures: qgis
+	$(SYSTEM_PYTHON) -m scripts.gallery
+	$(SYSTEM_PYTHON) -m benchmarks.accuracy
+	$(SYSTEM_PYTHON) -m benchmarks.scoreboard
+	$(SYSTEM_PYTHON) -m benchmarks.claims
+
+bench: peers
+	$(SYSTEM_PYTHON) -m benchmarks.speed $(SIZES)
+
+test-versions:
+	sh scripts/test_versions.sh
+
+qgis:
+	@sh scripts/setup.sh
+
+tools:
+	@sh scripts/setup.sh python3-venv git
+	@cmp -s requirements-dev.txt $(VENV)/installed || { \
+		echo "Installing with pip into $(VENV):" $$(cat requirements-dev.txt) && \
+		$(SYSTEM_PYTHON) -m venv --clear --system-site-packages $(VENV) && \
+		$(PYTHON) -m pip install -q -r requirements-dev.txt && \
+		cp requirements-dev.txt $(VENV)/installed; }
+
+# Harmonica needs a newer NumPy than QGIS may have, so it lives apart.
+peers:
+	@sh scripts/setup.sh python3-venv gmt
+	@test -f $(PEERS)/installed || { \
+		echo "Installing with pip into $(PEERS): harmonica rioxarray ppigrf" && \
+		$(SYSTEM_PYTHON) -m venv --clear $(PEERS) && \
+		$(PEERS)/bin/pip install -q harmonica==0.7.0 rioxarray ppigrf && touch $(PEERS)/installed; }

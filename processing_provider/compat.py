@@ -1,0 +1,77 @@
+"""Everything whose name differs between QGIS 3.22 and 4."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis import core
+from qgis.core import Qgis, QgsField
+from qgis.PyQt import QtCore
+
+
+def _member(*paths: str) -> Any:
+    """The first of these members of qgis.core that exists. The newest spelling comes first."""
+    for path in paths:
+        found: Any = core
+        for name in path.split("."):
+            found = getattr(found, name, None)
+        if found is not None:
+            return found
+    raise ImportError(f"This version of QGIS has none of {', '.join(paths)}.")
+
+
+def _source_type(name: str) -> Any:
+    return _member(f"Qgis.ProcessingSourceType.{name}", f"QgsProcessing.Type{name}")
+
+
+def _wkb_type(name: str) -> Any:
+    return _member(f"Qgis.WkbType.{name}", f"QgsWkbTypes.{name}")
+
+
+def _number_type(name: str) -> Any:
+    return _member(
+        f"Qgis.ProcessingNumberParameterType.{name}", f"QgsProcessingParameterNumber.{name}"
+    )
+
+
+def _parameter_flag(name: str) -> Any:
+    return _member(
+        f"Qgis.ProcessingParameterFlag.{name}", f"QgsProcessingParameterDefinition.Flag{name}"
+    )
+
+
+POINTS, LINES, POLYGONS, TABLE = map(
+    _source_type, ("VectorPoint", "VectorLine", "VectorPolygon", "Vector")
+)
+POINT, POINT_Z, LINE, POLYGON, NO_GEOMETRY = map(
+    _wkb_type, ("Point", "PointZ", "LineString", "Polygon", "NoGeometry")
+)
+INTEGER, DOUBLE = map(_number_type, ("Integer", "Double"))
+ADVANCED, OPTIONAL = map(_parameter_flag, ("Advanced", "Optional"))
+SKIP_VALIDITY_CHECKS = _member(
+    "Qgis.ProcessingFeatureSourceFlag.SkipGeometryValidityChecks",
+    "QgsProcessingFeatureSource.FlagSkipGeometryValidityChecks",
+)
+WKT_FOR_GDAL = _member(
+    "Qgis.CrsWktVariant.PreferredGdal", "QgsCoordinateReferenceSystem.WKT_PREFERRED_GDAL"
+)
+FAST_INSERT = _member("QgsFeatureSink.Flag.FastInsert", "QgsFeatureSink.FastInsert")
+NEW_PRIMARY_KEY = _member(
+    "QgsFeatureSink.SinkFlag.RegeneratePrimaryKey", "QgsFeatureSink.RegeneratePrimaryKey"
+)
+
+
+def field(name: str, kind: type) -> QgsField:
+    """A field for Python's float, int or str."""
+    if Qgis.QGIS_VERSION_INT >= 33800:
+        meta = QtCore.QMetaType.Type
+        return QgsField(name, {float: meta.Double, int: meta.Int, str: meta.QString}[kind])
+    variant = QtCore.QVariant.Type
+    return QgsField(name, {float: variant.Double, int: variant.Int, str: variant.String}[kind])
+
+
+def is_missing(value: object) -> bool:
+    """None, an empty string, or the NULL of QGIS 3."""
+    if isinstance(value, QtCore.QVariant):
+        return bool(value.isNull())
+    return value is None or (isinstance(value, str) and not value.strip())

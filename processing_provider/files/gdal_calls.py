@@ -1,0 +1,56 @@
+"""GDAL's failures as our errors, whether or not another plugin has switched exceptions on."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+from osgeo import gdal
+
+from ...algorithms.errors import InputError
+
+
+@contextmanager
+def gdal_errors() -> Iterator[list[str]]:
+    """Collects the messages of failures in this thread, and ends the block at one that raises."""
+    failures: list[str] = []
+
+    def collect(level: int, number: int, message: str) -> None:
+        if level >= gdal.CE_Failure:
+            failures.append(message)
+
+    with ExitStack() as stack:
+        if hasattr(gdal, "ExceptionMgr"):
+            stack.enter_context(gdal.ExceptionMgr(useExceptions=False))
+        gdal.PushErrorHandler(collect)
+        stack.callback(gdal.PopErrorHandler)
+        try:
+            yield failures
+        except RuntimeError as error:
+            failures.append(str(error))
+
+
+@contextmanager
+def failing_as(problem: str, remedy: str) -> Iterator[None]:
+    with gdal_errors() as failures:
+        yield
+    if failures:
+        raise InputError(f"{problem} ({failures[0].strip().rstrip('.')}). {remedy}")
+
+
+def try_open(source: str, flags: int = gdal.OF_RASTER) -> Any:
+    with gdal_errors():
+        return gdal.OpenEx(source, flags)
+    return None
+
+
+def in_memory(values: Any, transform: tuple[float, ...], wkt: str) -> gdal.Dataset:
+    """A dataset of one float band."""
+    kind = gdal.GDT_Float64 if values.itemsize == 8 else gdal.GDT_Float32
+    with failing_as("The grid does not fit in memory", "Clip or resample it."):
+        dataset = gdal.GetDriverByName("MEM").Create("", *values.shape[::-1], 1, kind)
+        dataset.SetGeoTransform(transform)
+        dataset.SetProjection(wkt)
+        dataset.GetRasterBand(1).WriteArray(values)
+    return dataset

@@ -1,0 +1,86 @@
+"""Text and numbers as editors and spreadsheets of any country save them."""
+
+from __future__ import annotations
+
+import codecs
+import re
+
+import numpy as np
+
+from ...algorithms import monitor
+from ...algorithms.errors import InputError
+
+_GAP_WORDS = ("*", "-", "na", "n/a", "#n/a", "null", "none", "nodata", "-1.#ind", "1.#qnan")
+_CHUNK = 1 << 22
+# The evidence for a decimal mark is looked for in this much of a long text.
+_EVIDENCE = 1 << 20
+
+
+def decode(data: bytes) -> str:
+    """With Unix line ends. Numbers are ASCII, so a code page matters only to the titles."""
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        encoding = "utf-16"
+    elif data[1:8:2] == b"\0\0\0\0" or data[0:8:2] == b"\0\0\0\0":
+        encoding = "utf-16-le" if data[0] else "utf-16-be"
+    else:
+        encoding = "utf-8-sig"
+    text = data.decode(encoding, "replace").replace("\r\n", "\n").replace("\r", "\n")
+    return text.replace("\u2212", "-").replace("\u00a0", " ").rstrip("\x1a")
+
+
+def with_decimal_points(text: str, name: str) -> str:
+    """For text in which no comma separates one number from the next."""
+    first = text.find(",")
+    if first < 0:
+        return text
+    sample = text[max(0, first - 100) : first + _EVIDENCE]
+    if re.search(r"\d,\d{3}\.\d", sample):
+        return text.replace(",", "")
+    if re.search(r"\d\.\d{3},\d", sample):
+        return text.replace(".", "").replace(",", ".")
+    if re.search(r"\d{4},|(?<!\d)0?,|,\d{0,2}(?!\d)|,\d{4}", sample):
+        return text.replace(",", ".")
+    example = re.search(r"[\d,]*,[\d,]*", sample)
+    raise InputError(
+        f"In '{name}', the comma in '{example[0] if example else ','}' may mark decimals or "
+        "thousands. Save the file again with decimal points and no thousands separator."
+    )
+
+
+def parse_numbers(text: str, name: str) -> np.ndarray:
+    """All the numbers in text that holds nothing else."""
+    parts, start = [np.zeros(0)], 0
+    while start < len(text):
+        monitor.checkpoint()
+        stop = text.find("\n", start + _CHUNK)
+        stop = len(text) if stop < 0 else stop
+        words = text[start:stop].split()
+        try:
+            parts.append(np.array(words, float))
+        except ValueError:
+            parts.append(np.array([parse_number(word, name) for word in words]))
+        start = stop
+    return np.concatenate(parts)
+
+
+def parse_number(word: str, name: str) -> float:
+    if word.lower() in _GAP_WORDS:
+        return np.nan
+    try:
+        return float(word.lower().replace("d", "e"))
+    except ValueError:
+        raise InputError(
+            f"'{name}' has '{word[:30]}' where a number should be. Correct it in a text editor, "
+            "or export the grid again."
+        ) from None
+
+
+def grid_values(numbers: np.ndarray, rows: float, columns: float, name: str) -> np.ndarray:
+    if not (
+        min(rows, columns) >= 1 and rows % 1 == columns % 1 == 0 and numbers.size == rows * columns
+    ):
+        raise InputError(
+            f"'{name}' holds {numbers.size:,} values, but its header promises {columns:g} × "
+            f"{rows:g}. The file is cut short or damaged: export it again."
+        )
+    return numbers.reshape(int(rows), int(columns))

@@ -1,0 +1,88 @@
+"""The Potential Fields branch of the Processing toolbox."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from qgis.core import QgsApplication, QgsProcessingModelAlgorithm, QgsProcessingProvider
+from qgis.PyQt.QtGui import QIcon
+
+from ..algorithms.filter_catalogue import EDGE_FILTERS
+from .algorithm import ICONS
+from .groups import (
+    comparison,
+    data,
+    depth,
+    edge_filters,
+    magnetic,
+    modelling,
+    regional,
+    tracing,
+    transforms,
+)
+
+WORKFLOWS = Path(__file__).parent / "models"
+_GROUPS = (
+    magnetic,
+    transforms,
+    regional,
+    edge_filters,
+    depth,
+    tracing,
+    comparison,
+    modelling,
+    data,
+)
+
+
+class Provider(QgsProcessingProvider):
+    ID = "potentialfields"
+
+    def id(self) -> str:
+        return self.ID
+
+    def name(self) -> str:
+        return "Potential Fields"
+
+    def svgIconPath(self) -> str:
+        return str(ICONS / "plugin.svg")
+
+    def icon(self) -> QIcon:
+        return QIcon(self.svgIconPath())
+
+    def supportedOutputRasterLayerExtensions(self) -> list[str]:
+        return [
+            "tif",
+            "tiff",
+            "ers",
+            "nc",
+            "grd",
+            "asc",
+            "img",
+            "gpkg",
+            "xyz",
+            "bil",
+            "sdat",
+            "rst",
+        ]
+
+    def isSupportedOutputValue(self, *_: object) -> tuple[bool, str]:
+        # The algorithms check this themselves, and take every GDAL format that holds floats.
+        return True, ""
+
+    def loadAlgorithms(self) -> None:
+        for declared in EDGE_FILTERS:
+            self.addAlgorithm(edge_filters.FilterAlgorithm(declared))
+        for group in _GROUPS:
+            for algorithm in group.ALGORITHMS:
+                self.addAlgorithm(algorithm())
+        if QgsApplication.processingRegistry().providerById(self.ID):
+            self.add_workflows()
+
+    def add_workflows(self) -> None:
+        """A model finds its steps through the registry, so the provider must be in it first."""
+        for path in sorted(WORKFLOWS.glob("*.model3")):
+            model = QgsProcessingModelAlgorithm()
+            if model.fromFile(str(path)):
+                self.addAlgorithm(model)
+        self.algorithmsLoaded.emit()

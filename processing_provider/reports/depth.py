@@ -1,0 +1,55 @@
+"""The report of the depth methods."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ...algorithms.filter_declaration import Style
+from ...algorithms.solutions import Solutions
+from ..files.raster_reader import Raster
+from .page import figure, heading, page, paragraph, table
+from .plots import draw_grid, plot
+
+if TYPE_CHECKING:
+    from ..job import Job
+
+_MOST_POINTS = 50_000
+_DEPTH = "Depth below ground (m)"
+
+
+def depth_report(job: Job, raster: Raster, found: Solutions) -> str:
+    rules = [heading("Dropped"), table(("Candidates that", "Count"), found.dropped.items())]
+    if not len(found):
+        return page(
+            job, raster.name, paragraph("No solution survived. The log says what to relax."), *rules
+        )
+    low, tenth, median, ninetieth, high = np.percentile(found.depth, [1, 10, 50, 90, 99])
+
+    def draw_map(axes: Any) -> None:
+        draw_grid(axes, raster, raster.grid, Style.FIELD, grey=True)
+        shown = slice(None, None, 1 + len(found) // _MOST_POINTS)
+        east, north = raster.to_map(found.points[shown]).T
+        dots = axes.scatter(
+            east, north, 5, found.depth[shown], cmap="viridis_r", vmin=low, vmax=high, linewidths=0
+        )
+        axes.figure.colorbar(dots, label=_DEPTH, shrink=0.7)
+
+    def draw_histogram(axes: Any) -> None:
+        axes.hist(found.depth, 40, (low, high + 1e-6 * abs(high)), color="#2586a8")
+        axes.axvline(median, color="#c5453a")
+        axes.set(xlabel=f"{_DEPTH}, 1st to 99th percentile", ylabel="Solutions")
+
+    summary = [(len(found), *(f"{depth:.4g}" for depth in (tenth, median, ninetieth)))]
+    return page(
+        job,
+        raster.name,
+        table(
+            ("Solutions", "10 % shallower than (m)", "Median depth (m)", "10 % deeper than (m)"),
+            summary,
+        ),
+        figure(plot(draw_map, (7.5, 7.5)), "Solutions over the field, which is dark where high"),
+        figure(plot(draw_histogram, (5, 3.8)), "Depth histogram, with the median in red"),
+        *rules,
+    )

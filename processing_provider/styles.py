@@ -1,0 +1,122 @@
+"""Layer styles. Each is worked out in the run's thread and applied later in the main one."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Any, Callable
+
+from qgis.core import (
+    QgsCategorizedSymbolRenderer,
+    QgsColorRampShader,
+    QgsFillSymbol,
+    QgsGradientColorRamp,
+    QgsGradientStop,
+    QgsGraduatedSymbolRenderer,
+    QgsLineSymbol,
+    QgsMapLayer,
+    QgsMarkerSymbol,
+    QgsRasterShader,
+    QgsRendererCategory,
+    QgsRendererRange,
+    QgsSingleBandPseudoColorRenderer,
+    QgsSingleSymbolRenderer,
+)
+from qgis.PyQt.QtGui import QColor
+
+Styler = Callable[[QgsMapLayer], None]
+
+# From shallow or low to deep or high.
+CLASS_COLOURS = ("#ffe93d", "#9ad93c", "#2fb58a", "#2586a8", "#3b4fa0", "#40105e")
+STATUS_COLOURS = {"mapped": "#008a4b", "extension": "#ff9d00", "new": "#e0119d"}
+LINE_COLOUR = "#00306b"
+
+
+def pseudocolour(stops: Sequence[tuple[float, str]]) -> Styler:
+    def apply(layer: QgsMapLayer) -> None:
+        (low, first), (high, last) = stops[0], stops[-1]
+        inner = [QgsGradientStop((v - low) / (high - low), QColor(c)) for v, c in stops[1:-1]]
+        ramp = QgsColorRampShader(
+            low, high, QgsGradientColorRamp(QColor(first), QColor(last), False, inner)
+        )
+        ramp.setColorRampItemList(
+            [
+                QgsColorRampShader.ColorRampItem(v, QColor(c), _label(v, high - low))
+                for v, c in stops
+            ]
+        )
+        legend = ramp.legendSettings()
+        legend.setMinimumLabel(_label(low, high - low))
+        legend.setMaximumLabel(_label(high, high - low))
+        shader = QgsRasterShader(low, high)
+        shader.setRasterShaderFunction(ramp)
+        renderer = QgsSingleBandPseudoColorRenderer(layer.dataProvider(), 1, shader)
+        renderer.setClassificationMin(low)
+        renderer.setClassificationMax(high)
+        layer.setRenderer(renderer)
+
+    return apply
+
+
+def graduated_points(field: str, values: Sequence[float], size: float, unit: str = "") -> Styler:
+    """Classes of equal count."""
+    ordered, count = sorted(values) or [0.0], len(CLASS_COLOURS)
+    span = ordered[-1] - ordered[0]
+    bounds = sorted({ordered[(len(ordered) - 1) * i // count] for i in range(count + 1)})
+    # Formats that round their numbers must not lose the first and the last point.
+    margin = 1e-6 * max(abs(bounds[0]), abs(bounds[-1]), 1e-9)
+    bounds = [bounds[0] - margin, *bounds[1:-1], bounds[-1] + margin]
+
+    def apply(layer: QgsMapLayer) -> None:
+        ranges = []
+        for low, high, colour in zip(bounds, bounds[1:], CLASS_COLOURS):
+            outline = {"outline_color": "#202020", "outline_width": "0.1"}
+            marker = {
+                "color": colour,
+                "size": str(size),
+                **(outline if size > 1.3 else {"outline_style": "no"}),
+            }
+            label = f"{_label(low, span)} – {_label(high, span)} {unit}".strip()
+            ranges.append(QgsRendererRange(low, high, QgsMarkerSymbol.createSimple(marker), label))
+        layer.setRenderer(QgsGraduatedSymbolRenderer(field, ranges))
+
+    return apply
+
+
+def lines() -> Styler:
+    return lambda layer: layer.setRenderer(QgsSingleSymbolRenderer(_line(LINE_COLOUR, 0.35)))
+
+
+def categorized_lines(field: str, colours: dict[Any, str], unit: str = "") -> Styler:
+    def apply(layer: QgsMapLayer) -> None:
+        categories = [
+            QgsRendererCategory(value, _line(colour, 0.45), f"{value:g} {unit}" if unit else value)
+            for value, colour in colours.items()
+        ]
+        layer.setRenderer(QgsCategorizedSymbolRenderer(field, categories))
+
+    return apply
+
+
+def lines_by_height(heights: Sequence[float]) -> Styler:
+    last = len(CLASS_COLOURS) - 1
+    picks = (round(1 + (last - 1) * i / max(1, len(heights) - 1)) for i in range(len(heights)))
+    return categorized_lines("height", dict(zip(heights, (CLASS_COLOURS[i] for i in picks))), "m")
+
+
+def outlines() -> Styler:
+    look = {"style": "no", "outline_color": "#000000", "outline_width": "0.4"}
+    return lambda layer: layer.setRenderer(
+        QgsSingleSymbolRenderer(QgsFillSymbol.createSimple(look))
+    )
+
+
+def _line(colour: str, width: float) -> QgsLineSymbol:
+    look = {"color": colour, "width": str(width), "capstyle": "round", "joinstyle": "round"}
+    return QgsLineSymbol.createSimple(look)
+
+
+def _label(value: float, span: float) -> str:
+    """With as many decimals as tell a hundredth of `span`."""
+    decimals = max(0, 2 - math.floor(math.log10(span))) if span > 0 else 2
+    return f"{value:.{decimals}f}" if decimals < 7 else f"{value:.3g}"

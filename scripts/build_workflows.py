@@ -1,0 +1,209 @@
+"""Saves the workflows as .model3 files. Run it under QGIS 3.22, so that all versions open them."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import (
+    Qgis,
+    QgsProcessingModelAlgorithm,
+    QgsProcessingModelChildAlgorithm,
+    QgsProcessingModelChildParameterSource,
+    QgsProcessingModelOutput,
+    QgsProcessingModelParameter,
+)
+from qgis.PyQt.QtCore import QPointF
+
+from .headless import ROOT, start_qgis
+
+Source = QgsProcessingModelChildParameterSource
+_COLUMN, _ROW = 430, 130
+
+
+class Workflow:
+    def __init__(self, name: str, description: str) -> None:
+        self.model = QgsProcessingModelAlgorithm(name, "Workflows", "workflows")
+        self.model.setHelpContent(
+            {"ALG_DESC": description, "SHORT_DESCRIPTION": description.split(". ")[0] + "."}
+        )
+        self._inputs: list[str] = []
+
+    def ask(self, definition: Any) -> Source:
+        box = QgsProcessingModelParameter(definition.name())
+        box.setPosition(QPointF(130, 50 + 85 * len(self._inputs)))
+        self.model.addModelParameter(definition, box)
+        self._inputs.append(definition.name())
+        self.model.setParameterOrder(self._inputs)
+        return Source.fromModelParameter(definition.name())
+
+    def step(
+        self,
+        name: str,
+        algorithm: str,
+        at: tuple[int, int],
+        keep: str = "",
+        label: str = "",
+        **inputs: Any,
+    ) -> Source:
+        """`keep` names the model's output for this step's OUTPUT."""
+        child = QgsProcessingModelChildAlgorithm(
+            algorithm if ":" in algorithm else f"potentialfields:{algorithm}"
+        )
+        child.setChildId(name)
+        child.setDescription(label or child.algorithm().displayName())
+        child.setPosition(QPointF(470 + _COLUMN * at[0], 70 + _ROW * at[1]))
+        for parameter, value in inputs.items():
+            source = value if isinstance(value, Source) else Source.fromStaticValue(value)
+            child.addParameterSources(parameter, [source])
+        if keep:
+            output = QgsProcessingModelOutput(keep, keep)
+            output.setChildId(name)
+            output.setChildOutputName("OUTPUT")
+            output.setPosition(child.position() + QPointF(190, 55))
+            child.setModelOutputs({keep: output})
+        self.model.addChildAlgorithm(child)
+        return Source.fromChildOutput(name, "OUTPUT")
+
+    def pole_reduction(self) -> Source:
+        from potential_fields.processing_provider import parameters as p
+
+        definitions = [
+            p.raster("INPUT", "Total-field magnetic anomaly"),
+            *p.direction("", "of the field"),
+            p.survey_date("Or the survey's date, for the IGRF", optional=True)[0],
+        ]
+        inputs = {definition.name(): self.ask(definition) for definition in definitions}
+        return self.step("pole", "reducetopole", (0, 0), **inputs)
+
+    def save(self) -> None:
+        self.model.updateDestinationParameters()
+        name = self.model.name().lower().replace(" ", "_")
+        if not self.model.toFile(str(ROOT / "processing_provider" / "models" / f"{name}.model3")):
+            raise SystemExit(f"{name}.model3 could not be written.")
+
+
+def magnetic_lineaments() -> Workflow:
+    from potential_fields.processing_provider import compat
+    from potential_fields.processing_provider import parameters as p
+
+    w = Workflow(
+        "Magnetic lineaments",
+        "Finds faults in a magnetic survey and compares them with mapped ones. It reduces to the "
+        "pole, continues upward, applies the improved theta map, and traces its ridges. Give the "
+        "field's angles or the survey's date. Two or three cells suit both the height and the "
+        "tolerance.",
+    )
+    pole = w.pole_reduction()
+    height = w.ask(p.number("HEIGHT", "Upward continuation (m)", 100.0, 0))
+    faults = w.ask(p.features("REFERENCE", "Mapped faults", [compat.LINES, compat.POLYGONS]))
+    tolerance = w.ask(p.number("TOLERANCE", "Tolerance (m)", 250.0, 0))
+    upward = w.step("upward", "upwardcontinuation", (0, 1), INPUT=pole, HEIGHT=height)
+    theta = w.step("theta", "improvedtheta", (0, 2), "Improved theta", INPUT=upward)
+    lines = w.step("lines", "lineaments", (0, 3), "Lineaments", INPUT=theta)
+    w.step(
+        "compare",
+        "comparefaults",
+        (0, 4),
+        "Compared with faults",
+        INPUT=lines,
+        REFERENCE=faults,
+        TOLERANCE=tolerance,
+    )
+    return w
+
+
+def basement_edges() -> Workflow:
+    from potential_fields.processing_provider import parameters as p
+
+    w = Workflow(
+        "Basement edges",
+        "Tells deep edges from shallow ones in a magnetic survey. It reduces to the pole, then "
+        "maps TAHG and its edge points at survey height and continued upward. Edges that last at "
+        "height belong to the basement. Give the field's angles or the survey's date.",
+    )
+    pole = w.pole_reduction()
+    height = w.ask(p.number("HEIGHT", "Upward continuation (m)", 500.0, 0))
+    upward = w.step("upward", "upwardcontinuation", (1, 1), INPUT=pole, HEIGHT=height)
+    for column, (name, source, where) in enumerate(
+        [("low", pole, "at survey height"), ("high", upward, "continued upward")]
+    ):
+        tahg = w.step(
+            f"{name}_tahg", "tahg", (column, 2), f"TAHG {where}", f"TAHG {where}", INPUT=source
+        )
+        w.step(
+            f"{name}_points",
+            "edgepoints",
+            (column, 3),
+            f"Edge points {where}",
+            f"Edge points {where}",
+            INPUT=tahg,
+        )
+    return w
+
+
+def gravity_edges_and_depths() -> Workflow:
+    from potential_fields.processing_provider import compat
+    from potential_fields.processing_provider import parameters as p
+
+    w = Workflow(
+        "Gravity edges and depths",
+        "Outlines the bodies of a gravity survey and estimates their depth. After SVD denoising "
+        "it maps phase congruency, and runs improved Euler deconvolution, whose points are cut to "
+        "your area. On a noisy grid, continue upward by two or three cells for the depths.",
+    )
+    grid = w.ask(p.raster("INPUT", "Gravity grid"))
+    area = w.ask(p.features("AREA", "Area of interest", [compat.POLYGONS]))
+    upward = w.ask(p.number("UPWARD", "Continue upward for the depths (m)", 0.0, 0))
+    window = w.ask(p.number("WINDOW", "Euler window (cells, odd)", 11, 3))
+    clean = w.step("denoise", "svddenoise", (0, 0), INPUT=grid)
+    w.step("phase", "phasecongruency", (1, 1), "Phase congruency", INPUT=clean)
+    depths = w.step(
+        "euler", "improvedeuler", (0, 2), INPUT=clean, RANK=0, UPWARD=upward, WINDOW=window
+    )
+    inside = w.step(
+        "cut", "native:extractbylocation", (0, 3), INPUT=depths, INTERSECT=area, PREDICATE=[0]
+    )
+    w.step("style", "stylebydepth", (0, 4), "Depths in the area", INPUT=inside)
+    return w
+
+
+def balanced_edges() -> Workflow:
+    from potential_fields.processing_provider import parameters as p
+
+    w = Workflow(
+        "Balanced edges",
+        "Shows shallow and deep edges with a like amplitude. It applies the Hilbert balance to "
+        "the tilt and to the profile curvature of gravity, or of magnetics reduced to the pole. "
+        "The edge lies at zero in both.",
+    )
+    grid, upward = (
+        w.ask(p.raster("INPUT", "Gravity or pole-reduced magnetic grid")),
+        w.ask(p.upward()),
+    )
+    for column, (name, algorithm) in enumerate(
+        [("tilt", "tiltangle"), ("curvature", "profilecurvature")]
+    ):
+        image = w.step(name, algorithm, (column, column), INPUT=grid, UPWARD=upward)
+        w.step(
+            f"balanced_{name}",
+            "hilbertbalance",
+            (column, 2),
+            f"Balanced {name}",
+            f"Balance the {name}",
+            INPUT=image,
+        )
+    return w
+
+
+def main() -> None:
+    if Qgis.QGIS_VERSION_INT // 100 != 322:
+        raise SystemExit(
+            "Run this under QGIS 3.22, as on Debian 12: newer files may not open there."
+        )
+    start_qgis()
+    for build in (magnetic_lineaments, basement_edges, gravity_edges_and_depths, balanced_edges):
+        build().save()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,279 @@
+import json
+
+import numpy as np
+import pytest
+from osgeo import gdal
+from qgis.core import QgsApplication, QgsProcessingModelAlgorithm, QgsProject, QgsRasterLayer
+
+import fields
+from potential_fields import algorithms as pf
+from potential_fields.algorithms.filter_catalogue import EDGE_FILTERS
+from scripts.headless import import_plugin
+from support import column, layer_of, read, vertices, wkt_points
+
+X, Y = fields.coordinates((110, 120), 50)
+BLOCK = fields.block(X, Y, 1400, 1100, 150, 1500)
+OUTLINE = wkt_points((-1400, -1100), (1400, -1100), (1400, 1100), (-1400, 1100), (-1400, -1100))
+
+
+def provider():
+    return QgsApplication.processingRegistry().providerById("potentialfields")
+
+
+def loaded():
+    return {layer.name(): layer for layer in QgsProject.instance().mapLayers().values()}
+
+
+def test_the_plugin_unloads_and_loads_again(plugin):
+    from processing.gui.ProviderActions import ProviderContextMenuActions as menu
+
+    count, entries = len(provider().algorithms()), len(menu.actions)
+    plugin.unload()
+    assert provider() is None
+    assert len(menu.actions) == entries - 1
+    plugin.initProcessing()
+    plugin.initGui()
+    provider().refreshAlgorithms()
+    assert len(provider().algorithms()) == count
+    assert import_plugin().classFactory(None).provider is None
+
+
+def test_every_algorithm_has_help_tags_and_an_icon(plugin):
+    for algorithm in provider().algorithms():
+        assert len(algorithm.shortHelpString()) > 150, algorithm.id()
+        if algorithm.groupId() != "workflows":
+            assert len(algorithm.tags()) > 4
+            assert not algorithm.icon().pixmap(16).isNull()
+
+
+@pytest.mark.parametrize("declared", EDGE_FILTERS, ids=lambda declared: declared.id)
+def test_a_filter_in_the_toolbox_is_the_filter_on_arrays(qgis, declared):
+    grid = fields.random_survey(1, cell=(50, 50))
+    options = {
+        o.name: (o.default or 0) + (1 if o.choices else 2 if o.default else 150)
+        for o in declared.options
+        if o.name != "EXPONENT"
+    }
+    truth = pf.edge_filter(
+        declared.id,
+        pf.Derivatives(pf.Spectrum(grid, 40), 70, True),
+        **{k.lower(): v for k, v in options.items()},
+    )
+    result = qgis.raster(
+        declared.id,
+        qgis.grid(grid.values, crs=None),
+        UPWARD=70,
+        DERIVATIVES=1,
+        PADDING=40,
+        UNITS=1,
+        **options,
+    )
+    np.testing.assert_allclose(
+        result, np.degrees(truth.values) if declared.takes_degrees else truth.values, 1e-5, 1e-7
+    )
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "function", "arguments"),
+    [
+        ("downwardcontinuation", {"DEPTH": 60, "MAX_GAIN": 5}, "downward_continuation", (60, 5)),
+        ("derivative", {"ORDER": 1.5}, "vertical_derivative", (1.5,)),
+        ("derivative", {"DIRECTION": 2}, "horizontal_derivative", (0,)),
+        (
+            "derivative",
+            {"DIRECTION": 3, "AZIMUTH": 40, "ORDER": 2},
+            "horizontal_derivative",
+            (40, 2),
+        ),
+        (
+            "bandpass",
+            {"MIN_WAVELENGTH": 300, "MAX_WAVELENGTH": 900, "ORDER": 4},
+            "band_pass",
+            (300, 900, 4),
+        ),
+        (
+            "directionalfilter",
+            {"STRIKE": 30, "MODE": 1, "POWER": 3},
+            "directional_filter",
+            (30, True, 3),
+        ),
+        ("svddenoise", {"RANK": 2}, "svd_denoise", (2,)),
+        ("hilbertbalance", {"DAMPING": 9}, "hilbert_balance", (9,)),
+        ("agc", {"WINDOW": 9}, "automatic_gain_control", (9,)),
+        (
+            "edgeconsensus",
+            {"FILTERS": [7, 9], "UPWARD": 80},
+            "edge_consensus",
+            (["tahg", "taas"], 80),
+        ),
+        (
+            "reducetopole",
+            {
+                "INCLINATION": 25,
+                "DECLINATION": 9,
+                "MAG_INCLINATION": -60,
+                "AMPLITUDE_INCLINATION": 30,
+            },
+            "reduce_to_pole",
+            ((25, 9), (-60, 9), 30),
+        ),
+        ("reducetoequator", {"INCLINATION": 9, "DECLINATION": 5}, "reduce_to_equator", ((9, 5),)),
+        (
+            "pseudogravity",
+            {"INCLINATION": 50, "DECLINATION": 5, "DENSITY": 300, "MAGNETIZATION": 2},
+            "pseudo_gravity",
+            ((50, 5), None, 20, 300, 2),
+        ),
+    ],
+)
+@pytest.mark.filterwarnings("ignore:Low latitude")
+def test_a_transform_in_the_toolbox_is_the_function_on_arrays(
+    qgis, name, options, function, arguments
+):
+    truth = getattr(pf, function)(pf.Grid(BLOCK, 50, 50), *arguments).values
+    np.testing.assert_allclose(
+        qgis.raster(name, qgis.grid(BLOCK, crs=None), **options), truth, 1e-5, 1e-7
+    )
+
+
+def test_trend_and_spectrum_outputs(qgis):
+    grid = qgis.grid(fields.point_mass(X, Y, 300))
+    residual = qgis.raster("removetrend", grid, ORDER=2, TREND=(trend := qgis.path()))
+    np.testing.assert_allclose(residual + read(trend), read(grid), atol=1e-6)
+    table = qgis.vector("powerspectrum", grid)
+    assert column(table, "depth")[3] == pytest.approx(300, rel=0.03)
+    np.testing.assert_allclose(column(table, "wavenumber") * column(table, "wavelength"), 2 * np.pi)
+
+
+def test_outputs_carry_units_nodata_and_history(qgis):
+    path = qgis.run("syntheticmodel", OUTPUT=qgis.path())["OUTPUT"]
+    for name in ("upwardcontinuation", "derivative"):
+        path = qgis.run(name, INPUT=path, HEIGHT=200, OUTPUT=qgis.path())["OUTPUT"]
+    dataset = gdal.Open(path)
+    band, history = (
+        dataset.GetRasterBand(1),
+        json.loads(dataset.GetMetadataItem("POTENTIAL_FIELDS_HISTORY")),
+    )
+    assert (band.DataType, band.GetUnitType()) == (gdal.GDT_Float32, "nT/m")
+    assert np.isnan(band.GetNoDataValue())
+    assert [step["algorithm"].split(":")[1] for step in history] == [
+        "syntheticmodel",
+        "upwardcontinuation",
+        "derivative",
+    ]
+    assert history[1]["parameters"]["HEIGHT"] == 200
+
+
+def test_format_1_metadata_is_understood(qgis):
+    dataset = gdal.Open(str(path := qgis.grid(BLOCK)), gdal.GA_Update)
+    history = '[{"algorithm": "potentialfields:reducetopole", "parameters": {}}]'
+    dataset.SetMetadata(
+        {
+            "POTENTIAL_FIELDS_FORMAT": "1",
+            "POTENTIAL_FIELDS_HISTORY": history,
+            "POTENTIAL_FIELDS_EDGE": "minima",
+        }
+    )
+    dataset = None
+    qgis.raster("reducetopole", path, INCLINATION=60, DECLINATION=0)
+    assert "reduced already" in qgis.warnings
+    qgis.vector("edgepoints", path)
+    assert "with its minima" in qgis.warnings
+
+
+def test_a_result_loads_named_and_stretched_about_zero(qgis):
+    spiked = fields.noisy(BLOCK, 0.2)
+    spiked[5, 5] = 1e5
+    qgis.run(
+        "derivative",
+        load=True,
+        INPUT=QgsRasterLayer(str(qgis.grid(spiked)), "Osborne"),
+        DIRECTION=1,
+        OUTPUT="TEMPORARY_OUTPUT",
+    )
+    renderer = loaded()["Osborne – Derivative east"].renderer()
+    assert renderer.type() == "singlebandpseudocolor"
+    assert renderer.classificationMin() == -renderer.classificationMax()
+    assert 0.5 < renderer.classificationMax() < 2
+
+
+def test_depths_load_with_a_class_for_every_point(qgis):
+    qgis.run(
+        "euler",
+        load=True,
+        INPUT=qgis.grid(BLOCK),
+        OUTPUT=qgis.path(".shp"),
+        CLUSTERS="TEMPORARY_OUTPUT",
+    )
+    assert len(loaded()) == 2
+    for layer in loaded().values():
+        assert layer.renderer().classAttribute() == "depth"
+        assert all(layer.renderer().symbolForValue(depth) for depth in column(layer, "depth"))
+
+
+def run_workflow(qgis, name, **parameters):
+    """The loaded outputs by name, each of which must be styled."""
+    model = provider().algorithm(name)
+    assert isinstance(model, QgsProcessingModelAlgorithm)
+    assert (model.group(), model.validate()[0]) == ("Workflows", True)
+    outputs = model.destinationParameterDefinitions()
+    qgis.run(
+        model.id(),
+        load=True,
+        **parameters,
+        **{output.name(): "TEMPORARY_OUTPUT" for output in outputs},
+    )
+    assert set(loaded()) == {output.description() for output in outputs}
+    for layer in loaded().values():
+        assert layer.renderer().type() != "singlebandgray"
+    return loaded()
+
+
+def inclined(qgis):
+    body = layer_of(
+        "Polygon",
+        [(f"POLYGON({OUTLINE})", 150, 1500, 1)],
+        "top:double,bottom:double,property:double",
+    )
+    angles = {"INCLINATION": -53, "DECLINATION": 7}
+    grid = qgis.run(
+        "prismmodel", INPUT=body, FIELD_TYPE=1, CELL_SIZE=50, OUTPUT=qgis.path(), **angles
+    )
+    return body, {"INPUT": grid["OUTPUT"], **angles}
+
+
+def test_magnetic_lineaments(qgis):
+    body, survey = inclined(qgis)
+    compared = run_workflow(qgis, "Magnetic lineaments", REFERENCE=body, **survey)[
+        "Compared with faults"
+    ]
+    assert compared.renderer().classAttribute() == "status"
+    assert column(compared, "part_len")[column(compared, "status") == "mapped"].sum() > 0.8 * 10_000
+
+
+def test_basement_edges_from_a_date(qgis):
+    layers = run_workflow(
+        qgis, "Basement edges", INPUT=inclined(qgis)[1]["INPUT"], DATE="1990-07-01", HEIGHT=200
+    )
+    for where in ("at survey height", "continued upward"):
+        x, y, _ = np.abs(vertices(layers[f"Edge points {where}"]) - (500_000, 7_570_000, 0)).T
+        assert np.median(np.abs(np.maximum(x - 1400, y - 1100))) < 50
+
+
+def test_gravity_edges_and_depths(qgis):
+    grid = qgis.grid(fields.point_mass(X, Y, 300) + fields.point_mass(X - 2100, Y - 1800, 300))
+    area = layer_of("Polygon", [(f"POLYGON({OUTLINE})",)])
+    depths = run_workflow(qgis, "Gravity edges and depths", INPUT=grid, AREA=area)[
+        "Depths in the area"
+    ]
+    assert depths.renderer().classAttribute() == "depth"
+    assert np.median(column(depths, "depth")) == pytest.approx(300, rel=0.05)
+    assert np.abs(vertices(depths)[:, 0] - 500_000).max() < 200
+
+
+def test_balanced_edges(qgis):
+    layers = run_workflow(qgis, "Balanced edges", INPUT=qgis.grid(BLOCK))
+    for name, sign in (("Balanced tilt", 1), ("Balanced curvature", -1)):
+        outside, inside = sign * read(layers[name].source())[55, [28, 35]]
+        assert outside < -0.3
+        assert inside > 0.3
