@@ -55,7 +55,7 @@ tools:
 
 # Harmonica needs a newer NumPy than QGIS may have, so it lives apart.
 peers:
-	@sh scripts/setup.sh python3-venv gmt
+	@sh scripts/setup.sh python3-venv gmt time
 	@test -f $(PEERS)/installed || { \
 		echo "Installing with pip into $(PEERS): harmonica rioxarray ppigrf" && \
 		$(SYSTEM_PYTHON) -m venv --clear $(PEERS) && \

@@ -20,7 +20,7 @@ from .filter_catalogue import CONSENSUS_FILTERS, find_filter
 from .filter_comparison import edge_image
 from .filter_declaration import Feature
 from .grid import Grid
-from .noise import noise_deviation, noise_gain
+from .noise import noise_gain
 from .parallel import cellwise
 from .ridges import find_ridge_points
 from .spectrum import Spectrum
@@ -67,7 +67,7 @@ def quiet_derivatives(spectrum: Spectrum, upward: float, fourier: bool = False) 
     For the same loss of noise, a Gaussian rounds a body's corners less than continuation does.
     """
     grid = spectrum.grid
-    noise = noise_deviation(grid)
+    noise = spectrum.noise
     for cells in monitor.steps(_SMOOTHING_CELLS, 0.3):
         d = Derivatives(spectrum, upward, fourier, cells * grid.cell_size)
         curvature = np.abs(grid.sample(d.apply(lambda k: k.radial**2)))
@@ -79,7 +79,7 @@ def quiet_derivatives(spectrum: Spectrum, upward: float, fourier: bool = False) 
 
 
 def _significance(d: Derivatives) -> np.ndarray:
-    noise = noise_deviation(d.grid) * noise_gain(d, 2) / math.sqrt(2)
+    noise = d.spectrum.noise * noise_gain(d, 2) / math.sqrt(2)
     crest = d.of_image(d.horizontal).down
     if noise == 0:
         return (crest > 0).astype(np.float32)
@@ -88,8 +88,8 @@ def _significance(d: Derivatives) -> np.ndarray:
 
 def _votes(image: Grid, feature: Feature) -> np.ndarray:
     """1 on the filter's edges, falling off to each side."""
-    low, high = edge_thresholds(image, feature, None)
     ridge = find_ridge_points(image, feature)
+    low, high = edge_thresholds(image, feature, ridge)
     ridge = ridge.select(ridge.values > low)
     strength = _ramp(ridge.values, low, high) if high > low else np.ones(ridge.values.size)
     reach = _VOTE_REACH_CELLS

@@ -13,7 +13,7 @@ from .errors import require_positive, require_range
 from .filter_declaration import Feature
 from .grid import Grid
 from .linking import link_points
-from .noise import noise_deviation, noise_gain
+from .noise import noise_gain
 from .polylines import expand, strike_of, unit
 from .ridges import find_ridge_points, sample_at
 from .solutions import Solutions, apply_rules
@@ -25,6 +25,8 @@ _FARTHEST_CELLS = 100
 _ABOVE_NOISE = 5.0
 _FAINTEST_SHARE = 0.005
 _MOST_LOPSIDED = 3.0
+# Over a contact H falls to half at ±45°. Where fz alone changes sign, it does not fall at all.
+_MOST_FLANK = 0.85
 # Noise may turn the tilt back by this much on the way to a contour.
 _WOBBLE = math.radians(3)
 
@@ -54,14 +56,19 @@ def tilt_depth(
     depth = (inward + outward) / 2 - d.upward
 
     floor = max(
-        _ABOVE_NOISE * noise_deviation(grid) * noise_gain(d, 1),
+        _ABOVE_NOISE * d.spectrum.noise * noise_gain(d, 1),
         _FAINTEST_SHARE * float(np.percentile(grid.sample(d.horizontal), 99.9)),
     )
+    on_zero, inside, outside = (
+        sample_at(d.horizontal, grid.to_cells(points + np.nan_to_num(offset)[:, None] * normals))
+        for offset in (0 * inward, inward, -outward)
+    )
     rules = {
-        "have no gradient above the noise": sample_at(d.horizontal, grid.to_cells(points)) <= floor,
+        "have no gradient above the noise": on_zero <= floor,
         "do not reach both ±45° contours": np.isnan(depth),
         "are too lopsided for a contact": np.maximum(inward / outward, outward / inward)
         > _MOST_LOPSIDED,
+        "lie on no ridge of the gradient": (inside + outside) / 2 > _MOST_FLANK * on_zero,
         "put the source above the sensor": depth <= 0,
     }
     kept, dropped = apply_rules(rules)

@@ -9,7 +9,6 @@ from .errors import InputError
 from .euler_selection import Selection, Solver, select_solutions
 from .euler_windows import Fit, Tile, fit_source
 from .grid import Grid
-from .noise import noise_deviation
 from .parallel import from_strips
 from .solutions import Solutions
 
@@ -39,7 +38,7 @@ def euler_deconvolution(
     selection.check((source if isinstance(source, Grid) else source.grid).shape)
     d = Derivatives.of(source)
     return select_solutions(
-        d, noise_deviation(d.grid), euler_solver(d, structural_index), selection
+        d, d.spectrum.noise, euler_solver(d, structural_index), selection
     )
 
 

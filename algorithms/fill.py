@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from .pyramid import Halving
-from .relaxation import Relaxation
+from .relaxation import Relaxation, cells_near
 
 # A coarse cell counts as data when this share of it is. The value is no simple fraction, so
 # that rounding never decides a tie.
@@ -18,51 +18,80 @@ _KNOWN_SHARE = 0.0473
 # the first level of at most this many cells, which bounds their cost.
 CYCLE_CELLS = 1_200_000
 _CYCLES = 2
+# Continuing the slope of noise would draw a rim. So for the fill, data this near the edge lose
+# whatever sets them apart from the coarser level by no more than a few deviations of the noise.
+_CALM_CELLS = 6
+_CALM_DEVIATIONS = 3.0
+_CALM_LEVELS = 3
+_NOISE_LEFT_BY_HALVING = 0.45
 
 
 def fill_gaps(
-    surface: np.ndarray, known: np.ndarray, spacing: tuple[float, ...], centre: tuple[float, ...]
+    surface: np.ndarray,
+    known: np.ndarray,
+    spacing: tuple[float, ...],
+    centre: tuple[float, ...],
+    noise: float,
 ) -> None:
     """Fill in place the float32 `surface`, which must be zero where it is not `known`.
 
     `spacing` and `centre` (of the data, in cells) are given for rows, then for columns.
     """
-    _Level(known, spacing, centre).fill(surface, _CYCLES)
+    noises = [noise * _NOISE_LEFT_BY_HALVING**level for level in range(_CALM_LEVELS)]
+    finest = _Level(known, spacing, centre, noises if noise > 0 else [])
+    flat = surface.reshape(-1)
+    data = flat[finest.edge]
+    finest.fill(surface, _CYCLES)
+    flat[finest.edge] = data
 
 
 class _Level:
     def __init__(
-        self, share: np.ndarray, spacing: tuple[float, ...], centre: tuple[float, ...]
+        self,
+        share: np.ndarray,
+        spacing: tuple[float, ...],
+        centre: tuple[float, ...],
+        noises: list[float],
     ) -> None:
         self.share = share
         self.known = share if share.dtype == bool else share > _KNOWN_SHARE
         self.relaxation = Relaxation(self.known, spacing)
+        self.edge = np.zeros(0, int)
+        # Amid scattered small gaps there is no slope to carry far.
+        if noises and not self.relaxation.crowded:
+            self.noise, self.edge = noises[0], cells_near(self.known, False, _CALM_CELLS)
         self.coarser: _Level | None = None
         if Halving.possible(share.shape):
             self.halving = step = Halving(share.shape, spacing, centre)
-            self.coarser = _Level(step.shrink(share), step.spacing, step.centre)
+            self.coarser = _Level(step.shrink(share), step.spacing, step.centre, noises[1:])
 
     def fill(self, surface: np.ndarray, cycles: int) -> None:
         """`surface` comes in as the mean of the data in each cell times the cell's share of it."""
         cycles_here = cycles if surface.size <= CYCLE_CELLS else 0
 
         def store(rows: slice, interpolated: np.ndarray) -> None:
-            known = self.known[rows]
+            strip, known = surface[rows], self.known[rows]
             if self.share is not self.known:
-                np.divide(surface[rows], self.share[rows], out=interpolated, where=known)
-                surface[rows] = interpolated
-            else:
-                np.copyto(surface[rows], interpolated, where=~known)
+                strip /= np.maximum(self.share[rows], _KNOWN_SHARE)
+            np.copyto(strip, interpolated, where=~known)
+            self._calm(strip, interpolated, rows.start * strip.shape[1])
 
         if self.coarser:
             coarse = self.halving.shrink(surface)
             self.coarser.fill(coarse, cycles - cycles_here)
             self.halving.enlarge(coarse, store)
         else:
-            store(slice(None), np.zeros_like(surface))
+            store(slice(0, len(surface)), np.zeros_like(surface))
         self.relaxation.apply(surface)
         for _ in range(cycles_here):
             self._cycle(surface)
+
+    def _calm(self, strip: np.ndarray, smooth: np.ndarray, first_cell: int) -> None:
+        start, stop = np.searchsorted(self.edge, (first_cell, first_cell + strip.size))
+        if start < stop:
+            cells = np.divmod(self.edge[start:stop] - first_cell, strip.shape[1])
+            rough = (strip[cells] - smooth[cells]).astype(float)
+            strip[cells] -= rough / (1 + (rough / (_CALM_DEVIATIONS * self.noise)) ** 4)
 
     def _cycle(self, surface: np.ndarray) -> None:
         def correct(rows: slice, change: np.ndarray) -> None:

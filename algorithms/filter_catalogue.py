@@ -248,7 +248,7 @@ EDGE_FILTERS = (
         function="edge_filters.nstd",
         tags="NSTD,normalised standard deviation",
         purpose="Brings out fine detail in smooth and rough ground alike, from 0 to 1. A larger "
-        "window is calmer but blurs small features.",
+        "window is calmer but blurs small features. Broad false ridges flank each true edge.",
         formula="σ(fz) / (σ(fx) + σ(fy) + σ(fz)), in a moving window",
         edge="At the maxima.",
         credit="Cooper and Cowan 2008",

@@ -11,7 +11,6 @@ from .errors import require_range
 from .euler_selection import Selection, Solver, select_solutions
 from .euler_windows import Fit, Tile, fit_source
 from .grid import Grid
-from .noise import noise_deviation
 from .solutions import Solutions
 from .spectrum import Spectrum
 from .svd import svd_denoise
@@ -39,7 +38,7 @@ def improved_euler_deconvolution(
     selection.check((source if isinstance(source, Grid) else source.grid).shape)
     require_range("The rank", rank or 0, 0)
     d = Derivatives.of(source)
-    noise = noise_deviation(d.grid)
+    noise = d.spectrum.noise
     if rank != 0:
         denoised = Spectrum(svd_denoise(d.spectrum, rank), d.spectrum.padding)
         d = Derivatives(denoised, d.upward, d.fourier, d.smoothing)

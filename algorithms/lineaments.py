@@ -59,9 +59,9 @@ def trace_lineaments(
         monitor.info(f"Largest gap chosen: {max_gap:.4g} m.")
     require_range("The least length", min_length, 0)
     require_range("The largest gap", max_gap, 0, 100 * cell)
-    low, high = edge_thresholds(grid, feature, threshold)
 
     ridge = find_ridge_points(grid, feature)
+    low, high = edge_thresholds(grid, feature, ridge, threshold)
     ridge = ridge.select(ridge.values >= low)
     vertices = np.column_stack([grid.to_ground(ridge.cells), ridge.values])
     lines = link_points(ridge.cells, ridge.tangents, vertices)

@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import math
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .derivatives import Derivatives
 from .grid import Grid
 
-_SAMPLE_CELLS = 1 << 20
+if TYPE_CHECKING:
+    from .derivatives import Derivatives
+
+_SAMPLE_CELLS = 1 << 18
 _MEDIAN_OF_ABSOLUTE_NORMAL = 0.6745
 
 

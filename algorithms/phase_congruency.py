@@ -19,7 +19,7 @@ SPREAD_GAIN = 10.0
 # A steep low-pass keeps the filters round where the spectrum's corners would not.
 _LOW_PASS_CYCLES_PER_CELL = 0.45
 _LOW_PASS_POWER = 30
-_EPSILON_SHARE = 1e-4
+_EPSILON_SHARE = 3e-4
 
 
 def phase_congruency(

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -93,7 +94,7 @@ class Polylines:
     def mean(self, values: np.ndarray) -> np.ndarray:
         return (self.total(values).T / self.counts).T
 
-    def reduce(self, operation: np.ufunc, values: np.ndarray) -> np.ndarray:
+    def reduce(self, operation: Any, values: np.ndarray) -> np.ndarray:
         return operation.reduceat(values, self.first) if len(self) else values[:0]
 
     def at(self, chainage: np.ndarray, lines: np.ndarray) -> np.ndarray:

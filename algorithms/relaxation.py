@@ -20,8 +20,9 @@ class Relaxation:
 
     def __init__(self, known: np.ndarray, spacing: tuple[float, ...]) -> None:
         self._shape = known.shape
-        self._band = _band_cells(known)
-        self._sweeps = _SWEEPS if self._band.size < _CROWDED_BAND else _CROWDED_SWEEPS
+        self._band = cells_near(known, True, REACH)
+        self.crowded = self._band.size > _CROWDED_BAND
+        self._sweeps = _CROWDED_SWEEPS if self.crowded else _SWEEPS
         stencil = _biharmonic_stencil(spacing)
         self._offsets = [offsets - 2 for offsets in np.nonzero(stencil)]
         count = min(_CHUNK, self._band.size)
@@ -47,7 +48,7 @@ class Relaxation:
         )
 
     def apply(self, surface: np.ndarray) -> None:
-        """Chebyshev sweeps of the fourth kind. Their number is fixed, so the fill is linear."""
+        """Chebyshev sweeps of the fourth kind. A fixed number keeps them linear."""
         flat = surface.reshape(-1)
         values = flat[self._band]
         change = np.zeros_like(values)
@@ -77,24 +78,28 @@ def _biharmonic_stencil(spacing: tuple[float, ...]) -> np.ndarray:
     return stencil / np.abs(stencil).sum()
 
 
-def _band_cells(known: np.ndarray) -> np.ndarray:
-    height, width = known.shape
-    before, after = np.arange(-REACH, 0) % width, np.arange(REACH) % width
+def cells_near(mask: np.ndarray, value: bool, reach: int) -> np.ndarray:
+    """Flat indices of the other cells within `reach` of one that holds `value`, wrapping round."""
+    height, width = mask.shape
+    before, after = np.arange(-reach, 0) % width, np.arange(reach) % width
 
     def find(rows: slice) -> np.ndarray:
-        block = known[np.arange(rows.start - REACH, rows.stop + REACH) % height]
-        block = _spread(block)
-        block = _spread(np.hstack([block[:, before], block, block[:, after]]).T).T
-        return np.flatnonzero(block & ~known[rows]) + rows.start * width
+        block = mask[np.arange(rows.start - reach, rows.stop + reach) % height]
+        block = block if value else np.invert(block, out=block)
+        if block.all() or not block.any():
+            return np.zeros(0, int)
+        near = _spread(block, reach)
+        near = _spread(np.hstack([near[:, before], near, near[:, after]]).T, reach).T
+        return np.flatnonzero(near > block[reach:-reach]) + rows.start * width
 
     return np.concatenate(each(find, strips(height, width, 1 << 20), passes=0))
 
 
-def _spread(mask: np.ndarray) -> np.ndarray:
-    """Dilate by REACH along the first axis, which loses REACH lines at each end."""
+def _spread(mask: np.ndarray, reach: int) -> np.ndarray:
+    """Dilate along the first axis, which loses `reach` lines at each end."""
     covered = 1
-    while covered < 2 * REACH + 1:
-        shift = min(covered, 2 * REACH + 1 - covered)
+    while covered < 2 * reach + 1:
+        shift = min(covered, 2 * reach + 1 - covered)
         mask = mask[shift:] | mask[:-shift]
         covered += shift
     return mask

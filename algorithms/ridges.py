@@ -30,9 +30,12 @@ class RidgePoints:
     cells: np.ndarray
     tangents: np.ndarray
     values: np.ndarray
+    sharpness: np.ndarray
 
     def select(self, keep: np.ndarray) -> RidgePoints:
-        return RidgePoints(self.cells[keep], self.tangents[keep], self.values[keep])
+        return RidgePoints(
+            self.cells[keep], self.tangents[keep], self.values[keep], self.sharpness[keep]
+        )
 
 
 def upright_image(grid: Grid, feature: Feature) -> np.ndarray:
@@ -74,7 +77,7 @@ def find_ridge_points(grid: Grid, feature: Feature, sigma: float = 0.8) -> Ridge
     found = np.concatenate(each(find, strips(*grid.shape)))
     if len(found):
         found = found[found[:, 5] > _FLAT_SHARE * np.percentile(found[:, 5], 99)]
-    return RidgePoints(found[:, :2], np.column_stack([-found[:, 3], found[:, 2]]), found[:, 4])
+    return RidgePoints(found[:, :2], np.column_stack([-found[:, 3], found[:, 2]]), *found.T[4:])
 
 
 class Neighbourhood:

@@ -12,6 +12,7 @@ from . import monitor
 from .errors import InputError, require_range
 from .fill import fill_gaps
 from .grid import Grid
+from .noise import noise_deviation
 from .parallel import cores, each, strips
 from .plane import Plane, fit_rim_plane
 from .wavenumbers import Kernel, KernelSampler, Wavenumbers
@@ -36,6 +37,7 @@ class Spectrum:
         self.grid = grid
         self.padding = padding
         self.plane = fit_rim_plane(grid)
+        self.noise = noise_deviation(grid)
         self.shape = padded_shape(grid.shape, padding)
         self._start = [(padded - size) // 2 for padded, size in zip(self.shape, grid.shape)]
         self._surface = self._filled_surface()
@@ -75,7 +77,7 @@ class Spectrum:
                 "they mark gaps, declare them as NoData."
             )
         centre = tuple((part.start + part.stop - 1) / 2 for part in window)
-        fill_gaps(surface, known, (grid.cell_height, grid.cell_width), centre)
+        fill_gaps(surface, known, (grid.cell_height, grid.cell_width), centre, self.noise)
         return surface
 
     def residual(self, margin: int = 0) -> np.ndarray:

@@ -9,7 +9,6 @@ import numpy as np
 from . import monitor
 from .errors import require_range
 from .grid import Grid
-from .noise import noise_deviation
 from .parallel import from_strips
 from .spectrum import Spectrum
 
@@ -28,12 +27,11 @@ def svd_denoise(source: Grid | Spectrum, rank: int | None = None) -> Grid:
         require_range("The rank", rank, 1)
     spectrum = Spectrum.of(source)
     grid, residual = spectrum.grid, spectrum.residual()
-    noise = noise_deviation(grid)
     result = from_strips(lambda rows: spectrum.plane.values(rows, grid.shape[1]), grid.shape)
     tiles = [(down, across) for down in _spans(grid.shape[0]) for across in _spans(grid.shape[1])]
     ranks = []
     for (rows, row_weights), (columns, column_weights) in monitor.steps(tiles):
-        denoised, kept = _truncate(residual[rows, columns].astype(np.float64), rank, noise)
+        denoised, kept = _truncate(residual[rows, columns].astype(np.float64), rank, spectrum.noise)
         result[rows, columns] += denoised * row_weights[:, None] * column_weights
         ranks.append(kept)
     if rank is None and len(tiles) == 1:

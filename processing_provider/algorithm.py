@@ -127,9 +127,7 @@ class Algorithm(QgsProcessingAlgorithm):
             if compat.is_missing(value):
                 value = definition.defaultValue()
             # A grid that QGIS cannot load may still be read here, or be refused for a reason.
-            is_grid_file = (
-                definition.type() == "raster" and isinstance(value, str) and os.path.isfile(value)
-            )
+            is_grid_file = definition.type() == "raster" and names_a_grid_file(value)
             if not is_grid_file and not definition.checkValueIsAcceptable(value, context):
                 return False, _complaint(definition, value)
         return True, ""
@@ -155,6 +153,12 @@ class Algorithm(QgsProcessingAlgorithm):
                 raise
             message = tr(_INSTALL_SCIPY)
         raise QgsProcessingException(message)
+
+
+def names_a_grid_file(value: object) -> bool:
+    """A path, or GDAL's name for one grid of several in a file."""
+    subdataset = ("NETCDF:", "HDF5:", "GPKG:")
+    return isinstance(value, str) and (os.path.isfile(value) or value.startswith(subdataset))
 
 
 def label_of(definition: Parameter) -> str:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from typing import Any
 
 from qgis.core import (
@@ -21,7 +20,7 @@ from ..algorithms.filter_catalogue import EDGE_FILTERS
 from ..algorithms.filter_declaration import EdgeFilter
 from ..algorithms.spectrum import Spectrum
 from . import compat
-from .algorithm import Algorithm, check_number, label_of
+from .algorithm import Algorithm, check_number, label_of, names_a_grid_file
 from .files.raster_reader import Raster, RasterSource
 from .memory import require_memory
 from .outputs import Outputs
@@ -176,7 +175,7 @@ class Job:
 
     def raster_source(self, name: str, band: int = 1) -> RasterSource:
         given = self.raw(name)
-        if isinstance(given, str) and os.path.isfile(given):
+        if names_a_grid_file(given):
             # A layer of the project carries the CRS and NoData that the user set on it.
             layer = QgsProcessingUtils.mapLayerFromString(given, self.context, False)
             layer = layer if isinstance(layer, QgsRasterLayer) else given

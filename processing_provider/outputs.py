@@ -206,5 +206,5 @@ class Outputs:
     def close(self) -> None:
         for staged in self._staged.values():
             staged.discard()
-        # The job and its outputs refer to each other, which would hold the grid in memory.
-        self._source = None
+        # The job and its outputs refer to each other, which would keep the grid and layers alive.
+        del self._job

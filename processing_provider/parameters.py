@@ -8,7 +8,6 @@ from typing import Any
 
 from qgis.core import (
     QgsProcessingParameterBand,
-    QgsProcessingParameterDefinition,
     QgsProcessingParameterEnum,
     QgsProcessingParameterFeatureSink,
     QgsProcessingParameterFeatureSource,
@@ -18,12 +17,11 @@ from qgis.core import (
     QgsProcessingParameterRasterLayer,
     QgsProcessingParameterString,
 )
+from qgis.core import QgsProcessingParameterDefinition as Parameter
 from qgis.PyQt.QtCore import QCoreApplication
 
 from ..algorithms.filter_catalogue import EDGE_FILTERS
 from . import compat
-
-Parameter = QgsProcessingParameterDefinition
 
 
 def tr(text: str) -> str:

@@ -34,6 +34,9 @@ class Workflow:
         self.model.addModelParameter(definition, box)
         self._inputs.append(definition.name())
         self.model.setParameterOrder(self._inputs)
+        if definition.defaultValue():
+            # A script that leaves an input out gets no default from a model, only a null.
+            return Source.fromExpression(f"coalesce(@{definition.name()}, {definition.defaultValue():g})")
         return Source.fromModelParameter(definition.name())
 
     def step(
@@ -52,7 +55,13 @@ class Workflow:
         child.setChildId(name)
         child.setDescription(label or child.algorithm().displayName())
         child.setPosition(QPointF(470 + _COLUMN * at[0], 70 + _ROW * at[1]))
-        for parameter, value in inputs.items():
+        # The modeler wants every parameter set, as its own dialog would have done.
+        defaults = {
+            definition.name(): definition.defaultValue()
+            for definition in child.algorithm().parameterDefinitions()
+            if not definition.isDestination()
+        }
+        for parameter, value in {**defaults, **inputs}.items():
             source = value if isinstance(value, Source) else Source.fromStaticValue(value)
             child.addParameterSources(parameter, [source])
         if keep:
@@ -156,7 +165,7 @@ def gravity_edges_and_depths() -> Workflow:
     upward = w.ask(p.number("UPWARD", "Continue upward for the depths (m)", 0.0, 0))
     window = w.ask(p.number("WINDOW", "Euler window (cells, odd)", 11, 3))
     clean = w.step("denoise", "svddenoise", (0, 0), INPUT=grid)
-    w.step("phase", "phasecongruency", (1, 1), "Phase congruency", INPUT=clean)
+    w.step("phase", "phasecongruency", (1, 1), "Edges by phase congruency", INPUT=clean)
     depths = w.step(
         "euler", "improvedeuler", (0, 2), INPUT=clean, RANK=0, UPWARD=upward, WINDOW=window
     )

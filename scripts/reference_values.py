@@ -66,7 +66,7 @@ def igrf() -> list[list[float]]:
 
 
 if __name__ == "__main__":
-    source = f"Harmonica {version('harmonica')} and ppigrf {version('ppigrf')}, by scripts/reference_values.py"
+    source = f"Harmonica {version('harmonica')} and ppigrf {version('ppigrf')}"
     values = {"source": source, "prisms": prisms(), "euler": euler(), "igrf": igrf()}
     path = Path(__file__).parents[1] / "tests" / "reference_values.json"
     path.write_text(json.dumps(values) + "\n")

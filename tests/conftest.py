@@ -1,3 +1,5 @@
+import gc
+
 import pytest
 
 from scripts.headless import import_plugin
@@ -11,6 +13,8 @@ def plugin(qgis_app, qgis_processing):
     loaded.initGui()
     yield loaded
     loaded.unload()
+    # Layers that outlive QGIS crash it on the way out.
+    gc.collect()
 
 
 @pytest.fixture

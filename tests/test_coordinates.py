@@ -35,7 +35,7 @@ class Sampled:
         local = srs(f"+proj=aeqd +lon_0={longitude} +lat_0={latitude} +datum=WGS84")
         to_local = osr.CoordinateTransformation(srs(crs), local)
         centre = osr.CoordinateTransformation(local, srs(crs)).TransformPoint(0, 0)[:2]
-        centre = np.array((longitude, latitude) if crs == "EPSG:4326" else centre)
+        centre = np.array((longitude, latitude) if crs == "EPSG:4326" else centre, float)
         steps = np.array([per_column, per_row], float)
         corner = centre - np.array(SHAPE[::-1]) / 2 @ steps
         self.crs, self.transform = crs, (corner[0], *steps[:, 0], corner[1], *steps[:, 1])

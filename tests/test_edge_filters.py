@@ -228,8 +228,10 @@ def test_phase_congruency_agrees_with_phasepack(noise):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         from phasepack import phasecong
-    values = fields.noisy(thick_block(X, Y)[:200, :200], noise)
-    *_, by_orientation, responses, _ = phasecong(np.pad(values, 100, "reflect"), 4, 6, 3, k=2.0)
+    # phasepack does not pad, so it is given the true field on a larger grid.
+    wider = fields.noisy(thick_block(*fields.coordinates((400, 400), CELL)), noise)
+    values = wider[100:-100, 100:-100]
+    *_, by_orientation, responses, _ = phasecong(wider, 4, 6, 3, k=2.0)
     # phasepack gives each orientation's own ratio; the measure sums before it divides.
     amplitudes = np.abs(responses).sum(1)
     theirs = ((np.array(by_orientation) * amplitudes).sum(0) / amplitudes.sum(0))[

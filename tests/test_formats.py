@@ -66,7 +66,9 @@ def assert_same_answers(qgis, source, crs="EPSG:32754", **options):
 def test_gdal_formats_in_a_persian_folder(qgis, driver, suffix):
     (qgis.folder / "داده های من").mkdir()
     path = qgis.folder / "داده های من" / f"مغناطیس هوایی{suffix}"
-    assert_same_answers(qgis, write(path, marked(-99999), TRANSFORM, nodata=-99999, driver=driver))
+    write(path, marked(-99999), TRANSFORM, nodata=-99999, driver=driver)
+    # Debian's GDAL writes ER Mapper headers without a CRS.
+    assert_same_answers(qgis, path, gdal.Open(str(path)).GetProjection())
 
 
 def test_vrt_bands_masks_and_scaled_integers(qgis):
@@ -141,11 +143,17 @@ def rows(values):
 
 WEST, SOUTH = TRANSFORM[0] + 25, TRANSFORM[3] - 50 * X.shape[0] + 25
 TABLE = np.column_stack([(X - X.min() + WEST)[~GAPS], (Y - Y.min() + SOUTH)[~GAPS], VALUES[~GAPS]])
-GXF = f"#POINTS\n56\n#ROWS\n50\n#PTSEPARATION\n50.0\n#RWSEPARATION\n50.0\n#XORIGIN\n{WEST}\n#YORIGIN\n{SOUTH}\n"
+GXF = (
+    "#POINTS\n56\n#ROWS\n50\n#PTSEPARATION\n50.0\n#RWSEPARATION\n50.0\n"
+    f"#XORIGIN\n{WEST}\n#YORIGIN\n{SOUTH}\n"
+)
 TEXTS = {
-    ".asc": f"ncols 56\nnrows 50\nxllcenter {WEST}\nyllcenter {SOUTH}\ncellsize 50.0\nNODATA_value -9999\n{rows(marked(-9999))}",
-    ".grd": f"DSAA\n56 50\n{WEST} {WEST + 2750}\n{SOUTH} {SOUTH + 2450}\n-1.5 1.5\n{rows(marked(1.70141e38)[::-1])}",
-    ".gxf": f"{GXF}#TRANSFORM\n0.5 10.0\n#DUMMY\n-1e32\n#GRID\n{rows(np.where(GAPS, -1e32, 2 * VALUES - 20)[::-1])}",
+    ".asc": f"ncols 56\nnrows 50\nxllcenter {WEST}\nyllcenter {SOUTH}\ncellsize 50.0\n"
+    f"NODATA_value -9999\n{rows(marked(-9999))}",
+    ".grd": f"DSAA\n56 50\n{WEST} {WEST + 2750}\n{SOUTH} {SOUTH + 2450}\n-1.5 1.5\n"
+    + rows(marked(1.70141e38)[::-1]),
+    ".gxf": f"{GXF}#TRANSFORM\n0.5 10.0\n#DUMMY\n-1e32\n#GRID\n"
+    + rows(np.where(GAPS, -1e32, 2 * VALUES - 20)[::-1]),
     ".xyz": rows(TABLE),
 }
 SAVED_AS = {
@@ -249,7 +257,7 @@ def test_a_real_gxf_reads_as_gdal_reads_it(qgis):
     result = qgis.run("upwardcontinuation", INPUT=path, HEIGHT=0, OUTPUT=qgis.path())["OUTPUT"]
     np.testing.assert_allclose(read(result), read(path), atol=1e-3)
     assert gdal.Open(result).GetGeoTransform() == gdal.Open(path).GetGeoTransform()
-    assert QgsRasterLayer(result).crs() == QgsRasterLayer(path).crs()
+    assert QgsRasterLayer(result).crs().authid() == "EPSG:26713"
 
 
 @pytest.mark.parametrize(

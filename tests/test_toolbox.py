@@ -41,7 +41,7 @@ def test_the_plugin_unloads_and_loads_again(plugin):
 def test_every_algorithm_has_help_tags_and_an_icon(plugin):
     for algorithm in provider().algorithms():
         assert len(algorithm.shortHelpString()) > 150, algorithm.id()
-        if algorithm.groupId() != "workflows":
+        if algorithm.groupId() != "Workflows":
             assert len(algorithm.tags()) > 4
             assert not algorithm.icon().pixmap(16).isNull()
 
@@ -49,11 +49,15 @@ def test_every_algorithm_has_help_tags_and_an_icon(plugin):
 @pytest.mark.parametrize("declared", EDGE_FILTERS, ids=lambda declared: declared.id)
 def test_a_filter_in_the_toolbox_is_the_filter_on_arrays(qgis, declared):
     grid = fields.random_survey(1, cell=(50, 50))
-    options = {
-        o.name: (o.default or 0) + (1 if o.choices else 2 if o.default else 150)
-        for o in declared.options
-        if o.name != "EXPONENT"
+    settings = {
+        "FORM": 1,
+        "EXPONENT": 0.2,
+        "SHARPNESS": 4,
+        "WINDOW": 7,
+        "SCALES": 3,
+        "MIN_WAVELENGTH": 200,
     }
+    options = {option.name: settings.get(option.name, 8) for option in declared.options}
     truth = pf.edge_filter(
         declared.id,
         pf.Derivatives(pf.Spectrum(grid, 40), 70, True),

@@ -112,7 +112,10 @@ def test_band_pass_separates_wavelengths():
     grid = survey(short + middle + long)
     assert relative_error(pf.band_pass(grid, 290, 850), middle) < 0.05
     assert relative_error(pf.band_pass(grid, 850).values - REGIONAL, long) < 0.05
-    assert relative_error(pf.band_pass(survey(middle), None, 500), middle / 2) < 0.15
+    # Half of a wave at the limit passes, judged at the packet's heart, where it is one wave.
+    heart = np.hypot(X, Y) < 300
+    halved = pf.band_pass(survey(middle), None, 500).values
+    assert relative_error(halved[heart], middle[heart] / 2) < 0.05
 
 
 def test_directional_filter_takes_the_cosine_of_the_strike():
@@ -193,6 +196,14 @@ def test_a_shallow_source_draws_no_stripes():
     for result in (pf.vertical_derivative(grid), pf.reduce_to_pole(grid, (60, 0))):
         ripple = np.abs(np.diff(result.values[:30, 64], 4)).max() / 16
         assert ripple < 1e-4 * result.values.max()
+
+
+def test_noise_draws_no_rim():
+    noise = np.random.RandomState(0).standard_normal(X.shape)
+    whole = pf.upward_continuation(pf.Grid(noise, *CELL), 100).values
+    distance = np.hypot(X, Y)
+    cut = pf.upward_continuation(pf.Grid(np.where(distance > 4000, np.nan, noise), *CELL), 100)
+    assert np.nanstd(cut.values[distance > 3900]) < 1.6 * whole[distance < 4000].std()
 
 
 @pytest.mark.parametrize("ragged", [False, True])

@@ -10,6 +10,7 @@ from osgeo import gdal, osr
 
 from ...algorithms import monitor
 from ...algorithms.errors import InputError
+from ..memory import require_memory
 from .gdal_calls import gdal_errors, try_open
 from .geosoft import is_geosoft
 from .text_grids import open_text_grid
@@ -100,15 +101,33 @@ def _with_netcdf_axes(dataset: gdal.Dataset, path: str) -> gdal.Dataset:
             whole = gdal.OpenEx(path, gdal.OF_MULTIDIM_RASTER)
             array = whole.GetRootGroup().OpenMDArray(variable) if whole and variable else None
             if array and array.GetDimensionCount() == 2:
-                x_first = (
-                    array.GetDimensions()[0].GetName().lower().startswith(("x", "east", "lon"))
-                )
-                dataset = array.AsClassicDataset(*((0, 1) if x_first else (1, 0)))
+                dataset = _north_up(array)
     in_degrees = any(
         k.endswith("#units") and v.startswith("degrees_e") for k, v in metadata.items()
     )
     if in_degrees and not dataset.GetProjection():
         monitor.info("The grid is in degrees and names no datum, so WGS 84 is taken.")
+        require_memory((dataset.RasterYSize, dataset.RasterXSize), 8 * (dataset.RasterCount + 1))
         with gdal_errors():
-            return gdal.Translate("", dataset, format="VRT", outputSRS=osr.SRS_WKT_WGS84_LAT_LONG)
+            return gdal.Translate("", dataset, format="MEM", outputSRS=osr.SRS_WKT_WGS84_LAT_LONG)
+    return dataset
+
+
+def _north_up(array: gdal.MDArray) -> gdal.Dataset:
+    """A netCDF variable placed by its coordinate variables."""
+    if array.GetDimensions()[0].GetName().lower().startswith(("x", "east", "lon")):
+        array = array.Transpose([1, 0])
+    dataset = array.AsClassicDataset(1, 0)
+    transform = dataset.GetGeoTransform(can_return_null=True)
+    if transform and transform[5] > 0:
+        west, width, _, south, _, height = transform
+        require_memory((dataset.RasterYSize, dataset.RasterXSize), 16)
+        flipped = array.GetView("[::-1,:]").AsClassicDataset(1, 0)
+        bounds = (
+            west,
+            south + height * dataset.RasterYSize,
+            west + width * dataset.RasterXSize,
+            south,
+        )
+        return gdal.Translate("", flipped, format="MEM", outputBounds=bounds)
     return dataset

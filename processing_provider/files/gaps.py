@@ -12,7 +12,7 @@ _HUGE = 1e30
 # These could be measurements, so they count only when they stand well apart from the rest.
 _ROUND_DUMMIES = (
     *(sign * (10**digits - 1) for digits in range(4, 10) for sign in (-1, 1)),
-    -9999.9, -9999.99, -99999.9, -99999.99, -32768, -32767, -2147483648, -2147483647,
+    -9999.9, -9999.99, -99999.9, -99999.99, -32768, -32767, -2147483648, -2147483647, -1e12,
 )  # fmt: skip
 _APART_SHARE = 0.2
 

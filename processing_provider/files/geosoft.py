@@ -117,7 +117,7 @@ def _read_vectors(file: BinaryIO, length: int, name: str) -> tuple[_Header, np.n
     require_memory((header.vectors, header.points), 16 + header.size % _COMPRESSED)
     values = np.empty((header.vectors, header.points), np.float32)
     if blocks is None:
-        for part in strips(*values.shape, 1 << 22):
+        for part in strips(header.vectors, header.points, 1 << 22):
             monitor.checkpoint()
             _decode(
                 file.read(len(values[part]) * header.vector_bytes), stored, header, values[part]

@@ -15,6 +15,8 @@ from .geosoft import corner_transform
 from .text_numbers import grid_values, parse_number, parse_numbers, with_decimal_points
 
 _NUMERIC_KEYS = "POINTS ROWS PTSEPARATION RWSEPARATION XORIGIN YORIGIN ROTATION SENSE DUMMY GTYPE"
+# What GDAL makes of a gap in compressed values.
+_GDAL_DUMMY = -1e12
 
 
 def open_gxf(text: str, name: str, fallback_wkt: str) -> gdal.Dataset:
@@ -70,7 +72,9 @@ def _transform(text: str, name: str) -> tuple[float, float, str]:
 def _read_by_gdal(header: dict[str, str], body: str, name: str) -> tuple[str, np.ndarray]:
     """For the CRS, and for compressed values."""
     path = f"/vsimem/{uuid4().hex}.gxf"
-    text = "".join(f"#{key}\n{value}\n" for key, value in header.items() if key != "TITLE")
+    text = "".join(
+        f"#{key}\n{value}\n" for key, value in header.items() if key not in ("TITLE", "DUMMY")
+    )
     gdal.FileFromMemBuffer(path, f"#TITLE\ngrid\n{text}#GRID\n{body}".encode())
     try:
         with failing_as(f"'{name}' cannot be read", "Export it again."):
@@ -78,7 +82,7 @@ def _read_by_gdal(header: dict[str, str], body: str, name: str) -> tuple[str, np
             values = dataset.ReadAsArray() if dataset else None
         if values is None:
             raise InputError(f"The header of '{name}' is damaged. Export it again.")
-        values[values == np.float32(dataset.GetRasterBand(1).GetNoDataValue())] = np.nan
+        values[values == np.float32(_GDAL_DUMMY)] = np.nan
         return dataset.GetProjection(), values
     finally:
         dataset = None

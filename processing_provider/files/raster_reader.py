@@ -20,7 +20,13 @@ from .gdal_calls import failing_as, gdal_errors
 from .georeference import Georeference
 from .provenance import Provenance
 
-_COLOURS = (gdal.GCI_RedBand, gdal.GCI_GreenBand, gdal.GCI_BlueBand, gdal.GCI_AlphaBand)
+_COLOURS = (
+    gdal.GCI_PaletteIndex,
+    gdal.GCI_RedBand,
+    gdal.GCI_GreenBand,
+    gdal.GCI_BlueBand,
+    gdal.GCI_AlphaBand,
+)
 _READ_CELLS = 1 << 22
 
 
@@ -83,9 +89,9 @@ class RasterSource:
             )
         band = self._dataset.GetRasterBand(number)
         meaning = band.GetColorInterpretation()
-        if band.DataType in (gdal.GDT_Byte, gdal.GDT_UInt16) and (
-            meaning in _COLOURS or meaning == gdal.GCI_PaletteIndex
-        ):
+        labelled = meaning in _COLOURS and band.DataType in (gdal.GDT_Byte, gdal.GDT_UInt16)
+        unlabelled = band.DataType == gdal.GDT_Byte and count in (3, 4)
+        if labelled or unlabelled:
             raise InputError(
                 f"'{self.name}' is an RGB or colour picture of a grid, not its values. Use the "
                 "grid of measured values, such as a GeoTIFF of floats or an ER Mapper, GXF or "
@@ -119,7 +125,7 @@ class RasterSource:
         values = np.empty((rows.stop - rows.start, columns.stop - columns.start), self._type)
         masks = self._masks()
         with failing_as(f"'{self.name}' cannot be read", "The file may be cut short or damaged."):
-            for strip in strips(*values.shape, _READ_CELLS):
+            for strip in strips(len(values), values.shape[1], _READ_CELLS):
                 monitor.checkpoint(values[strip].size / values.size)
                 block = values[strip]
                 window = columns.start, rows.start + strip.start, *block.shape[::-1]

@@ -117,6 +117,8 @@ def _require_same_place(path: str, shown: str, place: Georeference) -> None:
         if written is not None:
             shape = written.RasterYSize, written.RasterXSize
             found = Georeference(written.GetGeoTransform(), "", shape)
+            if place.wkt and not written.GetProjection():
+                monitor.warn(f"The format of '{shown}' did not keep the CRS. Set it on the layer.")
             moved = place.from_map(found.to_map(corners * shape[::-1] - 0.5)) + 0.5
             if np.abs(np.sort(moved, 0) - np.sort(corners * place.shape[::-1], 0)).max() < 0.05:
                 return

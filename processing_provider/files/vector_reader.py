@@ -87,7 +87,7 @@ def reproject(
 ) -> np.ndarray:
     if source.isValid() != target.isValid():
         monitor.warn(
-            f"Only one of '{name}' and the other input has a CRS; they are taken to share it."
+            f"Only one of '{name}' and the other input has a CRS; it is used for both."
         )
     if not (source.isValid() and target.isValid()) or source == target or len(points) == 0:
         return points
@@ -108,7 +108,7 @@ def reproject(
 def ground_crs(
     points: np.ndarray, crs: QgsCoordinateReferenceSystem, context: QgsCoordinateTransformContext
 ) -> QgsCoordinateReferenceSystem:
-    """A conformal CRS in true metres round the middle of `points`, or `crs` if it is on no datum."""
+    """A conformal CRS in true metres round the middle of `points`, or `crs` if it has no datum."""
     if not crs.isValid() or len(points) == 0:
         return crs
     wgs84 = QgsCoordinateReferenceSystem("EPSG:4326")

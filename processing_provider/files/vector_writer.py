@@ -34,7 +34,7 @@ def features_of(
 ) -> Iterator[QgsFeature]:
     """NaN becomes NULL."""
     lists = [
-        np.where(values == values, values.astype(object), None).tolist()
+        [value if value == value else None for value in values.tolist()]
         for values in columns.values()
     ]
     for attributes, geometry in zip(zip(*lists), geometries or repeat(None)):

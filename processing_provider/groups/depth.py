@@ -208,8 +208,9 @@ class TiltDepth(_DepthAlgorithm):
         {
             "Input": "Magnetics reduced to the pole, or the vertical derivative of gravity. Give "
             "the field, not its tilt.",
-            "Selection": "A point needs a gradient above the noise, and a tilt that runs steadily "
-            "to +45° and −45°, neither more than three times as far as the other.",
+            "Selection": "A point needs a ridge of the horizontal gradient above the noise, and a "
+            "tilt that runs steadily to "
+            "+45° and −45°, neither more than three times as far as the other.",
             "Depth": _DEPTH,
             "Fields": "strike is that of the contact, in degrees clockwise from map north.",
             "Formula": "Half the distance between the ±45° contours, across the zero contour.",

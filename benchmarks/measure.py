@@ -1,0 +1,62 @@
+"""One timed job in a process of its own: python -m benchmarks.measure SPEC, with SPEC in JSON."""
+
+from __future__ import annotations
+
+import json
+import re
+import sys
+import time
+from pathlib import Path
+from typing import Any, Callable
+
+
+def memory(kind: str) -> int:
+    return 1024 * int(re.search(rf"{kind}:\s*(\d+)", Path("/proc/self/status").read_text())[1])
+
+
+def ours(name: str, parameters: dict[str, Any]) -> Callable[[str], object]:
+    from scripts.headless import run, start_qgis
+
+    start_qgis()
+    return lambda grid: run(name, INPUT=grid, **parameters)
+
+
+def harmonica(name: str, parameters: dict[str, Any]) -> Callable[[str], object]:
+    import harmonica as hm
+    import rioxarray
+    import xrft
+
+    def job(path: str) -> None:
+        grid = rioxarray.open_rasterio(path).squeeze(drop=True).rename(x="easting", y="northing")
+        grid = grid.drop_vars("spatial_ref").sortby("northing")
+        width = {axis: size // 4 for axis, size in grid.sizes.items()}
+        padded = xrft.pad(grid, width, mode="edge", constant_values=None)
+        if name == "reducetopole":
+            result = hm.reduction_to_pole(padded, parameters["INCLINATION"], parameters["DECLINATION"])
+        elif name == "upwardcontinuation":
+            result = hm.upward_continuation(padded, parameters["HEIGHT"])
+        else:
+            result = hm.tilt_angle(padded)
+        result = xrft.unpad(result, width).astype("float32").rename(easting="x", northing="y")
+        result.rio.to_raster(parameters["OUTPUT"])
+
+    return job
+
+
+def main() -> None:
+    spec = json.loads(sys.argv[1])
+    job = {"ours": ours, "harmonica": harmonica}[spec["tool"]](spec["name"], spec["parameters"])
+    baseline = memory("VmRSS")
+    # Libraries that load on first use count towards the memory, but not towards the time.
+    job(spec["warm_up"])
+    seconds, peak = [], 0
+    while len(seconds) < spec["repeats"] and sum(seconds) < 15:
+        start = time.perf_counter()
+        job(spec["grid"])
+        seconds.append(time.perf_counter() - start)
+        peak = peak or memory("VmHWM") - baseline
+    print(json.dumps([min(seconds), peak]))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,143 @@
+"""Time and peak memory, file to file, beside Harmonica, GMT and the floor. Arguments are sizes."""
+
+from __future__ import annotations
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from osgeo import gdal, osr
+from scipy import fft
+
+from potential_fields.algorithms.parallel import cores
+from potential_fields.algorithms.spectrum import DEFAULT_PADDING, padded_shape
+from scripts.headless import ROOT, run, start_qgis
+
+from .pages import publish, table
+
+SIZES = (1024, 4096, 8192)
+REPEATS = 5
+ANGLES = {"INCLINATION": -53.2, "DECLINATION": 6.7}
+# Title, algorithm, input, parameters, and the peers that do the same job.
+JOBS: list[tuple[str, str, str, dict[str, Any], str]] = [
+    ("tilt", "tiltangle", "field", {}, "harmonica"),
+    ("tilt, 30 % gaps", "tiltangle", "ragged", {}, ""),
+    ("tilt, 30 % scattered gaps", "tiltangle", "speckled", {}, ""),
+    ("pole reduction", "reducetopole", "field", ANGLES, "harmonica"),
+    ("continuation", "upwardcontinuation", "field", {"HEIGHT": 200}, "harmonica gmt"),
+    ("TAHG", "tahg", "field", {}, ""),
+    ("TAAS", "taas", "field", {}, ""),
+    ("improved logistic", "improvedlogistic", "field", {}, ""),
+    ("phase congruency", "phasecongruency", "field", {}, ""),
+    ("Euler, keeping 1 %", "euler", "field", {"KEEP": 1}, ""),
+    ("lineaments", "lineaments", "edges", {}, ""),
+]
+
+
+def random_field(size: int, depth_cells: float, seed: int) -> np.ndarray:
+    """Like a magnetic survey: power that falls as k⁻², from sources `depth_cells` down."""
+    k = 2 * np.pi * np.hypot(fft.fftfreq(size)[:, None], fft.rfftfreq(size)).astype(np.float32)
+    white = np.random.default_rng(seed).standard_normal((size, size), np.float32)
+    field = fft.irfft2(fft.rfft2(white) * np.exp(-np.minimum(k * depth_cells, 40)) / (k + 0.02), white.shape)
+    return field / field.std()
+
+
+def make_inputs(folder: Path, size: int) -> dict[str, str]:
+    # Strong and quiet ground side by side, as in a real survey.
+    field = 200 * random_field(size, 4, 0) * np.exp(random_field(size, 30, 1))
+    outline = random_field(size, size / 60, 2)
+    arrays = {
+        "field": field,
+        "ragged": np.where(outline < np.percentile(outline[::4, ::4], 30), np.nan, field),
+        "speckled": np.where(np.random.default_rng(3).random(field.shape, np.float32) < 0.3, np.nan, field),
+    }
+    paths = {name: str(folder / f"{name}{size}.tif") for name in (*arrays, "edges")}
+    crs = osr.SpatialReference()
+    crs.ImportFromEPSG(32754)
+    for name, values in arrays.items():
+        dataset = gdal.GetDriverByName("GTiff").Create(paths[name], size, size, 1, gdal.GDT_Float32)
+        dataset.SetGeoTransform((500_000 - 25 * size, 50, 0, 7_700_000, 0, -50))
+        dataset.SetSpatialRef(crs)
+        dataset.GetRasterBand(1).WriteArray(values)
+        dataset = None
+    run("totalhorizontalgradient", INPUT=paths["field"], OUTPUT=paths["edges"])
+    return paths
+
+
+def floor(size: int) -> float:
+    values = np.random.default_rng(0).random(padded_shape((size, size), DEFAULT_PADDING), np.float32)
+    seconds = []
+    for _ in range(REPEATS):
+        start = time.perf_counter()
+        fft.irfft2(fft.rfft2(values, workers=cores()), values.shape, workers=cores())
+        seconds.append(time.perf_counter() - start)
+    return min(seconds)
+
+
+def in_own_process(**spec: Any) -> tuple[float, float] | None:
+    python = sys.executable if spec["tool"] == "ours" else str(ROOT / ".venv-peers/bin/python")
+    command = [python, "-m", "benchmarks.measure", json.dumps({"repeats": REPEATS, **spec})]
+    done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
+    if done.returncode:
+        print(done.stderr[-500:], file=sys.stderr)
+        return None
+    return tuple(json.loads(done.stdout.splitlines()[-1]))
+
+
+def grdfft(grid: str, size: int, height: float, folder: Path) -> tuple[float, float]:
+    """From and to GMT's own netCDF, which it reads fastest."""
+    source, side = str(folder / "in.nc"), padded_shape((size, size), DEFAULT_PADDING)[0]
+    subprocess.run(["gmt", "grdconvert", grid, f"-G{source}", "--IO_NC4_DEFLATION_LEVEL=0"], cwd=folder, check=True)
+    command = ["gmt", "grdfft", source, f"-C{height}", f"-N{side}/{side}", "-Gout.nc", "--IO_NC4_DEFLATION_LEVEL=0"]
+    seconds = []
+    while len(seconds) < REPEATS and sum(seconds) < 15:
+        start = time.perf_counter()
+        # GNU time, because a child's own count starts from the memory of this process.
+        done = subprocess.run(["time", "-f", "%M", *command], cwd=folder, check=True, capture_output=True)
+        seconds.append(time.perf_counter() - start)
+    return min(seconds), 1024 * int(done.stderr.split()[-1])
+
+
+def measure_size(size: int, folder: Path, small: dict[str, str], with_peers: bool) -> str:
+    inputs, least = make_inputs(folder, size), floor(size)
+    rows = [["floor", f"{least:.2f}", "1.0", "", "", "", ""]]
+    for title, name, source, parameters, peers in JOBS:
+        output = folder / ("out.gpkg" if name in ("euler", "lineaments") else "out.tif")
+        spec = {"name": name, "grid": inputs[source], "warm_up": small[source], "parameters": {**parameters, "OUTPUT": str(output)}}
+        measured = in_own_process(tool="ours", **spec)
+        if measured is None:
+            raise SystemExit(f"{title} failed at {size}².")
+        seconds, peak = measured
+        rows.append([title, f"{seconds:.2f}", f"{seconds / least:.1f}", f"{peak / 1e6:.0f}", f"{peak / size**2:.0f}"])
+        for peer in ("harmonica", "gmt"):
+            if not with_peers or peer not in peers:
+                rows[-1].append("")
+                continue
+            theirs = grdfft(inputs[source], size, parameters["HEIGHT"], folder) if peer == "gmt" else in_own_process(tool=peer, **spec)
+            rows[-1].append(f"{theirs[0]:.2f} s, {theirs[1] / 1e6:.0f} MB" if theirs else "failed")
+        print(size, *rows[-1], sep="  ", flush=True)
+    return table(("Job", "Seconds", "× floor", "MB", "Bytes a cell", "Harmonica", "GMT grdfft"), rows)
+
+
+def main() -> None:
+    gdal.UseExceptions()
+    start_qgis()
+    sizes = [int(size) for size in sys.argv[1:]]
+    with tempfile.TemporaryDirectory() as name:
+        small = make_inputs(Path(name), 128)
+        for size in sizes or SIZES:
+            text = measure_size(size, Path(name), small, "NO_PEERS" not in os.environ)
+            if sizes:
+                print(text)
+            else:
+                publish("speed.md", f"speed {size}", text)
+
+
+if __name__ == "__main__":
+    main()
