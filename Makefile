@@ -6,7 +6,7 @@ PEERS = .venv-peers
 
 export QT_QPA_PLATFORM = offscreen
 
-.PHONY: demo test lint zip docs figures bench test-versions qgis tools peers
+.PHONY: demo test lint zip docs figures bench bench-scaling test-versions qgis tools peers
 
 # make demo GRID=survey.tif INCLINATION=-53.2 DECLINATION=6.7 (or DATE=1990-07-01)
 demo: qgis
@@ -29,8 +29,10 @@ zip:
 
 docs: qgis
 	$(SYSTEM_PYTHON) -m scripts.reference
+	$(SYSTEM_PYTHON) -m scripts.interface
 
-figures: qgis
+figures: demo
+	cp demo/demo.png docs/images/demo.png
 	$(SYSTEM_PYTHON) -m scripts.gallery
 	$(SYSTEM_PYTHON) -m benchmarks.accuracy
 	$(SYSTEM_PYTHON) -m benchmarks.scoreboard
@@ -39,6 +41,9 @@ figures: qgis
 bench: peers
 	$(SYSTEM_PYTHON) -m benchmarks.speed $(SIZES)
 
+bench-scaling: qgis
+	$(SYSTEM_PYTHON) -m benchmarks.scaling
+
 test-versions:
 	sh scripts/test_versions.sh
 
@@ -46,7 +51,7 @@ qgis:
 	@sh scripts/setup.sh
 
 tools:
-	@sh scripts/setup.sh python3-venv git
+	@sh scripts/setup.sh python3-venv
 	@cmp -s requirements-dev.txt $(VENV)/installed || { \
 		echo "Installing with pip into $(VENV):" $$(cat requirements-dev.txt) && \
 		$(SYSTEM_PYTHON) -m venv --clear --system-site-packages $(VENV) && \

@@ -4,6 +4,7 @@ Each filter votes with its ridge points, not its values, so that filters of any 
 kind of mark count alike. A majority keeps the deep edge that only the balanced filters find, and
 loses the false rims on which they differ. They all draw the same ridges in noise, though, so the
 vote is weighted by how far the ridge of H stands above what the grid's noise would make.
+A noisy grid is voted on twice, at two smoothings: the finer for strong edges, the coarser for weak.
 """
 
 from __future__ import annotations
@@ -12,27 +13,48 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
+from scipy import ndimage
 
 from . import monitor
 from .derivatives import Derivatives
 from .errors import InputError
 from .filter_catalogue import CONSENSUS_FILTERS, find_filter
 from .filter_comparison import edge_image
-from .filter_declaration import Feature
+from .filter_declaration import EdgeFilter, Feature
 from .grid import Grid
 from .noise import noise_gain
 from .parallel import cellwise
-from .ridges import find_ridge_points
+from .ridges import find_ridge_points, smoothed
 from .spectrum import Spectrum
 from .thresholds import edge_thresholds
+from .wavenumbers import decay
 
 _VOTE_WIDTH_CELLS = 1.5
 _VOTE_REACH_CELLS = 3
 _MAJORITY = 0.5
 # Noise deviations below which a ridge of H counts for nothing, and above which it counts fully.
 _SIGNIFICANT = (2.0, 4.0)
-_SMOOTHING_CELLS = (0, 0.7, 1, 1.4, 2, 2.5, 3, 4)
-_WANTED_SIGNAL_TO_NOISE = 8.0
+_SMOOTHING_CELLS = (0, 0.7, 1, 1.4, 2, 2.5, 3, 3.5, 4)
+_WANTED_SIGNAL_TO_NOISE = 7.0
+# Where the ridges nearby are not this many deviations high, a smoother map takes over.
+_CLEAR = (3.0, 4.0)
+_COARSER = 2.0
+
+
+class SmoothedDerivatives(Derivatives):
+    """After a Gaussian of deviation `smoothing` metres as well.
+
+    For the same loss of noise that rounds a body's corners less than continuation does, and
+    less still with the longer waves lifted as by continuing half that distance down.
+    """
+
+    def __init__(self, spectrum: Spectrum, upward: float, fourier: bool, smoothing: float) -> None:
+        super().__init__(spectrum, upward, fourier)
+        self.smoothing = smoothing
+        self._filtered |= smoothing > 0
+
+    def damping(self, k: np.ndarray) -> np.ndarray:
+        return decay(k * (self.upward + (k * self.smoothing - 1) * (self.smoothing / 2)))
 
 
 def edge_consensus(
@@ -52,38 +74,47 @@ def edge_consensus(
         monitor.info(f"Upward continuation chosen: {upward:.4g} m, one cell.")
     d = quiet_derivatives(spectrum, upward, fourier)
     monitor.info(f"Smoothing chosen for the grid's noise: {d.smoothing:.4g} m.")
-    weight = _significance(d) / len(declared)
-    votes = np.zeros(grid.shape, np.float32)
+    scales = [d]
+    if d.smoothing:
+        scales.append(SmoothedDerivatives(spectrum, upward, fourier, _COARSER * d.smoothing))
+    maps = [_agreement(scale, declared) for scale in monitor.steps(scales)]
+    (fine, crest), (coarse, _) = maps[0], maps[-1]
+    if d.smoothing:
+        reach = d.smoothing / grid.cell_size
+        nearby = smoothed(np.where(grid.valid, crest, 0), grid.valid, reach)
+        clear = _ramp(ndimage.maximum_filter(nearby, 2 * math.ceil(2 * reach) + 1), *_CLEAR)
+        fine = clear * fine + (1 - clear) * coarse
+    return grid.with_values(fine)
+
+
+def _agreement(d: Derivatives, filters: list[EdgeFilter]) -> tuple[np.ndarray, np.ndarray]:
+    """The weighted majority, and the height of H's ridges in deviations of the noise."""
+    noise = d.spectrum.noise * noise_gain(d, 2) / math.sqrt(2)
+    crest = d.of_image(d.horizontal).down
+    crest = crest / noise if noise else np.float32(_SIGNIFICANT[1]) * (crest > 0)
+    votes = np.zeros(d.grid.shape, np.float32)
     with monitor.quietly():
-        for each_filter in monitor.steps(declared):
-            votes += _votes(*edge_image(each_filter, each_filter.apply(d)))
-    agreement = cellwise(lambda v, w: _ramp(v * w, _MAJORITY, 1), votes, weight)
-    return grid.with_values(agreement)
+        for declared in monitor.steps(filters):
+            votes += _votes(*edge_image(declared, declared.apply(d))) / len(filters)
+    return cellwise(
+        lambda v, c: _ramp(v * _ramp(c, *_SIGNIFICANT), _MAJORITY, 1), votes, crest
+    ), crest
 
 
-def quiet_derivatives(spectrum: Spectrum, upward: float, fourier: bool = False) -> Derivatives:
-    """With the least smoothing at which the strong curvatures stand well above the noise.
-
-    For the same loss of noise, a Gaussian rounds a body's corners less than continuation does.
-    """
+def quiet_derivatives(
+    spectrum: Spectrum, upward: float, fourier: bool = False
+) -> SmoothedDerivatives:
+    """With the least smoothing at which the strong curvatures stand well above the noise."""
     grid = spectrum.grid
     noise = spectrum.noise
     for cells in monitor.steps(_SMOOTHING_CELLS, 0.3):
-        d = Derivatives(spectrum, upward, fourier, cells * grid.cell_size)
+        d = SmoothedDerivatives(spectrum, upward, fourier, cells * grid.cell_size)
         curvature = np.abs(grid.sample(d.apply(lambda k: k.radial**2)))
         # The second figure serves a survey with one small body in it.
         strong, strongest = np.percentile(curvature, [98, 99.9])
         if max(strong, strongest / 4) >= _WANTED_SIGNAL_TO_NOISE * noise * noise_gain(d, 2):
             break
     return d
-
-
-def _significance(d: Derivatives) -> np.ndarray:
-    noise = d.spectrum.noise * noise_gain(d, 2) / math.sqrt(2)
-    crest = d.of_image(d.horizontal).down
-    if noise == 0:
-        return (crest > 0).astype(np.float32)
-    return cellwise(lambda height: _ramp(height / noise, *_SIGNIFICANT), crest)
 
 
 def _votes(image: Grid, feature: Feature) -> np.ndarray:

@@ -22,25 +22,16 @@ class Derivatives:
 
     Horizontal ones are fourth-order central differences unless `fourier` is set: Fourier
     derivatives draw stripes across the map when a source is less than about two cells deep.
-    `smoothing` is the deviation in metres of a Gaussian blur applied with the continuation.
     The arrays hold values in the gaps too; `grid.with_values` blanks them.
     """
 
-    def __init__(
-        self,
-        source: Grid | Spectrum,
-        upward: float = 0.0,
-        fourier: bool = False,
-        smoothing: float = 0.0,
-    ) -> None:
-        require_range("The smoothing", smoothing, 0)
+    def __init__(self, source: Grid | Spectrum, upward: float = 0.0, fourier: bool = False) -> None:
         require_range("The height of upward continuation", upward, 0)
         self.spectrum = Spectrum.of(source)
         self.grid = self.spectrum.grid
         self.upward = upward
         self.fourier = fourier
-        self.smoothing = smoothing
-        self._filtered = upward > 0 or smoothing > 0
+        self._filtered = upward > 0
 
     @classmethod
     def of(cls, source: Grid | Derivatives) -> Derivatives:
@@ -58,8 +49,8 @@ class Derivatives:
         return self.spectrum.apply(lambda k: kernel(k) * self.damping(k.radial), margin)
 
     def damping(self, k: np.ndarray) -> np.ndarray:
-        """The gain of the continuation and the smoothing."""
-        return decay(k * (self.upward + k * (self.smoothing**2 / 2)))
+        """The gain of the continuation."""
+        return decay(k * self.upward)
 
     def _residual(self, margin: int) -> np.ndarray:
         if not self._filtered:

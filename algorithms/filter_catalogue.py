@@ -270,7 +270,7 @@ EDGE_FILTERS = (
         credit="Kovesi 1999",
         options=(
             Option("SCALES", "Scales", 4, 2, 8),
-            Option("ORIENTATIONS", "Orientations", 6, 2, 18),
+            Option("ORIENTATIONS", "Orientations", 6, 4, 18),
             Option("MIN_WAVELENGTH", "Shortest wavelength (m)", None),
             Option("NOISE_SIGMAS", "Noise threshold (standard deviations)", 2.0, 0, 50),
         ),
@@ -279,7 +279,7 @@ EDGE_FILTERS = (
     ),
 )
 
-# The set with the best mean F1 in benchmarks/scoreboard.py.
+# Of the sets tried on the published models, this had the best mean F1.
 CONSENSUS_FILTERS = ("totalhorizontalgradient", "tahg", "improvedlogistic")
 
 

@@ -41,7 +41,7 @@ def improved_euler_deconvolution(
     noise = d.spectrum.noise
     if rank != 0:
         denoised = Spectrum(svd_denoise(d.spectrum, rank), d.spectrum.padding)
-        d = Derivatives(denoised, d.upward, d.fourier, d.smoothing)
+        d = Derivatives(denoised, d.upward, d.fourier)
     found = select_solutions(d, noise, _solver(d), selection, _INDEX_RANGE)
     return replace(found, fields={k: v for k, v in found.fields.items() if k != "base"})
 

@@ -61,16 +61,26 @@ class _FilterBank:
             self.d.apply(lambda k: -1j * self._gain(k, wavelength, -1)),
         )
 
-    def _gain(self, k: Wavenumbers, wavelength: float, parity: int) -> np.ndarray:
-        cycles = np.maximum(k.radial * (1 / (2 * math.pi)), 1e-20)
-        radial = decay(np.log(cycles * wavelength) ** 2 * (0.5 / math.log(BANDWIDTH) ** 2))
-        excess = np.clip(cycles * (self.cell / _LOW_PASS_CYCLES_PER_CELL), 0.3, 2)
-        radial /= 1 + excess**_LOW_PASS_POWER
-        angle = np.arctan2(np.abs(k.along(self.azimuth + 90)), k.along(self.azimuth))
-        return radial * (self._lobe(angle) + parity * self._lobe(math.pi - angle)) / 2
+    def noise_kept(self, wavelength: float) -> float:
+        """The share of white noise in this scale that the continuation leaves."""
+        k = np.linspace(0, math.pi / self.cell, 2000)[1:]
+        power = k * self._radial_gain(k, wavelength) ** 2
+        return math.sqrt((power * self.d.damping(k) ** 2).sum() / power.sum())
 
-    def _lobe(self, angle: np.ndarray) -> np.ndarray:
-        return (1 + np.cos(np.minimum(angle * (self.orientations / 2), math.pi))) / 2
+    def _radial_gain(self, k: np.ndarray, wavelength: float) -> np.ndarray:
+        log_cycles = np.log(np.maximum(k * (1 / (2 * math.pi)), 1e-20))
+        gain = decay((log_cycles + math.log(wavelength)) ** 2 * (0.5 / math.log(BANDWIDTH) ** 2))
+        log_excess = log_cycles + math.log(self.cell / _LOW_PASS_CYCLES_PER_CELL)
+        gain /= 2 + 2 * np.exp(np.clip(_LOW_PASS_POWER * log_excess, -20, 20))
+        return gain
+
+    def _gain(self, k: Wavenumbers, wavelength: float, parity: int) -> np.ndarray:
+        gain = self._radial_gain(k.radial, wavelength)
+        # The filter's lobe and its mirror image, which do not overlap from four orientations on.
+        along = k.along(self.azimuth)
+        angle = np.arctan2(np.abs(k.along(self.azimuth + 90)), np.abs(along))
+        gain *= np.cos(np.minimum(angle * (self.orientations / 4), math.pi / 2)) ** 2
+        return gain if parity == 1 else np.copysign(gain, along)
 
 
 def _add_orientation(
@@ -85,7 +95,8 @@ def _add_orientation(
     finest = length(*(grid.sample(part) for part in responses[0]))
     # Noise amplitudes follow a Rayleigh law and fall by SCALE_FACTOR from scale to scale.
     rayleigh = float(np.median(finest)) / math.sqrt(math.log(4))
-    rayleigh *= sum(SCALE_FACTOR**-scale for scale in range(len(wavelengths)))
+    kept = [bank.noise_kept(wavelength) for wavelength in wavelengths]
+    rayleigh *= sum(share / kept[0] / SCALE_FACTOR**scale for scale, share in enumerate(kept))
     threshold = rayleigh * (math.sqrt(math.pi / 2) + noise_sigmas * math.sqrt(2 - math.pi / 2))
 
     def add(rows: slice) -> None:

@@ -31,9 +31,11 @@ def rim_cells(grid: Grid) -> tuple[np.ndarray, np.ndarray]:
     """Rows and columns of the first and last valid cell of every row and every column."""
     valid = grid.valid
     height, width = grid.shape
-    rows = np.flatnonzero(valid.any(1))
-    columns = np.flatnonzero(valid.any(0))
-    west, east = valid.argmax(1)[rows], width - 1 - valid[:, ::-1].argmax(1)[rows]
+    rows, columns = np.arange(height), np.arange(width)
+    west, east = np.zeros(height, int), np.full(height, width - 1)
+    if grid.has_gaps:
+        rows, columns = rows[valid.any(1)], columns[valid.any(0)]
+        west, east = valid.argmax(1)[rows], width - 1 - valid[:, ::-1].argmax(1)[rows]
     top, bottom = _first_rows(valid, columns), height - 1 - _first_rows(valid[::-1], columns)
     return np.r_[rows, rows, top, bottom], np.r_[west, east, columns, columns]
 

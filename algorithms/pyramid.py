@@ -82,13 +82,19 @@ def _resample(source: np.ndarray, axes: tuple[_Banded, ...], store: Store) -> No
         wrapped = np.empty((down.span, lead + max(width, last)), np.float32)
         windows = sliding_window_view(wrapped, across.span, axis=1).transpose(1, 0, 2)
         result = np.empty((down.block, across.starts.size, across.block), np.float32)
+        before = None
         for block in range(blocks.start, blocks.stop):
             start, stop = down.starts[block], down.starts[block] + down.span
             rows = slice(start, stop) if 0 <= start < stop <= height else np.r_[start:stop] % height
-            wrapped[:, lead : lead + width] = source[rows]
-            wrapped[:, lead + outside] = wrapped[:, lead + outside % width]
-            narrowed = windows[lead + across.starts] @ weights
-            np.matmul(down.weights[block], narrowed, out=result.transpose(1, 0, 2))
+            part = source[rows]
+            # The rows of empty padding, and those of a mask without gaps, are all alike.
+            alike = (part[0] == part[-1]).all() and (part == part[0]).all()
+            if not (alike and before is not None and (before == part[0]).all()):
+                wrapped[:, lead : lead + width] = part
+                wrapped[:, lead + outside] = wrapped[:, lead + outside % width]
+                narrowed = windows[lead + across.starts] @ weights
+                np.matmul(down.weights[block], narrowed, out=result.transpose(1, 0, 2))
+            before = part[0] if alike else None
             out = slice(block * down.block, min(down.size, (block + 1) * down.block))
             store(out, result.reshape(down.block, -1)[: out.stop - out.start, : across.size])
 

@@ -13,7 +13,7 @@ from .errors import InputError, require_range
 from .fill import fill_gaps
 from .grid import Grid
 from .noise import noise_deviation
-from .parallel import cores, each, strips
+from .parallel import cellwise, cores, each, strips
 from .plane import Plane, fit_rim_plane
 from .wavenumbers import Kernel, KernelSampler, Wavenumbers
 
@@ -90,7 +90,7 @@ class Spectrum:
     def coefficients(self) -> np.ndarray:
         coefficients = fft.rfft2(self._surface, workers=cores())
         # From here on the padding would only take memory.
-        self._surface, self._whole = self.residual(MARGIN).copy(), False
+        self._surface, self._whole = cellwise(np.asarray, self.residual(MARGIN)), False
         monitor.checkpoint(2)
         return coefficients
 

@@ -1,4 +1,4 @@
-"""Measurements of accuracy and speed. Each writes its page under docs/."""
+"""Measurements of accuracy and speed. Each writes its tables into a page under docs/."""
 
 from scripts.headless import import_plugin
 

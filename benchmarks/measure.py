@@ -9,16 +9,26 @@ import time
 from pathlib import Path
 from typing import Any, Callable
 
+cancel_checks: list[float] = []
+
 
 def memory(kind: str) -> int:
     return 1024 * int(re.search(rf"{kind}:\s*(\d+)", Path("/proc/self/status").read_text())[1])
 
 
 def ours(name: str, parameters: dict[str, Any]) -> Callable[[str], object]:
+    from qgis.core import QgsProcessingFeedback
+
     from scripts.headless import run, start_qgis
 
     start_qgis()
-    return lambda grid: run(name, INPUT=grid, **parameters)
+
+    class Feedback(QgsProcessingFeedback):
+        def isCanceled(self) -> bool:
+            cancel_checks.append(time.perf_counter())
+            return False
+
+    return lambda grid: run(name, Feedback(), INPUT=grid, **parameters)
 
 
 def harmonica(name: str, parameters: dict[str, Any]) -> Callable[[str], object]:
@@ -32,7 +42,9 @@ def harmonica(name: str, parameters: dict[str, Any]) -> Callable[[str], object]:
         width = {axis: size // 4 for axis, size in grid.sizes.items()}
         padded = xrft.pad(grid, width, mode="edge", constant_values=None)
         if name == "reducetopole":
-            result = hm.reduction_to_pole(padded, parameters["INCLINATION"], parameters["DECLINATION"])
+            result = hm.reduction_to_pole(
+                padded, parameters["INCLINATION"], parameters["DECLINATION"]
+            )
         elif name == "upwardcontinuation":
             result = hm.upward_continuation(padded, parameters["HEIGHT"])
         else:
@@ -49,13 +61,15 @@ def main() -> None:
     baseline = memory("VmRSS")
     # Libraries that load on first use count towards the memory, but not towards the time.
     job(spec["warm_up"])
-    seconds, peak = [], 0
+    seconds, peak, waits = [], 0, []
     while len(seconds) < spec["repeats"] and sum(seconds) < 15:
         start = time.perf_counter()
+        cancel_checks[:] = [start]
         job(spec["grid"])
+        waits.append(max((b - a for a, b in zip(cancel_checks, cancel_checks[1:])), default=0))
         seconds.append(time.perf_counter() - start)
         peak = peak or memory("VmHWM") - baseline
-    print(json.dumps([min(seconds), peak]))
+    print(json.dumps([min(seconds), peak, min(waits)]))
 
 
 if __name__ == "__main__":

@@ -44,7 +44,9 @@ def random_field(size: int, depth_cells: float, seed: int) -> np.ndarray:
     """Like a magnetic survey: power that falls as k⁻², from sources `depth_cells` down."""
     k = 2 * np.pi * np.hypot(fft.fftfreq(size)[:, None], fft.rfftfreq(size)).astype(np.float32)
     white = np.random.default_rng(seed).standard_normal((size, size), np.float32)
-    field = fft.irfft2(fft.rfft2(white) * np.exp(-np.minimum(k * depth_cells, 40)) / (k + 0.02), white.shape)
+    field = fft.irfft2(
+        fft.rfft2(white) * np.exp(-np.minimum(k * depth_cells, 40)) / (k + 0.02), white.shape
+    )
     return field / field.std()
 
 
@@ -55,7 +57,9 @@ def make_inputs(folder: Path, size: int) -> dict[str, str]:
     arrays = {
         "field": field,
         "ragged": np.where(outline < np.percentile(outline[::4, ::4], 30), np.nan, field),
-        "speckled": np.where(np.random.default_rng(3).random(field.shape, np.float32) < 0.3, np.nan, field),
+        "speckled": np.where(
+            np.random.default_rng(3).random(field.shape, np.float32) < 0.3, np.nan, field
+        ),
     }
     paths = {name: str(folder / f"{name}{size}.tif") for name in (*arrays, "edges")}
     crs = osr.SpatialReference()
@@ -71,7 +75,9 @@ def make_inputs(folder: Path, size: int) -> dict[str, str]:
 
 
 def floor(size: int) -> float:
-    values = np.random.default_rng(0).random(padded_shape((size, size), DEFAULT_PADDING), np.float32)
+    values = np.random.default_rng(0).random(
+        padded_shape((size, size), DEFAULT_PADDING), np.float32
+    )
     seconds = []
     for _ in range(REPEATS):
         start = time.perf_counter()
@@ -80,7 +86,7 @@ def floor(size: int) -> float:
     return min(seconds)
 
 
-def in_own_process(**spec: Any) -> tuple[float, float] | None:
+def in_own_process(**spec: Any) -> tuple[float, ...] | None:
     python = sys.executable if spec["tool"] == "ours" else str(ROOT / ".venv-peers/bin/python")
     command = [python, "-m", "benchmarks.measure", json.dumps({"repeats": REPEATS, **spec})]
     done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
@@ -93,13 +99,27 @@ def in_own_process(**spec: Any) -> tuple[float, float] | None:
 def grdfft(grid: str, size: int, height: float, folder: Path) -> tuple[float, float]:
     """From and to GMT's own netCDF, which it reads fastest."""
     source, side = str(folder / "in.nc"), padded_shape((size, size), DEFAULT_PADDING)[0]
-    subprocess.run(["gmt", "grdconvert", grid, f"-G{source}", "--IO_NC4_DEFLATION_LEVEL=0"], cwd=folder, check=True)
-    command = ["gmt", "grdfft", source, f"-C{height}", f"-N{side}/{side}", "-Gout.nc", "--IO_NC4_DEFLATION_LEVEL=0"]
+    subprocess.run(
+        ["gmt", "grdconvert", grid, f"-G{source}", "--IO_NC4_DEFLATION_LEVEL=0"],
+        cwd=folder,
+        check=True,
+    )
+    command = [
+        "gmt",
+        "grdfft",
+        source,
+        f"-C{height}",
+        f"-N{side}/{side}",
+        "-Gout.nc",
+        "--IO_NC4_DEFLATION_LEVEL=0",
+    ]
     seconds = []
     while len(seconds) < REPEATS and sum(seconds) < 15:
         start = time.perf_counter()
         # GNU time, because a child's own count starts from the memory of this process.
-        done = subprocess.run(["time", "-f", "%M", *command], cwd=folder, check=True, capture_output=True)
+        done = subprocess.run(
+            ["time", "-f", "%M", *command], cwd=folder, check=True, capture_output=True
+        )
         seconds.append(time.perf_counter() - start)
     return min(seconds), 1024 * int(done.stderr.split()[-1])
 
@@ -109,20 +129,39 @@ def measure_size(size: int, folder: Path, small: dict[str, str], with_peers: boo
     rows = [["floor", f"{least:.2f}", "1.0", "", "", "", ""]]
     for title, name, source, parameters, peers in JOBS:
         output = folder / ("out.gpkg" if name in ("euler", "lineaments") else "out.tif")
-        spec = {"name": name, "grid": inputs[source], "warm_up": small[source], "parameters": {**parameters, "OUTPUT": str(output)}}
+        spec = {
+            "name": name,
+            "grid": inputs[source],
+            "warm_up": small[source],
+            "parameters": {**parameters, "OUTPUT": str(output)},
+        }
         measured = in_own_process(tool="ours", **spec)
         if measured is None:
             raise SystemExit(f"{title} failed at {size}².")
-        seconds, peak = measured
-        rows.append([title, f"{seconds:.2f}", f"{seconds / least:.1f}", f"{peak / 1e6:.0f}", f"{peak / size**2:.0f}"])
+        seconds, peak, _ = measured
+        rows.append(
+            [
+                title,
+                f"{seconds:.2f}",
+                f"{seconds / least:.1f}",
+                f"{peak / 1e6:.0f}",
+                f"{peak / size**2:.0f}",
+            ]
+        )
         for peer in ("harmonica", "gmt"):
             if not with_peers or peer not in peers:
                 rows[-1].append("")
                 continue
-            theirs = grdfft(inputs[source], size, parameters["HEIGHT"], folder) if peer == "gmt" else in_own_process(tool=peer, **spec)
+            theirs = (
+                grdfft(inputs[source], size, parameters["HEIGHT"], folder)
+                if peer == "gmt"
+                else in_own_process(tool=peer, **spec)
+            )
             rows[-1].append(f"{theirs[0]:.2f} s, {theirs[1] / 1e6:.0f} MB" if theirs else "failed")
         print(size, *rows[-1], sep="  ", flush=True)
-    return table(("Job", "Seconds", "× floor", "MB", "Bytes a cell", "Harmonica", "GMT grdfft"), rows)
+    return table(
+        ("Job", "Seconds", "× floor", "MB", "Bytes a cell", "Harmonica", "GMT grdfft"), rows
+    )
 
 
 def main() -> None:

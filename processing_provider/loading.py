@@ -9,7 +9,6 @@ from qgis.core import (
     QgsProcessingLayerPostProcessorInterface,
 )
 
-from .parameters import Parameter
 from .styles import Styler
 
 
@@ -30,17 +29,12 @@ _alive: list[_Dresser] = []
 
 
 def dress_on_load(
-    context: QgsProcessingContext,
-    destination: str,
-    definition: Parameter,
-    title: str,
-    style: Styler | None,
+    context: QgsProcessingContext, destination: str, title: str | None, style: Styler | None
 ) -> None:
     if not context.willLoadLayerOnCompletion(destination):
         return
     details = context.layerToLoadOnCompletionDetails(destination)
-    # Any other name was chosen by the user or by a model.
-    if details.name in ("", definition.name(), definition.description()):
+    if title:
         details.name = title
     if style:
         _alive.append(_Dresser(style))

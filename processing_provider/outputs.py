@@ -42,6 +42,8 @@ if TYPE_CHECKING:
     from .job import Job
 
 _PROVIDER_PREFIX = re.compile(r"\w{2,}:")
+# A GeoPackage builds its index as it closes, deaf to a cancel: over a second for this many.
+_MOST_INDEXED = 100_000
 
 
 class Outputs:
@@ -145,13 +147,28 @@ class Outputs:
         """`points` are map coordinates in the input's CRS, with Z if they have three columns."""
         kind = compat.POINT_Z if points.shape[1] == 3 else compat.POINT
         features = features_of(columns, point_geometries(points))
-        self.features(fields_of(columns), kind, self._input.place.crs, features, style, name=name)
+        self.features(
+            fields_of(columns),
+            kind,
+            self._input.place.crs,
+            features,
+            style,
+            name=name,
+            expected=len(points),
+        )
 
     def lines(self, lines: Polylines, columns: Columns, style: styles.Styler) -> None:
         """`lines` are in ground metres on the input grid."""
         on_map = lines.with_points(self._input.to_map(lines.points))
         features = features_of(columns, map(line_geometry, on_map))
-        self.features(fields_of(columns), compat.LINE, self._input.place.crs, features, style)
+        self.features(
+            fields_of(columns),
+            compat.LINE,
+            self._input.place.crs,
+            features,
+            style,
+            expected=len(lines),
+        )
 
     @property
     def _input(self) -> Raster:
@@ -168,6 +185,7 @@ class Outputs:
         *,
         name: str = "OUTPUT",
         title: str | None = None,
+        expected: int = 0,
     ) -> None:
         job, staged = self._job, self._staged.get(name)
         parameters = job.parameters
@@ -176,8 +194,23 @@ class Outputs:
             if isinstance(job.raw(name), QgsProcessingOutputLayerDefinition):
                 definition.createOptions = job.raw(name).createOptions
             parameters = {name: definition}
+        layer_options = []
+        if expected > _MOST_INDEXED and staged and staged.path.lower().endswith(".gpkg"):
+            layer_options = ["SPATIAL_INDEX=NO"]
+            job.info(
+                f"{name} is large, so it has no spatial index. 'Create spatial index' adds one."
+            )
         sink, destination = job.algorithm.parameterAsSink(
-            parameters, name, job.context, fields, geometry_type, crs, compat.NEW_PRIMARY_KEY
+            parameters,
+            name,
+            job.context,
+            fields,
+            geometry_type,
+            crs,
+            compat.NEW_PRIMARY_KEY,
+            {},
+            [],
+            layer_options,
         )
         self.results.setdefault(name, destination)
         try:
@@ -197,7 +230,9 @@ class Outputs:
         title = title or definition.description()
         if self._source:
             title = f"{self._source.name} – {title}"
-        dress_on_load(self._job.context, self.results[name], definition, title, style)
+        # A name that the user or a model gave to the layer stands.
+        is_named = getattr(self._job.raw(name), "destinationName", "")
+        dress_on_load(self._job.context, self.results[name], None if is_named else title, style)
 
     def commit(self) -> None:
         for staged in self._staged.values():

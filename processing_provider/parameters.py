@@ -79,7 +79,9 @@ def raster(name: str, label: str, optional: bool = False) -> Parameter:
 
 
 def input_grid(label: str = "Gravity or magnetic grid") -> list[Parameter]:
-    return [raster("INPUT", label), QgsProcessingParameterBand("BAND", tr("Band"), 1, "INPUT")]
+    # Optional, because qgis_process 3.22 ignores the default of a required band.
+    band = QgsProcessingParameterBand("BAND", tr("Band"), 1, "INPUT", True)
+    return [raster("INPUT", label), band]
 
 
 def features(name: str, label: str, kinds: list[Any], optional: bool = False) -> Parameter:

@@ -36,7 +36,9 @@ class Workflow:
         self.model.setParameterOrder(self._inputs)
         if definition.defaultValue():
             # A script that leaves an input out gets no default from a model, only a null.
-            return Source.fromExpression(f"coalesce(@{definition.name()}, {definition.defaultValue():g})")
+            return Source.fromExpression(
+                f"coalesce(@{definition.name()}, {definition.defaultValue():g})"
+            )
         return Source.fromModelParameter(definition.name())
 
     def step(
@@ -165,7 +167,7 @@ def gravity_edges_and_depths() -> Workflow:
     upward = w.ask(p.number("UPWARD", "Continue upward for the depths (m)", 0.0, 0))
     window = w.ask(p.number("WINDOW", "Euler window (cells, odd)", 11, 3))
     clean = w.step("denoise", "svddenoise", (0, 0), INPUT=grid)
-    w.step("phase", "phasecongruency", (1, 1), "Edges by phase congruency", INPUT=clean)
+    w.step("phase", "phasecongruency", (1, 1), "Phase congruency", INPUT=clean)
     depths = w.step(
         "euler", "improvedeuler", (0, 2), INPUT=clean, RANK=0, UPWARD=upward, WINDOW=window
     )

@@ -100,7 +100,7 @@ def test_replacing_a_file_takes_its_statistics_and_overviews(qgis):
 def claimed(qgis, side):
     (path := qgis.path(".vrt")).write_text(
         f'<VRTDataset rasterXSize="{side}" rasterYSize="{side}">'
-        '<GeoTransform>0,1,0,0,0,-1</GeoTransform>'
+        "<GeoTransform>0,1,0,0,0,-1</GeoTransform>"
         '<VRTRasterBand dataType="Float32" band="1"/></VRTDataset>'
     )
     return path

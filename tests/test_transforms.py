@@ -5,6 +5,7 @@ import fields
 from benchmarks.survey_edges import error_ratios
 from fields import dipole, gradient, point_mass, random_survey, relative_error
 from potential_fields import algorithms as pf
+from potential_fields.algorithms.fill import fill_gaps
 from potential_fields.algorithms.power_spectrum import power_spectrum
 from support import read, real
 
@@ -177,9 +178,13 @@ def test_svd_spares_a_real_survey():
 def test_the_fill_is_linear_and_keeps_the_data(seed):
     shape = np.random.RandomState(seed).randint(30, 120, 2)
     one, other = random_survey(seed, shape), random_survey(seed + 9, shape)
-    both = one.with_values(2 * one.values - other.values)
-    a, b, c = (pf.vertical_derivative(grid).values for grid in (one, other, both))
-    assert relative_error(c, np.nan_to_num(2 * a - b)) < 1e-4
+    a, b, both = (
+        np.nan_to_num(v).astype(np.float32)
+        for v in (one.values, other.values, 2 * one.values - other.values)
+    )
+    for surface in (a, b, both):
+        fill_gaps(surface, one.valid, CELL, (shape - 1) / 2, noise=0)
+    assert relative_error(both, 2 * a - b) < 1e-4
     np.testing.assert_allclose(pf.upward_continuation(one, 1e-6).values, one.values, atol=0.01)
 
 

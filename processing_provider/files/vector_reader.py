@@ -86,9 +86,7 @@ def reproject(
     name: str,
 ) -> np.ndarray:
     if source.isValid() != target.isValid():
-        monitor.warn(
-            f"Only one of '{name}' and the other input has a CRS; it is used for both."
-        )
+        monitor.warn(f"Only one of '{name}' and the other input has a CRS; it is used for both.")
     if not (source.isValid() and target.isValid()) or source == target or len(points) == 0:
         return points
     geometry = line_geometry(points)

@@ -217,6 +217,7 @@ class TiltDepth(_DepthAlgorithm):
             "Credit": "Salem et al. 2007.",
         },
     )
+    bytes_per_cell = 100
 
     def declare(self) -> list[p.Parameter]:
         spacing = p.automatic("SPACING", "Spacing along a contact (m)")

@@ -118,7 +118,7 @@ class PrismModel(Algorithm):
         return [
             p.features("INPUT", "Bodies", [compat.POLYGONS]),
             *(
-                QgsProcessingParameterField(name, p.tr(label), default, "INPUT")
+                QgsProcessingParameterField(name, p.tr(label), default, "INPUT", optional=True)
                 for name, (label, default) in columns.items()
             ),
             p.choice("FIELD_TYPE", "Field", ["Gravity", "Magnetic"]),

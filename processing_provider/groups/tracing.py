@@ -199,14 +199,15 @@ class EdgeConsensus(Algorithm):
         {
             "Input": FIELD_INPUT,
             "Method": "The grid is continued upward, by one cell unless given, and smoothed as "
-            "far as its noise demands. Each filter then votes with its ridges. The vote is "
+            "far as its noise demands, and twice as far where the edges are weak. "
+            "Each filter then votes with its ridges. The vote is "
             "weighted by how far the ridge of the horizontal gradient stands above the noise, "
             "and only a majority counts.",
             "The edge lies": "At the maxima.",
             "Units": "None: 0 where half the filters or fewer agree, up to 1 where all do.",
         },
     )
-    bytes_per_cell = 100
+    bytes_per_cell = 130
 
     def declare(self) -> list[p.Parameter]:
         return [

@@ -1,0 +1,115 @@
+"""Errors against closed-form fields, and at the edges of windows cut from a real survey."""
+
+from __future__ import annotations
+
+import numpy as np
+from osgeo import gdal
+
+from potential_fields import algorithms as pf
+from potential_fields.algorithms import fill
+from scripts.headless import DATA
+from tests import fields
+from tests.fields import contact, dipole, dyke, relative_error
+
+from .pages import publish, table
+from .survey_edges import OPERATIONS, error_ratios
+
+WINDOWS = 40
+
+
+def transforms() -> str:
+    x, y = fields.coordinates((190, 250), 40, 55)
+    regional = 50_000 + 0.004 * x - 0.003 * y
+
+    def sphere(x: np.ndarray, y: np.ndarray, up: float = 0) -> np.ndarray:
+        return dipole(x - 700, y + 400, 400 + up)
+
+    grid, (east, _, down) = pf.Grid(sphere(x, y) + regional, 40, 55), fields.gradient(sphere, x, y)
+    errors = {
+        "vertical derivative": (pf.vertical_derivative(grid).values, down),
+        "east derivative": (pf.horizontal_derivative(grid, 90).values - 0.004, east),
+        "upward by 200 m": (pf.upward_continuation(grid, 200).values - regional, sphere(x, y, 200)),
+        "downward by 110 m": (
+            pf.downward_continuation(grid, 110).values - regional,
+            sphere(x, y, -110),
+        ),
+    }
+    for name, directions in {
+        "I = 35°": [(35, 20)],
+        "I = −60°": [(-60, 5)],
+        "remanence": [(-53, 7), (40, -100)],
+    }.items():
+        inclined = pf.Grid(dipole(x - 700, y + 400, 400, *directions) + regional, 40, 55)
+        errors[f"pole reduction, {name}"] = (
+            pf.reduce_to_pole(inclined, *directions).values - regional,
+            sphere(x, y),
+        )
+    return table(
+        ("Operation", "Error"),
+        ((name, f"{relative_error(*pair):.2%}") for name, pair in errors.items()),
+    )
+
+
+def depths() -> str:
+    x, y = fields.coordinates((200, 200), 50)
+    sphere = pf.Grid(dipole(x, y, 300, (-53, 7)) + 50_000, 50, 50)
+    lone = pf.Grid(
+        fields.noisy(dipole(*fields.coordinates((600, 600), 50), 300, (-53, 7)), 0.5), 50, 50
+    )
+    sheet, step = (pf.Grid(source(x, y, 200, 20), 50, 50) for source in (dyke, contact))
+    block = pf.Grid(fields.block(*fields.turned(x, y, 25), 2500, 2000, 200, 5000), 50, 50)
+    cases = [
+        ("sphere", "`euler`, index 3", 300, pf.euler_deconvolution(sphere, 3)),
+        (
+            "sphere, 0.5 % noise",
+            "`euler`, index 3, `UPWARD` 150",
+            300,
+            pf.euler_deconvolution(pf.Derivatives(lone, 150), 3),
+        ),
+        ("dyke", "`euler`, index 1", 200, pf.euler_deconvolution(sheet, 1)),
+        ("contact", "`euler`, index 0", 200, pf.euler_deconvolution(step, 0)),
+        ("sphere", "`improvedeuler`", 300, pf.improved_euler_deconvolution(sphere)),
+        ("dyke", "`improvedeuler`", 200, pf.improved_euler_deconvolution(sheet)),
+        ("wide, thick block", "`tiltdepth`", 200, pf.tilt_depth(block)),
+    ]
+    rows = [
+        (
+            *about,
+            f"{np.median(found.depth):.1f}",
+            f"{np.median(found.fields['si']):.2f}" if "improved" in about[1] else "",
+        )
+        for *about, found in cases
+    ]
+    return table(("Source", "Method", "True depth m", "Median depth m", "Estimated index"), rows)
+
+
+def survey_edges() -> str:
+    dataset = gdal.Open(str(DATA / "osborne_tmi.tif"))
+    survey = dataset.ReadAsArray()
+    rows = []
+    # The second pair starts the fill's correction cycles at the level where 4096² cells do.
+    for note, limit in (("", fill.CYCLE_CELLS), (", filled as a grid of 4096² is", 48**2)):
+        fill.CYCLE_CELLS = limit
+        for ragged in (False, True):
+            ratios = error_ratios(survey, ragged, WINDOWS)
+            rows.append(
+                (
+                    ("ragged, with holes" if ragged else "whole") + note,
+                    *(f"{r:.2f}" for r in ratios),
+                )
+            )
+    return table(("Windows", *OPERATIONS), rows)
+
+
+def main() -> None:
+    gdal.UseExceptions()
+    publish("accuracy.md", "transforms", transforms())
+    publish("accuracy.md", "depths", depths())
+    if (DATA / "osborne_tmi.tif").exists():
+        publish("accuracy.md", "edges", survey_edges())
+    else:
+        print(f"Survey edges were not measured: osborne_tmi.tif is not in {DATA}.")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,89 @@
+"""The demo's results as a styled QGIS project, and as a picture that QGIS renders."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from qgis.core import (
+    QgsMapLayer,
+    QgsMapRendererSequentialJob,
+    QgsMapSettings,
+    QgsProject,
+    QgsRasterLayer,
+    QgsReferencedRectangle,
+    QgsVectorLayer,
+)
+from qgis.PyQt.QtCore import QSize
+from qgis.PyQt.QtGui import QColor, QFont, QImage, QPainter
+
+from potential_fields.algorithms.filter_declaration import Style
+from potential_fields.processing_provider import styles
+from potential_fields.processing_provider.colours import colour_stops
+from potential_fields.processing_provider.files.raster_reader import RasterSource
+
+_RASTERS = {
+    "survey": ("Magnetic anomaly", Style.FIELD),
+    "pole": ("Reduced to pole", Style.FIELD),
+    "upward": ("Continued upward", Style.FIELD),
+    "consensus": ("Edge consensus", Style.RIDGES),
+    "tilt": ("Tilt angle", Style.SIGNED),
+}
+_PANEL, _TITLE = 520, 34
+
+
+def save_project(files: dict[str, Path], folder: Path) -> None:
+    layers = {}
+    for key, (name, style) in _RASTERS.items():
+        layers[key] = QgsRasterLayer(str(files[key]), name)
+        grid = RasterSource(str(files[key])).read().grid
+        styles.pseudocolour(colour_stops(grid, style))(layers[key])
+    layers["lineaments"] = QgsVectorLayer(str(files["lineaments"]), "Lineaments")
+    styles.lines()(layers["lineaments"])
+    layers["euler"] = euler = QgsVectorLayer(str(files["euler"]), "Euler depths")
+    depths = [feature["depth"] for feature in euler.getFeatures()]
+    styles.graduated_points("depth", depths, 1.3, "m")(euler)
+
+    project, pole = QgsProject.instance(), layers["pole"]
+    project.setCrs(pole.crs())
+    for layer in layers.values():
+        project.addMapLayer(layer)
+    project.viewSettings().setDefaultViewExtent(QgsReferencedRectangle(pole.extent(), pole.crs()))
+    if not project.write(str(folder / "demo.qgz")):
+        raise SystemExit(f"The project could not be saved: {project.error()}")
+
+    pole.renderer().setOpacity(0.3)
+    panels = {
+        "Magnetic anomaly": [layers["survey"]],
+        "Tilt angle and lineaments": [layers["lineaments"], layers["tilt"]],
+        "Euler depths on the pole reduction": [euler, pole],
+    }
+    _picture(panels, euler).save(str(folder / "demo.png"))
+    project.clear()
+
+
+def _picture(panels: dict[str, list[QgsMapLayer]], depths: QgsVectorLayer) -> QImage:
+    ratio = depths.extent().height() / depths.extent().width() if depths.featureCount() > 1 else 1
+    size = QSize(_PANEL, round(_PANEL * min(1.4, max(0.85, ratio))))
+    picture = QImage(_PANEL * len(panels), size.height() + 2 * _TITLE, QImage.Format.Format_RGB32)
+    picture.fill(QColor("white"))
+    painter = QPainter(picture)
+    painter.setFont(QFont("DejaVu Sans", 12))
+    for index, (title, layers) in enumerate(panels.items()):
+        settings = QgsMapSettings()
+        settings.setLayers(layers)
+        settings.setDestinationCrs(layers[-1].crs())
+        settings.setOutputSize(size)
+        settings.setExtent(layers[-1].extent())
+        job = QgsMapRendererSequentialJob(settings)
+        job.start()
+        job.waitForFinished()
+        painter.drawImage(index * _PANEL, _TITLE, job.renderedImage())
+        painter.drawText(index * _PANEL + 16, _TITLE - 10, title)
+    painter.setFont(QFont("DejaVu Sans", 9))
+    classes, base = depths.renderer().ranges(), picture.height() - 10
+    for index, depth_class in enumerate(classes):
+        left = picture.width() - 112 * (len(classes) - index)
+        painter.fillRect(left, base - 11, 12, 12, depth_class.symbol().color())
+        painter.drawText(left + 16, base, depth_class.label())
+    painter.end()
+    return picture

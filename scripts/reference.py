@@ -1,0 +1,104 @@
+"""Writes docs/reference.md from the provider. A test fails when the page is stale."""
+
+from __future__ import annotations
+
+import html
+import re
+from typing import Any
+
+from qgis.core import QgsApplication
+
+from benchmarks.pages import table
+from potential_fields.processing_provider import compat
+from potential_fields.processing_provider.algorithm import Algorithm, Group
+
+from .headless import ROOT, start_qgis
+
+PAGE = ROOT / "docs" / "reference.md"
+
+
+def algorithms() -> list[Any]:
+    provider = QgsApplication.processingRegistry().providerById("potentialfields")
+    groups = [*(group.title for group in Group), "Workflows"]
+    return sorted(
+        provider.algorithms(), key=lambda a: (groups.index(a.group()), a.displayName().lower())
+    )
+
+
+def reference_page() -> str:
+    parts = [
+        "# Reference",
+        "Every algorithm's id starts with `potentialfields:`. Lengths are ground metres and angles "
+        "are degrees; see the [conventions](conventions.md). `make docs` writes this page.",
+    ]
+    groups = {a.group(): [b for b in algorithms() if b.group() == a.group()] for a in algorithms()}
+    links = [
+        (group, ", ".join(f"[{a.displayName()}](#{_anchor(a)})" for a in members))
+        for group, members in groups.items()
+    ]
+    parts.append(table(("Group", "Algorithms"), links))
+    for group, members in groups.items():
+        parts.append(f"## {group}")
+        for algorithm in members:
+            parts += _entry(algorithm)
+    return "\n\n".join(parts) + "\n"
+
+
+def _anchor(algorithm: Any) -> str:
+    return re.sub(r"[^\w -]", "", algorithm.displayName().lower()).replace(" ", "-")
+
+
+def _entry(algorithm: Any) -> list[str]:
+    parts = [f"### {algorithm.displayName()}", f"`{algorithm.id()}`"]
+    definitions = algorithm.parameterDefinitions()
+    if isinstance(algorithm, Algorithm):
+        about = algorithm.about
+        parts += [about.purpose, "\n".join(f"- **{k}.** {v}" for k, v in about.sections.items())]
+        if about.table:
+            parts.append(table(about.table[0], about.table[1:]))
+        numbers = [
+            (f"`{name}`", label, "number, returned", "") for name, label in algorithm.number_outputs
+        ]
+    else:
+        parts.append(html.unescape(algorithm.helpContent()["ALG_DESC"]))
+        # QGIS versions order a model's outputs differently.
+        definitions, numbers = (
+            sorted(definitions, key=lambda d: (d.isDestination(), d.isDestination() and d.name())),
+            [],
+        )
+    rows = [(f"`{d.name()}`", d.description(), _kind(d), _default(d)) for d in definitions]
+    return [*parts, table(("Parameter", "Meaning", "Type", "Default"), rows + numbers)]
+
+
+def _kind(definition: Any) -> str:
+    kind = definition.type()
+    if kind == "enum":
+        choices = ", ".join(f"{i} {option}" for i, option in enumerate(definition.options()))
+        return f"any of: {choices}" if definition.allowMultiple() else choices
+    if kind == "number":
+        low, high = definition.minimum(), definition.maximum()
+        limits = (f" from {low:.10g}" if low > -1e11 else "") + (
+            f" to {high:.10g}" if high < 1e11 else ""
+        )
+        return ("integer" if definition.dataType() == compat.INTEGER else "number") + limits
+    names = {
+        "source": "vector",
+        "sink": "vector output",
+        "rasterDestination": "raster output",
+        "fileDestination": "HTML output",
+    }
+    return names.get(kind, kind)
+
+
+def _default(definition: Any) -> str:
+    value = definition.defaultValue()
+    if compat.is_missing(value):
+        return "optional" if definition.flags() & compat.OPTIONAL else "required"
+    if isinstance(value, list):
+        return "all" if len(value) == len(definition.options()) else ", ".join(map(str, value))
+    return value if isinstance(value, str) else f"{value:g}"
+
+
+if __name__ == "__main__":
+    start_qgis()
+    PAGE.write_text(reference_page(), "utf-8")

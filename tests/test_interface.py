@@ -1,0 +1,73 @@
+"""What saved models and scripts depend on. An entry here may be added, never changed."""
+
+import json
+
+import pytest
+from qgis.core import QgsWkbTypes
+
+import fields
+from scripts.interface import PINNED, interface
+from support import layer_of, wkt_points
+
+LINES = ["length", "strike", "strength"]
+CLUSTERS = ("PointZ", ["depth", "spread", "xy_spread", "count", "si"])
+FIELDS = {
+    ("euler", "OUTPUT"): ("PointZ", ["depth", "depth_err", "xy_err", "si", "base"]),
+    ("euler", "CLUSTERS"): CLUSTERS,
+    ("improvedeuler", "OUTPUT"): ("PointZ", ["depth", "depth_err", "xy_err", "si"]),
+    ("improvedeuler", "CLUSTERS"): CLUSTERS,
+    ("tiltdepth", "OUTPUT"): ("PointZ", ["depth", "strike"]),
+    ("stylebydepth", "OUTPUT"): ("Point", ["depth"]),
+    ("edgepoints", "OUTPUT"): ("Point", ["value", "score", "strike"]),
+    ("lineaments", "OUTPUT"): ("LineString", LINES),
+    ("worms", "OUTPUT"): ("LineString", [*LINES, "height"]),
+    ("comparefaults", "OUTPUT"): ("LineString", ["label", "status", "part_len"]),
+    ("comparefilters", "OUTPUT"): (
+        "NoGeometry",
+        ["rank", "filter", "name", "precision", "recall", "f1", "length"],
+    ),
+    ("powerspectrum", "OUTPUT"): (
+        "NoGeometry",
+        ["wavenumber", "wavelength", "power", "log_power", "count", "depth"],
+    ),
+    ("syntheticmodel", "BODIES"): ("Polygon", ["top", "bottom", "property"]),
+}
+
+
+def test_nothing_pinned_has_changed_and_nothing_is_unpinned(plugin):
+    pinned, present = json.loads(PINNED.read_text("utf-8")), interface()
+    assert {key: present.get(key) for key in pinned} == pinned
+    assert set(present) == set(pinned), "Pin what is new with `make docs`."
+
+
+def test_every_vector_output_is_pinned():
+    pinned = json.loads(PINNED.read_text("utf-8"))
+    sinks = {
+        tuple(key.split())
+        for key, value in pinned.items()
+        if value[0] == "sink" and key[0].islower()
+    }
+    assert sinks == set(FIELDS)
+
+
+@pytest.mark.parametrize(("name", "output"), FIELDS)
+@pytest.mark.parametrize("empty", [False, True])
+def test_output_fields(qgis, name, output, empty):
+    line = layer_of(
+        "LineString", [(f"LINESTRING{wkt_points((0, 0), (900, 0))}", "a")][empty:], "label:string"
+    )
+    parameters = {
+        "comparefaults": {"INPUT": line, "REFERENCE": line, "TOLERANCE": 50},
+        "comparefilters": {"FILTERS": [0], "REPORT": qgis.path(".html")},
+        "stylebydepth": {"INPUT": layer_of("Point", [("POINT(0 0)", 5.0)][empty:], "depth:double")},
+    }.get(name, {})
+    grid = qgis.grid(fields.random_survey(0).values * (not empty) + 1)
+    outputs = {
+        "OUTPUT": "TEMPORARY_OUTPUT",
+        output: "TEMPORARY_OUTPUT",
+        "REPORT": qgis.path(".html"),
+    }
+    layer = qgis.run(name, **{"INPUT": grid, **outputs, **parameters})[output]
+    assert (QgsWkbTypes.displayString(layer.wkbType()), layer.fields().names()) == FIELDS[
+        name, output
+    ]

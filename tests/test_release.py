@@ -1,0 +1,134 @@
+"""The ZIP, the pip package, the docs and the rules of the layout."""
+
+import ast
+import configparser
+import os
+import re
+import shutil
+import subprocess
+import sys
+import zipfile
+
+import numpy as np
+import pytest
+from qgis import core
+from qgis.PyQt import QtCore, QtGui
+
+import fields
+from scripts.build_zip import build_zip
+from scripts.command_line import QgisProcess
+from scripts.headless import ROOT
+from scripts.reference import PAGE, reference_page
+from support import read, write
+
+SOURCES = [
+    *ROOT.glob("*.py"),
+    *(ROOT / "algorithms").glob("*.py"),
+    *(ROOT / "processing_provider").rglob("*.py"),
+]
+
+
+@pytest.fixture(scope="module")
+def process(tmp_path_factory):
+    return QgisProcess(tmp_path_factory.mktemp("profile"))
+
+
+def test_qgis_process_runs_an_algorithm_from_the_zip(process, tmp_path):
+    x, y = fields.coordinates((100, 100), 50)
+    grid = write(tmp_path / "a survey.tif", fields.dipole(x, y, 300, (-53, 7)))
+    done = process.run(
+        "reducetopole", INPUT=grid, INCLINATION=-53, DECLINATION=7, OUTPUT=tmp_path / "pole.tif"
+    )
+    assert done.returncode == 0, done.stderr
+    assert fields.relative_error(read(tmp_path / "pole.tif"), fields.dipole(x, y, 300)) < 0.03
+    refused = process.run("reducetopole", INPUT=grid, OUTPUT=tmp_path / "none.tif")
+    assert refused.returncode != 0
+    assert "INCLINATION and DECLINATION" in refused.stderr
+    assert "Traceback" not in refused.stderr + refused.stdout
+
+
+def test_qgis_process_runs_a_workflow(process, tmp_path):
+    grid = write(tmp_path / "in.tif", fields.random_survey(0).values)
+    outputs = {f"balanced_{n}:Balanced {n}": tmp_path / f"{n}.tif" for n in ("tilt", "curvature")}
+    done = process.run("Balanced edges", INPUT=grid, **outputs)
+    assert done.returncode == 0, done.stderr
+    for path in outputs.values():
+        assert 0.8 < np.nanmax(np.abs(read(path))) <= 1
+
+
+def test_the_zip_holds_the_plugin_alone(tmp_path):
+    metadata = configparser.ConfigParser()
+    metadata.read(ROOT / "metadata.txt")
+    general, path = metadata["general"], build_zip(tmp_path)
+    assert path.name == f"potential_fields-{general['version']}.zip"
+    assert f'version = "{general["version"]}"' in (ROOT / "pyproject.toml").read_text()
+    with zipfile.ZipFile(path) as archive:
+        names = {name.removeprefix("potential_fields/") for name in archive.namelist()}
+    assert {
+        general["icon"],
+        "LICENSE",
+        "algorithms/igrf14.shc",
+        *(str(s.relative_to(ROOT)) for s in SOURCES),
+    } <= names
+    assert not any(name.startswith(("tests", "docs", "scripts", "benchmarks")) for name in names)
+
+
+def test_the_documented_example_runs_from_a_pip_install(tmp_path):
+    shutil.copytree(
+        ROOT, tmp_path / "checkout", ignore=shutil.ignore_patterns(".*", "demo", "build")
+    )
+    pip = [sys.executable, "-m", "pip", "install", "-q", "--no-deps", "--no-build-isolation"]
+    subprocess.run([*pip, "--target", tmp_path / "site", tmp_path / "checkout"], check=True)
+    example, printed = re.findall(r"```\w+\n(.*?)```", (ROOT / "docs/python.md").read_text(), re.S)[
+        1:3
+    ]
+    without_qgis = "import sys; sys.modules.update(qgis=None, osgeo=None)\n"
+    everything = "\n[getattr(pf, name) for name in pf.__all__]; pf.main_field(0, 0, 0, 2000)"
+    done = subprocess.run(
+        [sys.executable, "-c", without_qgis + example + everything],
+        cwd=tmp_path,
+        env={**os.environ, "PYTHONPATH": str(tmp_path / "site")},
+        capture_output=True,
+        text=True,
+    )
+    assert (done.stdout, done.returncode) == (printed, 0), done.stderr
+
+
+def test_the_reference_is_current(plugin):
+    assert PAGE.read_text("utf-8") == reference_page(), "Run `make docs`."
+
+
+def test_links_in_the_docs_lead_somewhere():
+    for page in (ROOT / "README.md", *ROOT.glob("docs/*.md")):
+        for target in re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text("utf-8")):
+            assert (page.parent / target).exists(), (page.name, target)
+
+
+def imports(path):
+    for node in ast.walk(ast.parse(path.read_text("utf-8"), feature_version=(3, 9))):
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            yield node.module or ""
+
+
+def test_the_layers_keep_to_their_imports():
+    for path in SOURCES:
+        banned = {"PyQt5", "PyQt6", "sip", "potential_fields"}
+        if path.parent.name == "algorithms":
+            banned |= {"qgis", "osgeo", "processing_provider", "matplotlib"}
+        assert not banned & {name.split(".")[0] for name in imports(path)}, path
+        assert "matplotlib.pyplot" not in set(imports(path))
+
+
+def test_nothing_is_used_that_qt_6_dropped():
+    """PyQt6 has no unscoped enums such as Qt.red, no exec_ and no QVariant types."""
+    for path in SOURCES:
+        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+            if isinstance(node, ast.Attribute) and isinstance(node.value, ast.Name):
+                owners = (getattr(module, node.value.id, None) for module in (core, QtCore, QtGui))
+                member = getattr(next(filter(None, owners), None), node.attr, None)
+                unscoped = isinstance(member, int) and type(member) is not int
+                assert not unscoped, f"{path.name}: {node.value.id}.{node.attr}"
+                assert node.attr != "exec_"
+                assert node.value.id != "QVariant"
