@@ -18,7 +18,7 @@ class PotentialFieldsPlugin:
         if self.provider is None:
             self.provider = Provider()
             QgsApplication.processingRegistry().addProvider(self.provider)
-            self.provider.add_workflows()
+            self.provider.connect_workflows()
 
     def initGui(self) -> None:
         from .processing_provider.modeler_action import add_menu_entry

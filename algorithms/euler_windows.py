@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import combinations_with_replacement
 from typing import Callable, NamedTuple
 
 import numpy as np
@@ -41,7 +42,7 @@ class Tile:
         """For each window, the mean product of every two terms, summed over the equations."""
         size = len(equations[0])
         moments = np.empty((len(self.centres), size, size))
-        for i, j in zip(*np.triu_indices(size)):
+        for i, j in combinations_with_replacement(range(size), 2):
             product = equations[0][i] * equations[0][j]
             for terms in equations[1:]:
                 product += terms[i] * terms[j]

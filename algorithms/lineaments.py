@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,6 +18,8 @@ from .splitting import split_at_corners, split_at_junctions
 from .thresholds import edge_thresholds
 
 MIN_LENGTH_CELLS = 15
+# What counts as a speck depends on the scale at which the survey is seen.
+_LEAST_SHARE_OF_SIDE = 0.035
 MAX_GAP_CELLS = 6
 _LEAST_CHAIN_POINTS = 4
 _SMOOTHING_PASSES = 12
@@ -52,7 +55,10 @@ def trace_lineaments(
     grid.require_data()
     feature, cell = Feature(feature), grid.cell_size
     if min_length is None:
-        min_length = MIN_LENGTH_CELLS * cell
+        side = math.sqrt(np.count_nonzero(grid.valid))
+        min_length = (
+            min(max(MIN_LENGTH_CELLS, _LEAST_SHARE_OF_SIDE * side), 2 * MIN_LENGTH_CELLS) * cell
+        )
         monitor.info(f"Least length chosen: {min_length:.4g} m.")
     if max_gap is None:
         max_gap = MAX_GAP_CELLS * cell

@@ -31,8 +31,10 @@ def rim_cells(grid: Grid) -> tuple[np.ndarray, np.ndarray]:
     """Rows and columns of the first and last valid cell of every row and every column."""
     valid = grid.valid
     height, width = grid.shape
-    rows, columns = np.arange(height), np.arange(width)
-    west, east = np.zeros(height, int), np.full(height, width - 1)
+    rows: np.ndarray = np.arange(height)
+    columns: np.ndarray = np.arange(width)
+    west: np.ndarray = np.zeros(height, int)
+    east: np.ndarray = np.full(height, width - 1)
     if grid.has_gaps:
         rows, columns = rows[valid.any(1)], columns[valid.any(0)]
         west, east = valid.argmax(1)[rows], width - 1 - valid[:, ::-1].argmax(1)[rows]
@@ -43,11 +45,11 @@ def rim_cells(grid: Grid) -> tuple[np.ndarray, np.ndarray]:
 def _first_rows(valid: np.ndarray, columns: np.ndarray) -> np.ndarray:
     # argmax down the columns would transpose the whole mask; most are settled within a few rows.
     first = np.zeros(columns.size, int)
-    open_ = np.arange(columns.size)
+    open_: np.ndarray = np.arange(columns.size)
     start = 0
     while open_.size:
         block = valid[start : start + 64]
-        found = block.any(0)[columns[open_]]
+        found = np.take(block.any(0), columns[open_])
         first[open_[found]] = start + block[:, columns[open_[found]]].argmax(0)
         open_, start = open_[~found], start + 64
     return first

@@ -15,7 +15,7 @@ def remove_trend(grid: Grid, order: int = 1) -> tuple[Grid, Grid]:
     require_range("The order", order, 0, 3)
     grid.require_data()
     # Legendre terms over the extent of the data keep the normal equations well conditioned.
-    down, across = (legvander(_span(grid.valid.any(axis)), order) for axis in (1, 0))
+    down, across = (legvander(_span(grid.valid, axis), order) for axis in (1, 0))
     level = float(np.median(grid.sample()))
     across_pairs = np.einsum("ck,cl->ckl", across, across)
 
@@ -39,6 +39,7 @@ def remove_trend(grid: Grid, order: int = 1) -> tuple[Grid, Grid]:
     return grid.with_values(residual), grid.with_values(from_strips(trend, grid.shape))
 
 
-def _span(has_data: np.ndarray) -> np.ndarray:
+def _span(valid: np.ndarray, across: int) -> np.ndarray:
+    has_data = np.asarray(valid.any(across))
     first, last = np.flatnonzero(has_data)[[0, -1]]
     return (2 * np.arange(has_data.size) - first - last) / (last - first)

@@ -10,12 +10,15 @@ from . import monitor
 from .derivatives import Derivatives
 from .errors import require_range
 from .lineaments import Lineaments, trace_lineaments
+from .noise import noise_gain
 from .polylines import Polylines
 from .spectrum import Spectrum
 
 _AUTO_CELLS = (2, 4, 8, 16, 32)
 # Much higher than this share of the survey's width, the field comes mostly from the padding.
 _HIGHEST_SHARE = 0.1
+_ABOVE_NOISE = 3.0
+_LEAST_SHARE = 0.1
 
 
 def trace_worms(
@@ -32,8 +35,13 @@ def trace_worms(
     heights, worms = sorted(set(heights)), []
     with monitor.quietly():
         for height in monitor.steps(heights):
-            gradient = grid.with_values(Derivatives(spectrum, height).horizontal)
-            worms.append(trace_lineaments(gradient))
+            d = Derivatives(spectrum, height)
+            gradient = grid.with_values(d.horizontal)
+            # High up the gradient is smooth, and any ridge in its upper half is a worm.
+            middle, strong = np.percentile(gradient.sample(), [50, 99])
+            noise = _ABOVE_NOISE * spectrum.noise * noise_gain(d, 1)
+            least = middle + max(noise, _LEAST_SHARE * (strong - middle))
+            worms.append(trace_lineaments(gradient, threshold=least))
     columns = {
         name: np.concatenate([w.columns()[name] for w in worms]) for name in worms[0].columns()
     }

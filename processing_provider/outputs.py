@@ -229,7 +229,7 @@ class Outputs:
         definition = self._job.algorithm.parameterDefinition(name)
         title = title or definition.description()
         if self._source:
-            title = f"{self._source.name} – {title}"
+            title = f"{title} – {self._source.name}"
         # A name that the user or a model gave to the layer stands.
         is_named = getattr(self._job.raw(name), "destinationName", "")
         dress_on_load(self._job.context, self.results[name], None if is_named else title, style)

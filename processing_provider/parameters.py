@@ -57,6 +57,9 @@ def automatic(
     parameter = number(name, f"{label}, automatic if not set", None, low, high, optional=True)
     if whole:
         parameter.setDataType(compat.INTEGER)
+    elif "(m)" not in label:
+        # A gradient in mGal per metre would round to zero in the dialog's six decimals.
+        parameter.setMetadata({"widget_wrapper": {"decimals": 10}})
     return parameter
 
 

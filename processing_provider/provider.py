@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from qgis.core import QgsApplication, QgsProcessingModelAlgorithm, QgsProcessingProvider
+from qgis.core import QgsProcessingModelAlgorithm, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from ..algorithms.filter_catalogue import EDGE_FILTERS
@@ -76,13 +76,15 @@ class Provider(QgsProcessingProvider):
         for group in _GROUPS:
             for algorithm in group.ALGORITHMS:
                 self.addAlgorithm(algorithm())
-        if QgsApplication.processingRegistry().providerById(self.ID):
-            self.add_workflows()
-
-    def add_workflows(self) -> None:
-        """A model finds its steps through the registry, so the provider must be in it first."""
+        self._workflows = []
         for path in sorted(WORKFLOWS.glob("*.model3")):
             model = QgsProcessingModelAlgorithm()
-            if model.fromFile(str(path)):
-                self.addAlgorithm(model)
-        self.algorithmsLoaded.emit()
+            if model.fromFile(str(path)) and self.addAlgorithm(model):
+                self._workflows.append(model)
+        self.connect_workflows()
+
+    def connect_workflows(self) -> None:
+        """A model finds its steps, and so its outputs, only once the provider is registered."""
+        for model in self._workflows:
+            if model.canExecute()[0]:
+                model.updateDestinationParameters()

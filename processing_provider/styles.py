@@ -28,8 +28,9 @@ Styler = Callable[[QgsMapLayer], None]
 
 # From shallow or low to deep or high.
 CLASS_COLOURS = ("#ffe93d", "#9ad93c", "#2fb58a", "#2586a8", "#3b4fa0", "#40105e")
-STATUS_COLOURS = {"mapped": "#008a4b", "extension": "#ff9d00", "new": "#e0119d"}
-LINE_COLOUR = "#00306b"
+STATUS_COLOURS = {"mapped": "#00b85c", "extension": "#ff9d00", "new": "#ff35b5"}
+# Lines must show on the dark ridges that they trace, and on white.
+LINE_COLOUR = "#00c2b0"
 
 
 def pseudocolour(stops: Sequence[tuple[float, str]]) -> Styler:

@@ -110,7 +110,7 @@ def magnetic_lineaments() -> Workflow:
     tolerance = w.ask(p.number("TOLERANCE", "Tolerance (m)", 250.0, 0))
     upward = w.step("upward", "upwardcontinuation", (0, 1), INPUT=pole, HEIGHT=height)
     theta = w.step("theta", "improvedtheta", (0, 2), "Improved theta", INPUT=upward)
-    lines = w.step("lines", "lineaments", (0, 3), "Lineaments", INPUT=theta)
+    lines = w.step("lines", "lineaments", (0, 3), INPUT=theta)
     w.step(
         "compare",
         "comparefaults",

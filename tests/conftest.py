@@ -1,6 +1,8 @@
 import gc
 
 import pytest
+from qgis.core import QgsMapLayer, QgsProject
+from qgis.PyQt import sip
 
 from scripts.headless import import_plugin
 
@@ -13,14 +15,15 @@ def plugin(qgis_app, qgis_processing):
     loaded.initGui()
     yield loaded
     loaded.unload()
-    # Layers that outlive QGIS crash it on the way out.
+    # PyQGIS keeps the frames of each refused run, and a layer that outlives QGIS crashes it.
     gc.collect()
+    for layer in [found for found in gc.get_objects() if issubclass(type(found), QgsMapLayer)]:
+        if not sip.isdeleted(layer) and sip.ispyowned(layer):
+            sip.delete(layer)
 
 
 @pytest.fixture
 def qgis(plugin, tmp_path):
-    from qgis.core import QgsProject
-
     from support import Qgis
 
     yield Qgis(tmp_path)

@@ -195,7 +195,7 @@ def test_a_result_loads_named_and_stretched_about_zero(qgis):
         DIRECTION=1,
         OUTPUT="TEMPORARY_OUTPUT",
     )
-    renderer = loaded()["Osborne – Derivative east"].renderer()
+    renderer = loaded()["Derivative east – Osborne"].renderer()
     assert renderer.type() == "singlebandpseudocolor"
     assert renderer.classificationMin() == -renderer.classificationMax()
     assert 0.5 < renderer.classificationMax() < 2

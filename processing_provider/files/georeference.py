@@ -76,7 +76,7 @@ class Georeference:
         """Longitude east of Greenwich and latitude of map points, in degrees."""
         base = self._srs.CloneGeogCS()
         base.SetAxisMappingStrategy(osr.OAMS_TRADITIONAL_GIS_ORDER)
-        angles = points.reshape(-1, 2)
+        angles: np.ndarray = points.reshape(-1, 2)
         if not self._srs.IsGeographic():
             flat, angles = angles, np.full(angles.shape, np.nan)
             with gdal_errors():

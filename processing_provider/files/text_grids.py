@@ -80,7 +80,7 @@ def _read_surfer(text: str, name: str) -> tuple[np.ndarray, tuple[float, ...]]:
     numbers = parse_numbers(with_decimal_points(text, name), name)
     if numbers.size < 8 or not numbers[:2].min() >= 2:
         raise InputError(f"The header of '{name}' is damaged. Export the grid again.")
-    columns, rows, west, east, south, north = numbers[:6].tolist()
+    columns, rows, west, east, south, north = map(float, numbers[:6])
     values = grid_values(numbers[8:], rows, columns, name)[::-1]
     values[values >= 0.99 * _SURFER_BLANK] = np.nan
     width, height = (east - west) / (columns - 1), (north - south) / (rows - 1)

@@ -49,7 +49,8 @@ def with_decimal_points(text: str, name: str) -> str:
 
 def parse_numbers(text: str, name: str) -> np.ndarray:
     """All the numbers in text that holds nothing else."""
-    parts, start = [np.zeros(0)], 0
+    parts: list[np.ndarray] = [np.zeros(0)]
+    start = 0
     while start < len(text):
         monitor.checkpoint()
         stop = text.find("\n", start + _CHUNK)

@@ -85,7 +85,7 @@ class SyntheticModel(Algorithm):
                 features_of(columns, outlines),
                 styles.outlines(),
                 name="BODIES",
-                title=f"{model.name} – Bodies",
+                title=f"Bodies – {model.name}",
             )
 
 
@@ -167,7 +167,7 @@ class PrismModel(Algorithm):
             magnetization,
             job.number("SENSOR_HEIGHT"),
         )
-        title = f"{source.sourceName()} – {'Magnetic' if field else 'Gravity'} model"
+        title = f"{'Magnetic' if field else 'Gravity'} model – {source.sourceName()}"
         job.out.raster(result, "nT" if field else "mGal", Style.FIELD, title=title, place=place)
 
 

@@ -108,7 +108,8 @@ class Lineaments(Algorithm):
             "Threshold": f"{_THRESHOLD} A line that reaches it is followed on until it fades "
             "half-way to the background.",
             "Lengths": "Aligned ends are joined across the largest gap, 6 cells unless given. "
-            "Lines under the least length, 15 cells unless given, are dropped.",
+            "Lines under the least length are dropped; unless given, it is 15 to 30 cells, by "
+            "the size of the survey.",
             "Fields": f"{_LINE_FIELDS}.",
             "Report": "A map, and a rose diagram weighted by length.",
         },

@@ -38,7 +38,7 @@ def filter_report(
             declared.edge.split(". ")[0].rstrip("."),
             f"{length / 1000:.4g}",
         ]
-        caption = declared.title
+        caption = declared.title.split(" (")[0]
         if score:
             row = [rank, *row, *(f"{value:.3f}" for value in (*score, score.f1))]
             caption = f"{rank}. {caption}: F1 {score.f1:.2f}"
