@@ -78,8 +78,9 @@ def tilt_depth(
     monitor.info(f"Solutions kept: {np.count_nonzero(kept)}.")
     if not kept.any():
         monitor.warn(
-            "No solution survived. The method needs magnetics reduced to the pole. Raise UPWARD "
-            "to two or three cells if the grid is noisy, or lower it if the sources are shallow."
+            "No solution survived. The method needs long contacts, in magnetics reduced to the "
+            "pole; use Euler deconvolution for compact bodies. Raise UPWARD to "
+            "two or three cells if the grid is noisy, or lower it if the sources are shallow."
         )
     strike = strike_of(tangents[kept])
     return Solutions(points[kept], depth[kept] - sensor_height, {"strike": strike}, dropped)

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .errors import require_positive, require_range
+from .linking import bridge_gaps
 from .overlap import Score, Stretches, covered_share, merged, stretches_near
 from .polylines import Polylines, dot, norm, unit
 
@@ -68,6 +69,8 @@ def compare_lines(
 
 def _prolongations(faults: Polylines, tolerance: float) -> Polylines:
     """Each free tip carried on along its strike, for the length of its fault."""
+    # A fault is often stored as many pieces that touch.
+    faults = bridge_gaps(faults, 0.01 * tolerance, tolerance / 2)
     ends, outward = faults.ends(np.maximum(2 * tolerance, _TIP_SHARE * faults.lengths))
     is_open = norm(faults.points[faults.first] - faults.points[faults.last]) > 1e-3 * tolerance
     reach = np.tile(np.maximum(faults.lengths, 2 * tolerance) * is_open, 2)
@@ -93,7 +96,7 @@ def _carried_on(
         np.r_[lines.chainage[lines.first], lines.chainage[lines.last], mapped.start, mapped.stop]
     )
     least_cosine = math.cos(math.radians(max_angle))
-    headings = unit(lines.steps)
+    headings = lines.headings(lines.chainage + lines.step_lengths / 2, lines.owner, tolerance)
     found = []
     for start, stop in zip(*in_line):
         first_part, last_part = np.searchsorted(bounds, (start + 1e-4, stop))

@@ -71,7 +71,7 @@ class EdgeFilter:
     style: Style = Style.RIDGES
     takes_degrees: bool = False
     differentiates: bool = True
-    bytes_per_cell: int = 60
+    bytes_per_cell: int = 65
     # For a filter whose options change what marks the edge: the fields that they replace.
     variant: Callable[[dict[str, Any]], dict[str, Any]] | None = None
 

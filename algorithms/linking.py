@@ -67,7 +67,9 @@ def bridge_gaps(lines: Polylines, max_gap: float, cell: float) -> Polylines:
     distance, heading = norm(step), unit(outward[a] - outward[b])
     aside, facing = np.abs(cross(step, heading)), -dot(outward[a], outward[b])
     fits = (
-        (facing > _BRIDGE_TURN) & (dot(step, heading) > 0) & (aside < 0.7 * cell + 0.2 * distance)
+        (facing > _BRIDGE_TURN)
+        & (dot(step, heading) > -0.05 * cell)
+        & (aside < 0.7 * cell + 0.2 * distance)
     )
     cost = distance + 3 * aside + 20 * cell * (1 - facing)
     a, b = _best_matches(a[fits], b[fits], cost[fits])

@@ -59,7 +59,7 @@ def stretches_near(
     if lines.step_lengths.any() and others.step_lengths.any():
         # Pieces of one size let a point index find every pair of segments that might be close.
         size = max(tolerance, float(np.median(lengths[lengths > 0])), lengths.sum() / _MOST_PIECES)
-        own, other = _Pieces(lines, size), _Pieces(others, size)
+        own, other = _Pieces(lines, size, tolerance), _Pieces(others, size, tolerance)
         tree = cKDTree(other.middle, balanced_tree=False)
         radius = tolerance + (own.length.max() + other.length.max()) / 2
         crowd = tree.query_ball_point(own.middle[::50], radius, return_length=True).mean()
@@ -69,7 +69,7 @@ def stretches_near(
             near = cKDTree(own.middle[batch], balanced_tree=False)
             pairs = near.sparse_distance_matrix(tree, radius, output_type="ndarray")
             i, j = batch[pairs["i"]], pairs["j"]
-            aligned = np.abs(dot(own.direction[i], other.direction[j])) >= least_cosine
+            aligned = np.abs(dot(own.heading[i], other.heading[j])) >= least_cosine
             found.append(merged(*_within(own, i[aligned], other, j[aligned], tolerance)))
     return merged(*(np.concatenate(parts) for parts in zip(*found)))
 
@@ -85,7 +85,7 @@ def merged(start: np.ndarray, stop: np.ndarray) -> Stretches:
 
 
 class _Pieces:
-    def __init__(self, lines: Polylines, size: float) -> None:
+    def __init__(self, lines: Polylines, size: float, reach: float) -> None:
         counts = np.ceil(lines.step_lengths / size).astype(int)
         vertex, rank = expand(counts)
         self.length = lines.step_lengths[vertex] / counts[vertex]
@@ -93,6 +93,7 @@ class _Pieces:
         self.chainage = lines.chainage[vertex] + rank * self.length
         self.start = lines.points[vertex] + self.direction * (rank * self.length)[:, None]
         self.middle = self.start + self.direction * self.length[:, None] / 2
+        self.heading = lines.headings(self.chainage + self.length / 2, lines.owner[vertex], reach)
 
 
 def _within(

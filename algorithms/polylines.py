@@ -104,6 +104,10 @@ class Polylines:
         held = np.clip(chainage, self.chainage[self.first[lines]], self.chainage[self.last[lines]])
         return np.column_stack([np.interp(held, self.chainage, part) for part in self.vertices.T])
 
+    def headings(self, chainage: np.ndarray, lines: np.ndarray, reach: float) -> np.ndarray:
+        """The direction from `reach` behind to `reach` ahead, which a jagged line does not sway."""
+        return unit((self.at(chainage + reach, lines) - self.at(chainage - reach, lines))[:, :2])
+
     def ends(self, reach: float | np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The first and then the last vertices, and their outward directions over `reach`."""
         ends = np.r_[self.first, self.last]

@@ -75,12 +75,17 @@ def power_spectrum(spectrum: Spectrum) -> PowerSpectrum:
     count, k, power = np.sum(each(add_up, strips(*coefficients.shape[::-1])), axis=0)
     count, k, power = count[count > 0], k[count > 0], power[count > 0]
     power *= grid.cell_size**2 / np.count_nonzero(grid.valid) / count
-    return PowerSpectrum(k / count, power, count.astype(int), _fit_segments(k / count, power))
+    # Across a narrow survey, longer waves are mostly those of the fill.
+    width = np.count_nonzero(grid.valid) * grid.cell_size**2 * math.sqrt(2) / math.hypot(*sides)
+    longest = int(np.searchsorted(k / count, 2 * math.pi / (2 * width)))
+    return PowerSpectrum(
+        k / count, power, count.astype(int), _fit_segments(k / count, power, longest)
+    )
 
 
-def _fit_segments(k: np.ndarray, power: np.ndarray) -> list[Segment]:
-    """Up to three straight lines through ln P, from its peak on."""
-    first = int(power.argmax())
+def _fit_segments(k: np.ndarray, power: np.ndarray, longest: int) -> list[Segment]:
+    """Up to three straight lines through ln P, from its peak or else the ring `longest` on."""
+    first = min(max(longest, int(power.argmax())), power.size - 1)
     faint = np.flatnonzero(power[first:] <= _DYNAMIC_RANGE * power[first])
     stop = first + faint[0] if faint.size else power.size
     if stop - first < _LEAST_RINGS:

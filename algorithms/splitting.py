@@ -60,6 +60,7 @@ def split_at_junctions(
     guard = math.ceil(min_length / cell * 1.1)
     cuts = []
     for pair in np.column_stack([a, b])[np.argsort(norm(points[a] - points[b]), kind="stable")]:
+        monitor.checkpoint()
         new = [vertex for vertex in pair if room[vertex] and not taken[vertex]]
         if new and not is_end[pair].any() and not taken[pair].any():
             points[pair] = points[pair].mean(0)

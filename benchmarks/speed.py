@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import os
 import subprocess
 import sys
 import tempfile
@@ -12,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from osgeo import gdal, osr
+from osgeo import gdal, ogr, osr
 from scipy import fft
 
 from potential_fields.algorithms.parallel import cores
@@ -50,6 +49,12 @@ def random_field(size: int, depth_cells: float, seed: int) -> np.ndarray:
     return field / field.std()
 
 
+def utm() -> osr.SpatialReference:
+    crs = osr.SpatialReference()
+    crs.ImportFromEPSG(32754)
+    return crs
+
+
 def make_inputs(folder: Path, size: int) -> dict[str, str]:
     # Strong and quiet ground side by side, as in a real survey.
     field = 200 * random_field(size, 4, 0) * np.exp(random_field(size, 30, 1))
@@ -62,12 +67,10 @@ def make_inputs(folder: Path, size: int) -> dict[str, str]:
         ),
     }
     paths = {name: str(folder / f"{name}{size}.tif") for name in (*arrays, "edges")}
-    crs = osr.SpatialReference()
-    crs.ImportFromEPSG(32754)
     for name, values in arrays.items():
         dataset = gdal.GetDriverByName("GTiff").Create(paths[name], size, size, 1, gdal.GDT_Float32)
         dataset.SetGeoTransform((500_000 - 25 * size, 50, 0, 7_700_000, 0, -50))
-        dataset.SetSpatialRef(crs)
+        dataset.SetSpatialRef(utm())
         dataset.GetRasterBand(1).WriteArray(values)
         dataset = None
     run("totalhorizontalgradient", INPUT=paths["field"], OUTPUT=paths["edges"])
@@ -124,7 +127,7 @@ def grdfft(grid: str, size: int, height: float, folder: Path) -> tuple[float, fl
     return min(seconds), 1024 * int(done.stderr.split()[-1])
 
 
-def measure_size(size: int, folder: Path, small: dict[str, str], with_peers: bool) -> str:
+def measure_size(size: int, folder: Path, small: dict[str, str]) -> str:
     inputs, least = make_inputs(folder, size), floor(size)
     rows = [["floor", f"{least:.2f}", "1.0", "", "", "", ""]]
     for title, name, source, parameters, peers in JOBS:
@@ -149,7 +152,7 @@ def measure_size(size: int, folder: Path, small: dict[str, str], with_peers: boo
             ]
         )
         for peer in ("harmonica", "gmt"):
-            if not with_peers or peer not in peers:
+            if peer not in peers:
                 rows[-1].append("")
                 continue
             theirs = (
@@ -164,6 +167,48 @@ def measure_size(size: int, folder: Path, small: dict[str, str], with_peers: boo
     )
 
 
+def load_time() -> float:
+    """Seconds that the plugin adds to the start of a fresh QGIS."""
+    code = "from scripts.headless import start_qgis; print(start_qgis())"
+    return min(
+        float(subprocess.check_output([sys.executable, "-c", code], cwd=ROOT))
+        for _ in range(REPEATS)
+    )
+
+
+def fault_comparison_time(folder: Path, count: int = 20_000) -> float:
+    random, paths = np.random.default_rng(0), [str(folder / f"{name}.gpkg") for name in "ab"]
+    for path in paths:
+        dataset = ogr.GetDriverByName("GPKG").CreateDataSource(path)
+        layer = dataset.CreateLayer("lines", utm(), ogr.wkbLineString)
+        layer.StartTransaction()
+        steps = random.normal(0, 100, (count, 1, 2)) + random.normal(0, 25, (count, 20, 2))
+        for line in random.uniform((4e5, 7.5e6), (6e5, 7.7e6), (count, 1, 2)) + steps.cumsum(1):
+            feature = ogr.Feature(layer.GetLayerDefn())
+            feature.SetGeometry(
+                ogr.CreateGeometryFromJson(
+                    json.dumps({"type": "LineString", "coordinates": line.tolist()})
+                )
+            )
+            layer.CreateFeature(feature)
+        layer.CommitTransaction()
+        dataset = None
+    start = time.perf_counter()
+    run(
+        "comparefaults", INPUT=paths[0], REFERENCE=paths[1], TOLERANCE=150, OUTPUT=folder / "c.gpkg"
+    )
+    return time.perf_counter() - start
+
+
+def largest_time(folder: Path, small: str, size: int = 12_000) -> str:
+    spec = {
+        "grid": make_inputs(folder, size)["field"],
+        "parameters": {"OUTPUT": str(folder / "out.tif")},
+    }
+    measured = in_own_process(tool="ours", name="tiltangle", warm_up=small, **spec)
+    return f"{measured[0]:.1f} s, {measured[1] / 1e9:.1f} GB" if measured else "refused or failed"
+
+
 def main() -> None:
     gdal.UseExceptions()
     start_qgis()
@@ -171,11 +216,21 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         small = make_inputs(Path(name), 128)
         for size in sizes or SIZES:
-            text = measure_size(size, Path(name), small, "NO_PEERS" not in os.environ)
+            text = measure_size(size, Path(name), small)
             if sizes:
                 print(text)
             else:
                 publish("speed.md", f"speed {size}", text)
+        if not sizes:
+            rows = [
+                ("Loading the plugin", f"{load_time():.3f} s"),
+                (
+                    "`comparefaults`, 20,000 lines of 20 vertices against as many",
+                    f"{fault_comparison_time(Path(name)):.1f} s",
+                ),
+                ("Tilt of 12,000 × 12,000 cells", largest_time(Path(name), small["field"])),
+            ]
+            publish("speed.md", "others", table(("Job", "Cost"), rows))
 
 
 if __name__ == "__main__":

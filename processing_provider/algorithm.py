@@ -30,6 +30,7 @@ ICONS = Path(__file__).parents[1] / "icons"
 FIELD_INPUT = (
     "Gravity, or magnetics reduced to the pole, in any CRS. Gaps and a ragged outline are fine."
 )
+_BYTES_PER_PADDED_CELL = 14
 _INSTALL_SCIPY = (
     "Potential Fields needs SciPy, which this QGIS lacks. On Windows, install python3-scipy with "
     "the OSGeo4W Setup; on Debian or Ubuntu, run 'sudo apt install python3-scipy'; on macOS, use "
@@ -67,7 +68,7 @@ class About:
 class Algorithm(QgsProcessingAlgorithm):
     about: About
     # Peak memory at the default padding, a little above what `make bench` measures.
-    bytes_per_cell = 45
+    bytes_per_cell = 50
     number_outputs: tuple[tuple[str, str], ...] = ()
 
     def declare(self) -> list[Parameter]:
@@ -75,6 +76,12 @@ class Algorithm(QgsProcessingAlgorithm):
 
     def execute(self, job: Job) -> None:
         raise NotImplementedError
+
+    def memory_per_cell(self, job: Job) -> float:
+        extra = 0.0
+        if self.parameterDefinition("PADDING"):
+            extra = _BYTES_PER_PADDED_CELL * ((1 + job.number("PADDING") / 50) ** 2 - 1.5**2)
+        return self.bytes_per_cell + max(0, extra)
 
     def createInstance(self) -> Algorithm:
         return type(self)()

@@ -191,12 +191,20 @@ class Job:
         source = self.raster_source(
             "INPUT", self.algorithm.parameterAsInt(self.parameters, "BAND", self.context)
         )
-        per_cell = self.algorithm.bytes_per_cell + source.bytes_per_cell - 4.0
-        if self.algorithm.parameterDefinition("PADDING"):
-            per_cell += 11 * max(0, (1 + self.number("PADDING") / 50) ** 2 - 1.5**2)
-        require_memory(source.shape, per_cell)
+        beyond_float32 = source.bytes_per_cell - 4
+        require_memory(source.shape, self.algorithm.memory_per_cell(self) + beyond_float32)
         raster = source.read()
         self.out.derive_from(raster)
+        return raster
+
+    def read_field(self) -> Raster:
+        """For methods that apply edge filters themselves."""
+        raster = self.read_input()
+        if raster.provenance.feature is not None:
+            self.warn(
+                f"'{raster.name}' is the output of an edge filter. This method expects the gravity "
+                "or magnetic field itself."
+            )
         return raster
 
     def spectrum(self, raster: Raster) -> Spectrum:

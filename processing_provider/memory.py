@@ -28,7 +28,7 @@ def require_bytes(size: float, subject: str) -> None:
         raise InputError(
             f"{subject} needs about {needed / 1e9:,.1f} GB of memory for this job, and only "
             f"{max(0, available) / 1e9:,.1f} GB is free. Clip it to your area of interest, or "
-            "resample it to larger cells."
+            "resample it to larger cells by averaging."
         )
 
 

@@ -32,6 +32,7 @@ from .files.vector_writer import (
     add_features,
     features_of,
     fields_of,
+    format_options,
     line_geometry,
     point_geometries,
     require_complete,
@@ -42,8 +43,6 @@ if TYPE_CHECKING:
     from .job import Job
 
 _PROVIDER_PREFIX = re.compile(r"\w{2,}:")
-# A GeoPackage builds its index as it closes, deaf to a cancel: over a second for this many.
-_MOST_INDEXED = 100_000
 
 
 class Outputs:
@@ -194,12 +193,7 @@ class Outputs:
             if isinstance(job.raw(name), QgsProcessingOutputLayerDefinition):
                 definition.createOptions = job.raw(name).createOptions
             parameters = {name: definition}
-        layer_options = []
-        if expected > _MOST_INDEXED and staged and staged.path.lower().endswith(".gpkg"):
-            layer_options = ["SPATIAL_INDEX=NO"]
-            job.info(
-                f"{name} is large, so it has no spatial index. 'Create spatial index' adds one."
-            )
+        layer_options = format_options(staged.path, geometry_type, expected) if staged else []
         sink, destination = job.algorithm.parameterAsSink(
             parameters,
             name,

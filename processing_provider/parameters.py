@@ -25,7 +25,7 @@ from . import compat
 
 
 def tr(text: str) -> str:
-    return str(QCoreApplication.translate("PotentialFields", text.encode()))
+    return str(QCoreApplication.translate("PotentialFields", text))
 
 
 def advanced(parameter: Parameter) -> Parameter:

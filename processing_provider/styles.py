@@ -59,11 +59,13 @@ def pseudocolour(stops: Sequence[tuple[float, str]]) -> Styler:
     return apply
 
 
-def graduated_points(field: str, values: Sequence[float], size: float, unit: str = "") -> Styler:
+def graduated_points(field: str, values: Any, size: float, unit: str = "") -> Styler:
     """Classes of equal count."""
-    ordered, count = sorted(values) or [0.0], len(CLASS_COLOURS)
-    span = ordered[-1] - ordered[0]
-    bounds = sorted({ordered[(len(ordered) - 1) * i // count] for i in range(count + 1)})
+    import numpy as np
+
+    shares = np.linspace(0, 1, len(CLASS_COLOURS) + 1)
+    bounds = np.unique(np.quantile(values, shares)).tolist() if len(values) else [0.0]
+    span = bounds[-1] - bounds[0]
     # Formats that round their numbers must not lose the first and the last point.
     margin = 1e-6 * max(abs(bounds[0]), abs(bounds[-1]), 1e-9)
     bounds = [bounds[0] - margin, *bounds[1:-1], bounds[-1] + margin]

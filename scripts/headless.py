@@ -8,6 +8,7 @@ import os
 import shutil
 import sys
 import tempfile
+import time
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -27,7 +28,8 @@ def import_plugin() -> ModuleType:
     return sys.modules["potential_fields"]
 
 
-def start_qgis() -> None:
+def start_qgis() -> float:
+    """Returns the seconds that the plugin took to load."""
     profile = tempfile.mkdtemp(prefix="potential-fields-")
     atexit.register(shutil.rmtree, profile, ignore_errors=True)
     os.environ.update(QT_QPA_PLATFORM="offscreen", QGIS_CUSTOM_CONFIG_PATH=profile)
@@ -38,10 +40,12 @@ def start_qgis() -> None:
     application = QgsApplication([], False, profile)
     application.initQgis()
     application.processingRegistry().addProvider(QgsNativeAlgorithms())
+    start = time.perf_counter()
     plugin = import_plugin().classFactory(None)
     plugin.initProcessing()
     _running.extend([application, plugin])
     atexit.register(application.exitQgis)
+    return time.perf_counter() - start
 
 
 def run(name: str, feedback: Any = None, context: Any = None, **parameters: Any) -> dict[str, Any]:

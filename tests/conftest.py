@@ -23,8 +23,10 @@ def plugin(qgis_app, qgis_processing):
 
 
 @pytest.fixture
-def qgis(plugin, tmp_path):
+def qgis(plugin, tmp_path, monkeypatch):
     from support import Qgis
 
+    # Results load as they do without a window; pytest-qgis's interface has no layer tree.
+    monkeypatch.setattr("processing.gui.Postprocessing.iface", None, raising=False)
     yield Qgis(tmp_path)
     QgsProject.instance().clear()

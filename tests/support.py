@@ -53,7 +53,7 @@ def write(path, values, transform=None, crs=UTM, nodata=None, driver="GTiff", op
         dataset.GetRasterBand(number).WriteArray(band)
         if nodata is not None:
             dataset.GetRasterBand(number).SetNoDataValue(nodata)
-    assert gdal.GetDriverByName(driver).CreateCopy(str(path), dataset, options=list(options))
+    assert gdal.GetDriverByName(driver).CreateCopy(str(path), dataset, 0, options=list(options))
     return path
 
 

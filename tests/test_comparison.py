@@ -136,3 +136,28 @@ def test_filters_are_ranked_on_one_escaped_page(qgis):
     assert "lies on the survey" in qgis.refusal(
         "comparefilters", layer, REFERENCE=far, REPORT=report
     )
+
+
+def test_a_staircase_has_the_strike_of_its_stairs(qgis):
+    stairs = [(15 * (i // 2 + i % 2), 15 * (i // 2)) for i in range(201)]
+    for pair in (
+        (lines([(0, 0), (1500, 1500)]), lines(stairs)),
+        (lines(stairs), lines([(0, 0), (1500, 1500)])),
+    ):
+        _, found = compare(qgis, *pair)
+        assert [found["PRECISION"], found["RECALL"]] == pytest.approx([1, 1], abs=0.01)
+
+
+def test_a_fault_in_pieces_reaches_as_far_as_a_whole_one(qgis):
+    pieces = lines(*([(x, 0), (x + 100, 0)] for x in range(0, 2000, 100)))
+    assert compare(qgis, lines([(3000, 0), (3500, 0)]), pieces)[0] == [("line 0", "extension", 500)]
+
+
+def test_a_reference_that_spans_the_world(qgis):
+    near = next(
+        qgis.vector("native:reprojectlayer", lines(FAULT), TARGET_CRS="EPSG:4326").getFeatures()
+    )
+    world = layer_of(
+        "LineString", [(near.geometry().asWkt(),), ("LINESTRING(51 0, 52 0)",)], crs="EPSG:4326"
+    )
+    assert compare(qgis, lines(FAULT), world)[0] == [("line 0", "mapped", 3000)]

@@ -275,3 +275,42 @@ def test_every_offered_output_format_reads_back(qgis, suffix):
 def test_a_format_that_loses_the_rotation_is_refused(qgis):
     rotated = qgis.grid(VALUES, (5e5, 40, 30, 7.5e6, 30, -40))
     assert ".tif" in qgis.refusal("derivative", rotated, OUTPUT=qgis.path(".grd"))
+
+
+@pytest.mark.parametrize("method", ["near", "cubic"])
+def test_nearest_neighbour_resampling_warns(qgis, method):
+    gdal.Warp(
+        str(path := qgis.path()),
+        str(qgis.grid(GAPPY)),
+        xRes=45,
+        yRes=45,
+        resampleAlg=method,
+        dstNodata=np.nan,
+    )
+    qgis.raster("derivative", path)
+    assert ("nearest-neighbour" in qgis.warnings) == (method == "near")
+
+
+def test_rounding_steps_are_not_faults(qgis):
+    contact = np.round(fields.contact(*fields.coordinates((300, 300), 50), 300, 30) / 2)
+    consensus = qgis.run(
+        "edgeconsensus", INPUT=qgis.grid(contact.astype(np.int16)), OUTPUT=qgis.path()
+    )
+    assert qgis.warnings == ""
+    assert column(qgis.vector("lineaments", consensus["OUTPUT"]), "strike") == pytest.approx(
+        [30], abs=0.5
+    )
+
+
+def test_tables_keep_their_coordinates_or_say_so(qgis):
+    grid = qgis.grid(VALUES)
+    for name, start in (
+        ("euler", "X,Y,Z,depth"),
+        ("edgepoints", "X,Y,value"),
+        ("worms", "WKT,length"),
+    ):
+        qgis.run(name, INPUT=grid, OUTPUT=(path := qgis.path(".csv")))
+        assert path.read_text("utf-8-sig").startswith(start)
+    qgis.run("euler", INPUT=grid, OUTPUT=qgis.path(".xlsx"))
+    assert "no coordinates" in qgis.warnings
+    assert ".csv" in qgis.refusal("powerspectrum", grid, OUTPUT=qgis.path(".shp"))

@@ -162,3 +162,5 @@ def test_tracing_the_wrong_feature_warns(qgis):
     tilt = qgis.run("tiltangle", INPUT=qgis.grid(BLOCK), OUTPUT=qgis.path())["OUTPUT"]
     qgis.vector("lineaments", tilt)
     assert "marks edges with its zero crossings" in qgis.warnings
+    qgis.raster("edgeconsensus", tilt)
+    assert "expects the gravity or magnetic field" in qgis.warnings

@@ -215,3 +215,9 @@ def test_noise_draws_no_rim():
 def test_survey_edges_beat_the_usual_recipe(ragged):
     ratios = error_ratios(read(real("osborne_tmi.tif")), ragged, windows=16)
     assert (ratios <= (0.85, 0.9, 1.0)).all(), ratios
+
+
+def test_no_depth_comes_from_waves_wider_than_the_survey():
+    strip = np.where(np.abs(fields.across(X, Y, 45)) < 500, point_mass(X, Y, 150), np.nan)
+    found = power_spectrum(pf.Spectrum(pf.Grid(strip, *CELL)))
+    assert found.wavelength[found.segments[0].rings.start] < 3000

@@ -16,7 +16,7 @@ from ...algorithms.grid import Grid
 from .gdal_calls import gdal_errors
 
 _WARN_SCALE, _REFUSE_SCALE = 0.05, 0.25
-_REPROJECT = "Reproject it to a local projected CRS, such as its UTM zone, or clip it."
+_REPROJECT = "Reproject it to a local CRS, such as its UTM zone, with cubic resampling, or clip it."
 
 
 @dataclass(frozen=True)
@@ -155,5 +155,8 @@ class Georeference:
         text = "The grid has no CRS, so its units are taken as metres and its north as true north."
         corners = self.to_map(self.lattice(2))
         if (np.abs(corners) <= (360, 90)).all() and np.abs(self.matrix).max() < 0.2:
-            text += " They look like degrees: if so, this result is wrong. Set the layer's CRS."
+            text += (
+                " They look like degrees: if so, this result is wrong. Set the layer's CRS, or "
+                "the file's with 'gdal_translate -a_srs EPSG:4326'."
+            )
         monitor.warn(text)

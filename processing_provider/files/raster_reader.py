@@ -12,6 +12,7 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsRasterLayer
 from ...algorithms import monitor
 from ...algorithms.errors import InputError
 from ...algorithms.grid import Grid
+from ...algorithms.noise import repeated_share
 from ...algorithms.parallel import strips
 from .. import compat
 from .datasets import open_dataset
@@ -28,6 +29,7 @@ _COLOURS = (
     gdal.GCI_AlphaBand,
 )
 _READ_CELLS = 1 << 22
+_MOST_REPEATED = 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -116,6 +118,12 @@ class RasterSource:
         provenance = Provenance.read(self._dataset.GetMetadata() or {})
         if provenance.feature is None:
             warn_of_zero_border(grid)
+            if repeated_share(grid) > _MOST_REPEATED:
+                monitor.warn(
+                    f"'{self.name}' repeats cells, as nearest-neighbour resampling leaves them. "
+                    "The steps draw false edges and make depths too shallow. Use the original "
+                    "grid, in whatever CRS, or resample it again with the cubic method."
+                )
         unit = self.unit or ("field units" if provenance.feature is None else "")
         return Raster(grid, self.place, self.name, unit, provenance)
 

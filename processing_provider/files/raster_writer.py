@@ -80,7 +80,7 @@ def write_raster(
                 if is_tiff:
                     _write_strips(dataset, grid)
                 else:
-                    driver.CreateCopy(path, dataset, callback=progress)
+                    driver.CreateCopy(path, dataset, strict=0, callback=progress)
             dataset = None
     finally:
         dataset = None

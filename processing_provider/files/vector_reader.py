@@ -73,9 +73,28 @@ def read_lines(
             usable = [ring for ring in rings if len(ring) > 1 and np.isfinite(ring).all()]
             lines += usable
             attributes += [feature.attributes()] * len(usable)
-    found = Polylines.from_arrays(lines)
-    points = reproject(found.points, source.sourceCrs(), crs, context, source.sourceName())
+    found, name = Polylines.from_arrays(lines), source.sourceName()
+    try:
+        points = reproject(found.points, source.sourceCrs(), crs, context, name)
+    except InputError:
+        # A map of the world has lines that a local CRS cannot reach.
+        transform = QgsCoordinateTransform(source.sourceCrs(), crs, context)
+        moved = [_transformed(line, transform) for line in lines]
+        kept = [index for index, line in enumerate(moved) if np.isfinite(line).all()]
+        if not kept:
+            raise
+        monitor.warn(f"Left out {len(lines) - len(kept)} lines of '{name}' beyond the input's CRS.")
+        return Polylines.from_arrays([moved[i] for i in kept]), [attributes[i] for i in kept]
     return found.with_points(points), attributes
+
+
+def _transformed(points: np.ndarray, transform: QgsCoordinateTransform) -> np.ndarray:
+    geometry = line_geometry(points)
+    try:
+        geometry.transform(transform)
+    except QgsCsException:
+        return np.full(points.shape, np.nan)
+    return parts_of(geometry)[0][0]
 
 
 def reproject(
@@ -89,12 +108,7 @@ def reproject(
         monitor.warn(f"Only one of '{name}' and the other input has a CRS; it is used for both.")
     if not (source.isValid() and target.isValid()) or source == target or len(points) == 0:
         return points
-    geometry = line_geometry(points)
-    try:
-        geometry.transform(QgsCoordinateTransform(source, target, context))
-        moved = parts_of(geometry)[0][0]
-    except QgsCsException:
-        moved = np.full(1, np.nan)
+    moved = _transformed(points, QgsCoordinateTransform(source, target, context))
     if not np.isfinite(moved).all():
         raise InputError(
             f"'{name}' cannot be brought from {source.description()} into {target.description()}. "

@@ -5,6 +5,8 @@ from __future__ import annotations
 import struct
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import islice, repeat
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 from osgeo import gdal
@@ -12,6 +14,7 @@ from qgis.core import QgsFeature, QgsFeatureSink, QgsFields, QgsGeometry
 
 from ...algorithms import monitor
 from ...algorithms.errors import InputError
+from ...algorithms.parallel import strips
 from .. import compat
 from .gdal_calls import gdal_errors
 from .staging import DISK_ADVICE
@@ -20,6 +23,8 @@ Columns = Mapping[str, np.ndarray]
 
 _KINDS = {"f": float, "i": int, "U": str}
 _BATCH = 2000
+# A GeoPackage builds its index as it closes, deaf to a cancel: over a second for this many.
+_MOST_INDEXED = 100_000
 
 
 def fields_of(columns: Columns) -> QgsFields:
@@ -33,12 +38,13 @@ def features_of(
     columns: Columns, geometries: Iterable[QgsGeometry] | None = None
 ) -> Iterator[QgsFeature]:
     """NaN becomes NULL."""
-    lists = [
-        [value if value == value else None for value in values.tolist()]
-        for values in columns.values()
-    ]
-    for attributes, geometry in zip(zip(*lists), geometries or repeat(None)):
-        yield feature_of(list(attributes), geometry)
+    shapes = iter(geometries or repeat(None))
+    for batch in strips(len(next(iter(columns.values()))), cells=_BATCH):
+        lists = [
+            [v if v == v else None for v in values[batch].tolist()] for values in columns.values()
+        ]
+        for attributes, geometry in zip(zip(*lists), shapes):
+            yield feature_of(list(attributes), geometry)
 
 
 def feature_of(attributes: list[object], geometry: QgsGeometry | None) -> QgsFeature:
@@ -67,6 +73,28 @@ def _from_wkb(data: bytes) -> QgsGeometry:
     geometry = QgsGeometry()
     geometry.fromWkb(data)
     return geometry
+
+
+def format_options(path: str, geometry_type: Any, expected: int) -> list[str]:
+    """GDAL's layer options for this file, which is refused if it cannot hold the result."""
+    suffix, is_table = Path(path).suffix.lower(), geometry_type == compat.NO_GEOMETRY
+    if suffix == ".dxf" or (is_table and suffix == ".shp"):
+        raise InputError(
+            f"'{path}' cannot hold this table of values. End the name in .gpkg or .csv."
+        )
+    if is_table:
+        return []
+    if suffix == ".csv":
+        columns = {compat.POINT: "AS_XY", compat.POINT_Z: "AS_XYZ"}
+        return [f"GEOMETRY={columns.get(geometry_type, 'AS_WKT')}"]
+    if suffix in (".xlsx", ".ods"):
+        monitor.warn(f"'{path}' gets the fields but no coordinates. A .csv file keeps both.")
+    if suffix == ".gpkg" and expected > _MOST_INDEXED:
+        monitor.info(
+            f"'{path}' is large, so it has no spatial index. 'Create spatial index' adds one."
+        )
+        return ["SPATIAL_INDEX=NO"]
+    return []
 
 
 def add_features(sink: QgsFeatureSink, features: Iterable[QgsFeature], shown: str) -> int:

@@ -43,7 +43,8 @@ class CompareFaults(Algorithm):
         {
             "Input": "Lines, such as lineaments, and a reference of lines or polygon outlines in "
             "any CRS. For the tolerance, allow for the map's accuracy and for two or three cells.",
-            "Status": "mapped: within the tolerance and the largest angle of the reference. "
+            "Status": "mapped: within the tolerance and the largest angle of the reference, "
+            "with strikes taken over twice the tolerance. "
             "extension: in line with the tip of a fault, no further from it than that fault is "
             "long, and then for as far as it holds that strike. new: the rest.",
             "Fields": "Those of the input, with status and part_len, the part's length in metres.",
@@ -165,7 +166,7 @@ class CompareFilters(Algorithm):
         from ...algorithms.filter_comparison import score_table, try_filters
         from ..reports.filters import filter_map, filter_report
 
-        filters, raster = job.filters(), job.read_input()
+        filters, raster = job.filters(), job.read_field()
         reference = self._reference_lines(job, raster)
         trials, maps = [], {}
         for trial, image in try_filters(

@@ -14,13 +14,16 @@ if TYPE_CHECKING:
     from ...algorithms.solutions import Solutions
     from ..job import Job
 
+_BYTES_PER_SOLUTION = 250
+
 _DEPTH = (
     "The field depth is metres below ground: the solved depth less the upward continuation and "
     "the sensor height. With a DEM in metres, Z is the source's elevation; otherwise it is −depth."
 )
 _EULER_INPUT = (
     "Gravity or magnetics, in any CRS. Pole reduction is not needed but tightens the solutions. "
-    "Continue a noisy grid upward by two or three cells."
+    "Continue a noisy grid upward by two or three cells, and remove a strong regional slope "
+    "first, since it biases the depths."
 )
 _WINDOW = (
     "Make it about as wide as the anomaly of one source, or one to two times the depth that you "
@@ -65,7 +68,7 @@ class _DepthAlgorithm(Algorithm):
         from ..reports.depth import depth_report
 
         dem = job.raster_source("DEM") if job.raw("DEM") is not None else None
-        raster = job.read_input()
+        raster = job.read_field()
         found = self.solve(job, job.derivatives(raster))
         for name, solutions in found.items():
             points, depth = raster.to_map(solutions.points), solutions.depth
@@ -74,9 +77,7 @@ class _DepthAlgorithm(Algorithm):
                 if dem
                 else 0
             )
-            style = styles.graduated_points(
-                "depth", depth.tolist(), 1.6 if name == "OUTPUT" else 3, "m"
-            )
+            style = styles.graduated_points("depth", depth, 1.6 if name == "OUTPUT" else 3, "m")
             job.out.points(
                 np.column_stack([points, ground - depth]),
                 {"depth": depth, **solutions.fields},
@@ -106,6 +107,10 @@ class _WindowedAlgorithm(_DepthAlgorithm):
             p.vector_output("Clusters", compat.POINTS, "CLUSTERS", optional=True),
         ]
         return self.declare_with(windows, outputs)
+
+    def memory_per_cell(self, job: Job) -> float:
+        solved = job.number("KEEP") / 100 / job.number("STEP") ** 2
+        return super().memory_per_cell(job) + _BYTES_PER_SOLUTION * solved
 
     def deconvolve(self, job: Job, d: Derivatives, **selection: Any) -> Solutions:
         raise NotImplementedError
@@ -207,7 +212,7 @@ class TiltDepth(_DepthAlgorithm):
         "depth comes out too shallow.",
         {
             "Input": "Magnetics reduced to the pole, or the vertical derivative of gravity. Give "
-            "the field, not its tilt.",
+            "the field, not its tilt, and remove a strong regional slope first.",
             "Selection": "A point needs a ridge of the horizontal gradient above the noise, and a "
             "tilt that runs steadily to "
             "+45° and −45°, neither more than three times as far as the other.",

@@ -99,7 +99,8 @@ class RemoveTrend(Algorithm):
         Group.TRANSFORMS,
         "detrend,polynomial,regional,residual,plane",
         "Takes a polynomial regional field off a grid. Order 0 is the mean, 1 a plane, 2 a "
-        "quadratic and 3 a cubic. The other algorithms need no detrending first.",
+        "quadratic and 3 a cubic. Filters need no detrending first, but a strong regional "
+        "slope biases the depth methods.",
         {
             "Input": ANY_GRID,
             "Formula": "Least squares over all cells that hold data.",

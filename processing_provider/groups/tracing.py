@@ -90,7 +90,7 @@ class EdgePoints(Algorithm):
         )
         _tell_count(job, found.value.size, "edge points", "Relax THRESHOLD or MIN_SCORE.")
         columns = {"value": found.value, "score": found.score, "strike": found.strike}
-        style = styles.graduated_points("value", found.value.tolist(), 0.8)
+        style = styles.graduated_points("value", found.value, 0.8)
         job.out.points(raster.to_map(found.points), columns, style)
 
 
@@ -169,7 +169,7 @@ class Worms(Algorithm):
         from ...algorithms.worms import trace_worms
 
         heights = _heights(job.text("HEIGHTS"))
-        found, height = trace_worms(job.spectrum(job.read_input()), heights)
+        found, height = trace_worms(job.spectrum(job.read_field()), heights)
         _tell_count(job, len(found.lines), "worms", "Try lower HEIGHTS.")
         style = styles.lines_by_height(sorted(set(height.tolist())))
         job.out.lines(found.lines, {**found.columns(), "height": height}, style)
@@ -224,7 +224,7 @@ class EdgeConsensus(Algorithm):
 
         filters = [declared.id for declared in job.filters()]
         result = edge_consensus(
-            job.spectrum(job.read_input()), filters, job.optional_number("UPWARD")
+            job.spectrum(job.read_field()), filters, job.optional_number("UPWARD")
         )
         job.out.raster(result, "", Style.RIDGES, feature=Feature.MAXIMA)
 

@@ -114,6 +114,8 @@ class Derivative(Algorithm):
         from ...algorithms.transforms import horizontal_derivative, vertical_derivative
 
         direction, order = job.choice("DIRECTION"), job.number("ORDER")
+        if direction != 3 and float(job.raw("AZIMUTH")):
+            job.warn("AZIMUTH is not used, because DIRECTION is not 3 (along the azimuth).")
         raster = job.read_input()
         if direction == 0:
             result, title = (

@@ -37,7 +37,7 @@ def depth_report(job: Job, raster: Raster, found: Solutions) -> str:
         axes.figure.colorbar(dots, label=_DEPTH, shrink=0.7)
 
     def draw_histogram(axes: Any) -> None:
-        axes.hist(found.depth, 40, (low, high + 1e-6 * abs(high)), color="#2586a8")
+        axes.hist(found.depth, 40, range=(low, high + 1e-6 * abs(high)), color="#2586a8")
         axes.axvline(median, color="#c5453a")
         axes.set(xlabel=f"{_DEPTH}, 1st to 99th percentile", ylabel="Solutions")
 

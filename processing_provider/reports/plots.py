@@ -64,7 +64,8 @@ def draw_grid(axes: Any, raster: Raster, grid: Grid, style: Style, grey: bool = 
     ground_per_unit = np.hypot(*(grid.steps @ np.linalg.inv(place.matrix)))
     axes.set(xlim=(west, east), ylim=(south, north), aspect=ground_per_unit[1] / ground_per_unit[0])
     axes.ticklabel_format(useOffset=False, style="plain")
-    axes.locator_params(nbins=5)
+    for axis, span in zip("xy", (east - west, north - south)):
+        axes.locator_params(axis, nbins=max(1, round(5 * span / max(east - west, north - south))))
     axes.tick_params(labelsize=8)
     return image
 
