@@ -9,6 +9,7 @@ export QT_QPA_PLATFORM = offscreen
 .PHONY: demo test lint zip docs figures bench bench-scaling test-versions qgis tools peers
 
 # make demo GRID=survey.tif INCLINATION=-53.2 DECLINATION=6.7 (or DATE=1990-07-01)
+# HEIGHT is the upward continuation in metres [100], INDEX Euler's structural index [0].
 demo: qgis
 	$(SYSTEM_PYTHON) -m scripts.demo
 

@@ -106,7 +106,7 @@ EDGE_FILTERS = (
         purpose="Draws thin ridges where the tilt is +45° and troughs where it is −45°. It is "
         "infinite there, so it is clipped at ±3, which is within 0.15° of those tilts.",
         formula="Re atanh(fz / H) = ½·ln |(H + fz) / (H − fz)|",
-        edge="At the maxima for a shallow body. They lie up to one depth inside a deep body, "
+        edge="At the maxima for a shallow body. They lie about one depth inside a deep body, "
         "whose edge is at the zero between a ridge and its trough.",
         credit="Cooper and Cowan 2006",
         style=Style.SIGNED,

@@ -13,6 +13,7 @@ from qgis.core import (
     QgsFeature,
     QgsFields,
     QgsProcessing,
+    QgsProcessingException,
     QgsProcessingOutputLayerDefinition,
 )
 
@@ -26,7 +27,7 @@ from .files.georeference import Georeference
 from .files.provenance import Provenance
 from .files.raster_reader import Raster
 from .files.raster_writer import raster_driver, write_raster
-from .files.staging import StagedFile, same_file
+from .files.staging import DISK_ADVICE, StagedFile, same_file
 from .files.vector_writer import (
     Columns,
     add_features,
@@ -194,18 +195,24 @@ class Outputs:
                 definition.createOptions = job.raw(name).createOptions
             parameters = {name: definition}
         layer_options = format_options(staged.path, geometry_type, expected) if staged else []
-        sink, destination = job.algorithm.parameterAsSink(
-            parameters,
-            name,
-            job.context,
-            fields,
-            geometry_type,
-            crs,
-            compat.NEW_PRIMARY_KEY,
-            {},
-            [],
-            layer_options,
-        )
+        try:
+            sink, destination = job.algorithm.parameterAsSink(
+                parameters,
+                name,
+                job.context,
+                fields,
+                geometry_type,
+                crs,
+                compat.NEW_PRIMARY_KEY,
+                {},
+                [],
+                layer_options,
+            )
+        except QgsProcessingException as error:
+            reason = str(error).split(": ", 1)[-1][:200]
+            raise InputError(
+                f"'{self._destination(name)}' cannot be written ({reason}). {DISK_ADVICE}"
+            ) from None
         self.results.setdefault(name, destination)
         try:
             count = add_features(sink, features, self.results[name])

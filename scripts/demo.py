@@ -1,4 +1,4 @@
-"""From a magnetic grid to faults and depths, through the real qgis_process. See `make demo`."""
+"""From a magnetic grid to faults and depths, through the real qgis_process. See the Makefile."""
 
 from __future__ import annotations
 
@@ -82,8 +82,8 @@ def main() -> None:
             )
             done = process.run(name, INPUT=source, OUTPUT=files[result], **options)
             if done.returncode:
-                raise SystemExit(done.stderr.strip() or done.stdout)
-            for line in done.stdout.splitlines():
+                raise SystemExit((done.stderr or done.stdout).strip().splitlines()[-1])
+            for line in (done.stdout + done.stderr).splitlines():
                 if line.startswith("WARNING"):
                     print(line)
     start_qgis()

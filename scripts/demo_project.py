@@ -51,6 +51,7 @@ def save_project(files: dict[str, Path], folder: Path) -> None:
     if not project.write(str(folder / "demo.qgz")):
         raise SystemExit(f"The project could not be saved: {project.error()}")
 
+    # For the picture alone, so that the points stand out.
     pole.renderer().setOpacity(0.3)
     panels = {
         "Magnetic anomaly": [layers["survey"]],

@@ -45,15 +45,24 @@ def centred(shape, cell=50, centre=CENTRE):
 def write(path, values, transform=None, crs=UTM, nodata=None, driver="GTiff", options=()):
     bands = values.reshape(-1, *values.shape[-2:])
     kind = gdal_array.NumericTypeCodeToGDALTypeCode(values.dtype)
-    dataset = gdal.GetDriverByName("MEM").Create("", *bands.shape[:0:-1], len(bands), kind)
+    # GDAL 3.13 can create a Surfer 7 grid, but not copy to one.
+    first, name = (driver, str(path)) if driver == "GS7BG" else ("MEM", "")
+    kind = gdal.GDT_Float64 if name else kind
+    dataset = gdal.GetDriverByName(first).Create(name, *bands.shape[:0:-1], len(bands), kind)
     dataset.SetGeoTransform(transform or centred(bands.shape[1:]))
     if crs:
         dataset.SetProjection(srs(crs).ExportToWkt())
     for number, band in enumerate(bands, 1):
+        if driver == "GS7BG":
+            band = np.where(
+                band == nodata, dataset.GetRasterBand(1).GetNoDataValue(), band.astype(float)
+            )
         dataset.GetRasterBand(number).WriteArray(band)
-        if nodata is not None:
+        if nodata is not None and driver != "GS7BG":
             dataset.GetRasterBand(number).SetNoDataValue(nodata)
-    assert gdal.GetDriverByName(driver).CreateCopy(str(path), dataset, 0, options=list(options))
+    assert name or gdal.GetDriverByName(driver).CreateCopy(
+        str(path), dataset, 0, options=list(options)
+    )
     return path
 
 

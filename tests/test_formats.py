@@ -187,10 +187,22 @@ def test_text_grids_as_people_save_them(qgis, suffix, way):
         "East;North;TMI\n" + rows(TABLE).replace(" ", ";").replace(".", ",") + ";;\n",
         re.sub(r"\S+", r'"\g<0>"', rows(TABLE).replace(".", ",")).replace(" ", ","),
         "Northing (m),Easting (m),nT\n" + rows(TABLE[:, [1, 0, 2]]).replace(" ", ","),
+        "tmi y x\n" + rows(TABLE[:, ::-1]),
+        rows(TABLE).replace(" ", ",").replace("\n", ",checked\n"),
         rows(np.random.RandomState(0).permutation(TABLE)),
         "".join(f"{x:,}\t{y:,}\t{z:,}\n" for x, y, z in TABLE),
     ],
-    ids=["commas", "spaced commas", "semicolons", "quoted", "north first", "shuffled", "thousands"],
+    ids=[
+        "commas",
+        "spaced commas",
+        "semicolons",
+        "quoted",
+        "north first",
+        "value first",
+        "remarks",
+        "shuffled",
+        "thousands",
+    ],
 )
 def test_tables_from_spreadsheets(qgis, text):
     (path := qgis.path(".csv")).write_text(text)
@@ -211,6 +223,7 @@ def test_tables_from_spreadsheets(qgis, text):
         (".xyz", rows(np.random.RandomState(0).uniform(0, 1000, (500, 3))), "regular grid"),
         (".xyz", rows(TABLE) + rows(TABLE[:1] + np.array([0, 0, 1])), "two values"),
         (".csv", rows(TABLE).replace(".", ",").replace(" ", ","), "semicolons"),
+        (".xyz", "about" + rows(TABLE), "is not x, y and value"),
         (".tif", "not a grid at all", "cannot be opened"),
     ],
     ids=lambda value: value[:12],

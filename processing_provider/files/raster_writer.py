@@ -11,7 +11,7 @@ from ...algorithms import monitor
 from ...algorithms.errors import InputError
 from ...algorithms.grid import Grid
 from ...algorithms.parallel import strips
-from .gdal_calls import failing_as, gdal_errors, in_memory, try_open
+from .gdal_calls import failing_as, in_memory, try_open
 from .georeference import Georeference
 from .provenance import Provenance
 from .staging import DISK_ADVICE
@@ -20,7 +20,8 @@ _PREFERRED = {
     "": "GTiff",
     "tif": "GTiff",
     "tiff": "GTiff",
-    "grd": "GS7BG",
+    # Surfer 6, because GDAL 3.13 cannot copy a grid that is not square to Surfer 7.
+    "grd": "GSBG",
     "nc": "netCDF",
     "img": "HFA",
 }
@@ -86,7 +87,7 @@ def write_raster(
         dataset = None
         monitor.checkpoint()
     if not is_tiff:
-        _require_same_place(path, shown, place)
+        _require_same_place(_read_back(path, shown, grid), shown, place)
 
 
 def _describe(
@@ -110,18 +111,29 @@ def _write_strips(dataset: gdal.Dataset, grid: Grid) -> None:
         band.FlushCache()
 
 
-def _require_same_place(path: str, shown: str, place: Georeference) -> None:
+def _read_back(path: str, shown: str, grid: Grid) -> gdal.Dataset:
+    """Some drivers do not report a full disk, so the values' sum is checked."""
+    with failing_as(f"'{shown}' cannot be written", DISK_ADVICE):
+        written = try_open(path)
+        values = written.ReadAsArray() if written else None
+    if values is not None:
+        found = np.abs(values[np.abs(values) < -_NODATA / 2]).sum(dtype=float)
+        if np.isclose(found, np.nansum(np.abs(grid.values), dtype=float), 1e-4, 0):
+            return written
+    raise InputError(f"'{shown}' could not be written in full. {DISK_ADVICE} Or end it in .tif.")
+
+
+def _require_same_place(written: gdal.Dataset, shown: str, place: Georeference) -> None:
     """Some formats drop a rotation without a word. Flipping south-up rows is fine."""
-    written, corners = try_open(path), np.array([(0, 0), (1, 0), (0, 1), (1, 1)])
-    with gdal_errors():
-        if written is not None:
-            shape = written.RasterYSize, written.RasterXSize
-            found = Georeference(written.GetGeoTransform(), "", shape)
-            if place.wkt and not written.GetProjection():
-                monitor.warn(f"The format of '{shown}' did not keep the CRS. Set it on the layer.")
-            moved = place.from_map(found.to_map(corners * shape[::-1] - 0.5)) + 0.5
-            if np.abs(np.sort(moved, 0) - np.sort(corners * place.shape[::-1], 0)).max() < 0.05:
-                return
-    raise InputError(
-        f"The format of '{shown}' cannot hold this grid's rotation or cells. End the name in .tif."
+    if place.wkt and not written.GetProjection():
+        monitor.warn(f"The format of '{shown}' did not keep the CRS. Set it on the layer.")
+    shape, corners = (
+        (written.RasterYSize, written.RasterXSize),
+        np.array([(0, 0), (1, 0), (0, 1), (1, 1)]),
     )
+    found = Georeference(written.GetGeoTransform(), "", shape)
+    moved = place.from_map(found.to_map(corners * shape[::-1] - 0.5)) + 0.5
+    if np.abs(np.sort(moved, 0) - np.sort(corners * place.shape[::-1], 0)).max() > 0.05:
+        raise InputError(
+            f"The format of '{shown}' cannot hold this grid's rotation. End the name in .tif."
+        )

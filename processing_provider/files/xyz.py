@@ -16,8 +16,8 @@ from .text_numbers import parse_numbers, with_decimal_points
 _SUFFIXES = (".xyz", ".csv", ".tsv")
 _NUMBER = r'"?[-+]?[.,]?\d[\d.,]*(?:[eEdD][-+]?\d+)?"?'
 _DATA_LINE = re.compile(rf"^[ \t]*{_NUMBER}[ \t]*[ \t,;|][ \t]*{_NUMBER}[ \t]*[ \t,;|].*", re.M)
-_NORTH_NAMES = ("y", "lat", "north")
-_EAST_NAMES = ("x", "lon", "east")
+_NORTH_NAMES = r"y(_.*)?|lat(itude)?|north(ing)?"
+_EAST_NAMES = r"x(_.*)?|long?(itude)?|east(ing)?"
 # Coordinates may be rounded by this share of a cell.
 _SLACK = 0.1
 
@@ -36,17 +36,8 @@ def read_xyz(text: str, name: str) -> tuple[np.ndarray, tuple[float, ...]]:
         raise InputError(
             f"'{name}' has no lines of x, y and value. Export it with those three columns."
         )
-    titles = re.findall(
-        r"[^\s,;|\"/#]+",
-        re.sub(r"[(\[].*?[)\]]", "", text[: first.start()].strip().rpartition("\n")[2]).lower(),
-    )
-    table = _table(text[first.start() :], first[0], name)
-    if (
-        len(titles) >= 3
-        and titles[0].startswith(_NORTH_NAMES)
-        and titles[1].startswith(_EAST_NAMES)
-    ):
-        table = table[:, [1, 0, 2]]
+    above = text[: first.start()].strip().rpartition("\n")[2]
+    table = _table(text[first.start() :], first[0], name)[:, _column_order(above, name)]
     if not np.isfinite(table[:, :2]).all():
         raise InputError(f"'{name}' has a line without coordinates. Remove it.")
     (columns, west, width), (rows, south, height) = (_axis(table[:, i], name) for i in range(2))
@@ -61,6 +52,20 @@ def read_xyz(text: str, name: str) -> tuple[np.ndarray, tuple[float, ...]]:
     return values[::-1], (west - width / 2, width, 0, south + (shape[0] - 0.5) * height, 0, -height)
 
 
+def _column_order(titles: str, name: str) -> list[int]:
+    """Where x, y and the value are, by the line above the data if that names them."""
+    words = re.findall(r"[^\s,;|\"/#]+", re.sub(r"[(\[].*?[)\]]", "", titles).lower())
+    if 1 < len(words) < 5 and all(re.fullmatch(_NUMBER, word) for word in words[-2:]):
+        raise InputError(f"The line '{titles[:60]}' of '{name}' is not x, y and value. Correct it.")
+    east, north = (
+        [i for i, word in enumerate(words[:3]) if re.fullmatch(names, word)]
+        for names in (_EAST_NAMES, _NORTH_NAMES)
+    )
+    if len(east) == len(north) == 1:
+        return [*east, *north, 3 - east[0] - north[0]]
+    return [0, 1, 2]
+
+
 def _table(body: str, first_line: str, name: str) -> np.ndarray:
     spaced = len([word for word in first_line.split() if word.strip(",") == word]) >= 3
     mark = next((mark for mark in ";|\t" if mark in first_line.strip(" ")), " " if spaced else ",")
@@ -71,7 +76,8 @@ def _table(body: str, first_line: str, name: str) -> np.ndarray:
     for count, row in enumerate(csv.reader(lines, delimiter=mark, skipinitialspace=True)):
         if count % 200_000 == 0:
             monitor.checkpoint()
-        while len(row) > 3 and not row[-1].strip():
+        # Empty cells and remarks may trail a row.
+        while len(row) > 3 and not re.fullmatch(_NUMBER, row[-1].strip()):
             row.pop()
         if len(row) != 3:
             raise InputError(
