@@ -39,6 +39,7 @@ class Derivatives:
 
     def of_image(self, image: np.ndarray) -> Derivatives:
         """The derivatives of a derived image, prepared like any grid."""
+        self.spectrum.free_padding()
         grid = self.grid.with_values(image.view() if not self.grid.has_gaps else image.copy())
         return Derivatives(Spectrum(grid, self.spectrum.padding), fourier=self.fourier)
 
@@ -155,7 +156,9 @@ class Derivatives:
     def tilt_of(self, image: np.ndarray) -> np.ndarray:
         """atan R(image), with the Fourier operator k applied to the image itself."""
         d = self.of_image(image)
-        down, horizontal = d.down, d.horizontal
+        down = d.down
+        del d.spectrum.coefficients
+        horizontal = d.horizontal
         del d
         return cellwise(np.arctan2, down, horizontal)
 

@@ -9,18 +9,17 @@ from __future__ import annotations
 import numpy as np
 
 from .pyramid import Halving
-from .relaxation import Relaxation, cells_near
+from .relaxation import REACH, Relaxation
 
 # A coarse cell counts as data when this share of it is. The value is no simple fraction, so
 # that rounding never decides a tie.
 _KNOWN_SHARE = 0.0473
 # Correction cycles carry the slope at the data's edge back to the coarse levels. They start at
-# the first level of at most this many cells, which bounds their cost.
+# the first level of at most this many cells, which bounds their cost, and a larger grid gets one.
 CYCLE_CELLS = 1_200_000
 _CYCLES = 2
-# Continuing the slope of noise would draw a rim. So for the fill, data this near the edge lose
+# Continuing the slope of noise would draw a rim. So for the fill, data near the edge lose
 # whatever sets them apart from the coarser level by no more than a few deviations of the noise.
-_CALM_CELLS = 6
 _CALM_DEVIATIONS = 3.0
 _CALM_LEVELS = 3
 _NOISE_LEFT_BY_HALVING = 0.45
@@ -41,7 +40,7 @@ def fill_gaps(
     finest = _Level(known, spacing, centre, noises if noise > 0 else [])
     flat = surface.reshape(-1)
     data = flat[finest.edge]
-    finest.fill(surface, _CYCLES)
+    finest.fill(surface, _CYCLES if surface.size <= CYCLE_CELLS else 1)
     flat[finest.edge] = data
 
 
@@ -55,11 +54,10 @@ class _Level:
     ) -> None:
         self.share = share
         self.known = share if share.dtype == bool else share > _KNOWN_SHARE
-        self.relaxation = Relaxation(self.known, spacing)
-        self.edge = np.zeros(0, int)
-        # Amid scattered small gaps there is no slope to carry far.
-        if noises and not self.relaxation.crowded:
-            self.noise, self.edge = noises[0], cells_near(self.known, False, _CALM_CELLS)
+        self.relaxation = Relaxation(self.known, spacing, brief=share.size > CYCLE_CELLS)
+        self.noise, self.edge = (
+            (noises[0], self.relaxation.edge) if noises else (0, np.zeros(0, int))
+        )
         self.coarser: _Level | None = None
         if Halving.possible(share.shape):
             self.halving = step = Halving(share.shape, spacing, centre)
@@ -71,20 +69,27 @@ class _Level:
 
         def store(rows: slice, interpolated: np.ndarray) -> None:
             strip, known = surface[rows], self.known[rows]
-            if self.share is not self.known:
-                strip /= np.maximum(self.share[rows], _KNOWN_SHARE)
-            np.copyto(strip, interpolated, where=~known)
+            if known.any():
+                if self.share is not self.known:
+                    strip /= np.maximum(self.share[rows], _KNOWN_SHARE)
+                np.copyto(strip, interpolated, where=~known)
+            else:
+                strip[:] = interpolated
             self._calm(strip, interpolated, rows.start * strip.shape[1])
 
         if self.coarser:
             coarse = self.halving.shrink(surface)
             self.coarser.fill(coarse, cycles - cycles_here)
-            self.halving.enlarge(coarse, store)
+            self.halving.enlarge(coarse, store, self._interior)
         else:
             store(slice(0, len(surface)), np.zeros_like(surface))
         self.relaxation.apply(surface)
         for _ in range(cycles_here):
             self._cycle(surface)
+
+    def _interior(self, rows: slice) -> np.ndarray:
+        """The columns that hold only data in and near these rows, and so need no interpolation."""
+        return np.logical_and.reduce(self.known[max(0, rows.start - REACH) : rows.stop + REACH])
 
     def _calm(self, strip: np.ndarray, smooth: np.ndarray, first_cell: int) -> None:
         start, stop = np.searchsorted(self.edge, (first_cell, first_cell + strip.size))

@@ -129,20 +129,29 @@ def _pole_kernel(
             "(analyticsignal)."
         )
 
-    def reciprocal(k: Wavenumbers, direction: Direction) -> np.ndarray:
+    def reciprocal(k: Wavenumbers, direction: Direction) -> tuple[np.ndarray, np.ndarray]:
+        """Real part, and negated imaginary part, of 1/Θ."""
         real, imaginary = _theta_parts(k, direction)
-        squared = real**2 + imaginary**2
+        squared = imaginary * imaginary
+        squared += real**2
         if abs(direction.inclination) < amplitude_inclination:
             steep = _theta_parts(k, direction._replace(inclination=amplitude_inclination))
             squared = np.sqrt(squared * (steep[0] ** 2 + steep[1] ** 2))
-        result = np.empty(squared.shape, np.complex64)
-        np.divide(real, squared, out=result.real)
-        np.divide(imaginary, -squared, out=result.imag)
-        return result
+        imaginary /= squared
+        return np.divide(real, squared, out=squared), imaginary
 
     def kernel(k: Wavenumbers) -> np.ndarray:
-        gain = reciprocal(k, directions[0])
-        gain *= gain if directions[0] == directions[1] else reciprocal(k, directions[1])
+        # In real numbers and in place, which is faster than NumPy's complex arithmetic.
+        a, b = reciprocal(k, directions[0])
+        gain = np.empty(a.shape, np.complex64)
+        if directions[0] == directions[1]:
+            gain.imag = a * b * -2
+            a *= a
+            b *= b
+            gain.real = np.subtract(a, b, out=a)
+        else:
+            c, d = reciprocal(k, directions[1])
+            gain.real, gain.imag = a * c - b * d, -(a * d + b * c)
         return gain
 
     return kernel
@@ -166,7 +175,7 @@ def _theta(k: Wavenumbers, direction: Direction) -> np.ndarray:
 def _keeping_mean(kernel: Kernel) -> Kernel:
     def kept(k: Wavenumbers) -> np.ndarray:
         gain = kernel(k)
-        if k.radial[0, 0] == 0:
+        if k.holds_mean:
             gain[0, 0] = 1
         return gain
 

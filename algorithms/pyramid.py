@@ -13,6 +13,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from .parallel import each, strips
 
 Store = Callable[[slice, np.ndarray], None]
+Unwanted = Callable[[slice], np.ndarray]
 
 _SMALLEST_SIDE = 4
 _MOST_OBLONG = 1.5
@@ -47,9 +48,12 @@ class Halving:
         _resample(fine, self._shrink, coarse.__setitem__)
         return coarse
 
-    def enlarge(self, coarse: np.ndarray, store: Store) -> None:
-        """Hand the cubic interpolation of `coarse` to `store`, strip by strip."""
-        _resample(coarse, self._enlarge, store)
+    def enlarge(self, coarse: np.ndarray, store: Store, unwanted: Unwanted | None = None) -> None:
+        """Hand the cubic interpolation of `coarse` to `store`, strip by strip.
+
+        Well inside the columns that `unwanted` marks for a strip, the values are arbitrary.
+        """
+        _resample(coarse, self._enlarge, store, unwanted)
 
 
 class _Banded:
@@ -70,7 +74,9 @@ class _Banded:
         self.weights[blocks, within, offsets] = weights
 
 
-def _resample(source: np.ndarray, axes: tuple[_Banded, ...], store: Store) -> None:
+def _resample(
+    source: np.ndarray, axes: tuple[_Banded, ...], store: Store, unwanted: Unwanted | None = None
+) -> None:
     down, across = axes
     height, width = source.shape
     first, last = across.starts[0], across.starts[-1] + across.span
@@ -81,25 +87,39 @@ def _resample(source: np.ndarray, axes: tuple[_Banded, ...], store: Store) -> No
     def resample(blocks: slice) -> None:
         wrapped = np.empty((down.span, lead + max(width, last)), np.float32)
         windows = sliding_window_view(wrapped, across.span, axis=1).transpose(1, 0, 2)
-        result = np.empty((down.block, across.starts.size, across.block), np.float32)
+        result = np.zeros((down.block, across.starts.size, across.block), np.float32)
         before = None
         for block in range(blocks.start, blocks.stop):
+            out = slice(block * down.block, min(down.size, (block + 1) * down.block))
             start, stop = down.starts[block], down.starts[block] + down.span
-            rows = slice(start, stop) if 0 <= start < stop <= height else np.r_[start:stop] % height
-            part = source[rows]
+            part = (
+                source[start:stop]
+                if 0 <= start < stop <= height
+                else source[np.r_[start:stop] % height]
+            )
             # The rows of empty padding, and those of a mask without gaps, are all alike.
-            alike = (part[0] == part[-1]).all() and (part == part[0]).all()
+            alike = not unwanted and (part[0] == part[-1]).all() and (part == part[0]).all()
             if not (alike and before is not None and (before == part[0]).all()):
                 wrapped[:, lead : lead + width] = part
                 wrapped[:, lead + outside] = wrapped[:, lead + outside % width]
-                narrowed = windows[lead + across.starts] @ weights
-                np.matmul(down.weights[block], narrowed, out=result.transpose(1, 0, 2))
+                for run in _either_side(unwanted(out), across.block) if unwanted else [slice(None)]:
+                    narrowed = windows[lead + across.starts[run]] @ weights[run]
+                    np.matmul(down.weights[block], narrowed, out=result.transpose(1, 0, 2)[run])
             before = part[0] if alike else None
-            out = slice(block * down.block, min(down.size, (block + 1) * down.block))
             store(out, result.reshape(down.block, -1)[: out.stop - out.start, : across.size])
 
     cells = max(source.size, down.size * across.size)
-    each(resample, strips(down.starts.size, cells // down.starts.size, 1 << 21), cells / 1e8)
+    each(resample, strips(down.starts.size, cells // down.starts.size, 1 << 22), cells / 1e8)
+
+
+def _either_side(unwanted: np.ndarray, block: int) -> list[slice]:
+    """The blocks before and after the longest run of unwanted columns, with one to spare."""
+    wanted = np.flatnonzero(~unwanted)
+    if wanted.size < 2:
+        return [slice(None)]
+    widest = np.diff(wanted).argmax()
+    stop, start = wanted[widest] // block + 2, wanted[widest + 1] // block - 1
+    return [slice(stop), slice(start, None)] if stop < start else [slice(None)]
 
 
 def _axis_weights(

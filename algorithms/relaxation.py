@@ -5,29 +5,35 @@ from __future__ import annotations
 import numpy as np
 from scipy import sparse
 
-from .parallel import each, strips
+from .parallel import cores, each, strips
 
 REACH = 5
-_SWEEPS = 26
+_SWEEPS, _BRIEF_SWEEPS = 26, 16
 # A band this large is made of scattered small gaps, and those settle in a few sweeps.
 _CROWDED_BAND = 2_000_000
 _CROWDED_SWEEPS = 12
-_CHUNK = 1 << 16
+_CHUNK = 1 << 17
 
 
 class Relaxation:
     """The biharmonic equation on the unknown cells within REACH of a known one, wrapping round."""
 
-    def __init__(self, known: np.ndarray, spacing: tuple[float, ...]) -> None:
+    def __init__(self, known: np.ndarray, spacing: tuple[float, ...], brief: bool) -> None:
         self._shape = known.shape
-        self._band = cells_near(known, True, REACH)
-        self.crowded = self._band.size > _CROWDED_BAND
-        self._sweeps = _CROWDED_SWEEPS if self.crowded else _SWEEPS
+        self._band, edge = cells_near_edge(known)
+        crowded = self._band.size > _CROWDED_BAND
+        # The known cells whose slope the band continues. Small gaps carry no slope far.
+        self.edge = edge[:0].copy() if crowded else edge
+        del edge
+        self._sweeps = _CROWDED_SWEEPS if crowded else _BRIEF_SWEEPS if brief else _SWEEPS
         stencil = _biharmonic_stencil(spacing)
         self._offsets = [offsets - 2 for offsets in np.nonzero(stencil)]
-        count = min(_CHUNK, self._band.size)
-        self._weights = np.tile(stencil[stencil != 0].astype(np.float32), count)
-        chunks = strips(self._band.size, cells=_CHUNK)
+        # Equal shares for the cores, unless the band is too small to repay threads.
+        count = min(_CHUNK, max(_CHUNK // 4, -(-self._band.size // cores())))
+        self._weights = np.tile(
+            stencil[stencil != 0].astype(np.float32), min(count, self._band.size)
+        )
+        chunks = strips(self._band.size, cells=count)
         self._chunks = list(zip(chunks, each(self._equations, chunks, passes=0)))
 
     def _equations(self, chunk: slice) -> sparse.csr_matrix:
@@ -78,21 +84,33 @@ def _biharmonic_stencil(spacing: tuple[float, ...]) -> np.ndarray:
     return stencil / np.abs(stencil).sum()
 
 
-def cells_near(mask: np.ndarray, value: bool, reach: int) -> np.ndarray:
-    """Flat indices of the other cells within `reach` of one that holds `value`, wrapping round."""
-    height, width = mask.shape
-    before, after = np.arange(-reach, 0) % width, np.arange(reach) % width
+def cells_near_edge(known: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Flat indices of the unknown, and of the known, cells within REACH of the other kind."""
+    height, width = known.shape
+    round_columns = np.arange(-2 * REACH, width + 2 * REACH) % width
 
-    def find(rows: slice) -> np.ndarray:
-        block = mask[np.arange(rows.start - reach, rows.stop + reach) % height]
-        block = block if value else np.invert(block, out=block)
-        if block.all() or not block.any():
-            return np.zeros(0, int)
-        near = _spread(block, reach)
-        near = _spread(np.hstack([near[:, before], near, near[:, after]]).T, reach).T
-        return np.flatnonzero(near > block[reach:-reach]) + rows.start * width
+    def find(rows: slice) -> list[np.ndarray]:
+        start, stop = rows.start - REACH, rows.stop + REACH
+        wraps = start < 0 or stop > height
+        block = known[np.arange(start, stop) % height] if wraps else known[start:stop]
+        # Only the columns round a change in the mask need the dilation.
+        some, every = np.logical_or.reduce(block), np.logical_and.reduce(block)
+        changes = (some != every) | (some != np.roll(some, 1))
+        columns = np.flatnonzero(_spread(changes[round_columns], 2 * REACH))
+        if columns.size == 0:
+            return [columns, columns]
+        block = np.take(
+            block, np.take(columns, np.arange(-REACH, columns.size + REACH), mode="wrap"), 1
+        )
+        found = []
+        for kind in (block, ~block):
+            near = _spread(_spread(kind, REACH).T, REACH).T > kind[REACH:-REACH, REACH:-REACH]
+            row, column = np.divmod(np.flatnonzero(near), columns.size)
+            found.append((row + rows.start) * width + columns[column])
+        return found
 
-    return np.concatenate(each(find, strips(height, width, 1 << 20), passes=0))
+    outside, inside = zip(*each(find, strips(height, width, 1 << 21), passes=0))
+    return np.concatenate(outside), np.concatenate(inside)
 
 
 def _spread(mask: np.ndarray, reach: int) -> np.ndarray:

@@ -41,7 +41,6 @@ class Spectrum:
         self.shape = padded_shape(grid.shape, padding)
         self._start = [(padded - size) // 2 for padded, size in zip(self.shape, grid.shape)]
         self._surface = self._filled_surface()
-        self._whole = True
 
     @classmethod
     def of(cls, source: Grid | Spectrum) -> Spectrum:
@@ -55,9 +54,16 @@ class Spectrum:
 
     def _filled_surface(self) -> np.ndarray:
         grid, window = self.grid, self._window(0)
-        # np.full, unlike np.zeros, gets huge pages on NumPy 1.
-        surface = np.full(self.shape, 0, np.float32)
-        known = np.full(self.shape, False)
+        # Not np.zeros, which gets no huge pages on NumPy 1.
+        surface, known = np.empty(self.shape, np.float32), np.full(self.shape, False)
+        rows, columns = window
+        sides = (
+            np.s_[: rows.start],
+            np.s_[rows.stop :],
+            np.s_[rows, : columns.start],
+            np.s_[rows, columns.stop :],
+        )
+        each(lambda side: surface[side].fill(0), sides, passes=0)
 
         def place(rows: slice) -> float:
             residual = self.plane.values(rows, grid.shape[1])
@@ -82,17 +88,20 @@ class Spectrum:
 
     def residual(self, margin: int = 0) -> np.ndarray:
         """The filled grid less its plane, with `margin` cells of the padding round it."""
-        if self._whole:
+        if self._surface.shape == self.shape:
             return self._surface[self._window(margin)]
         return inner(self._surface, MARGIN - margin)
 
     @cached_property
     def coefficients(self) -> np.ndarray:
         coefficients = fft.rfft2(self._surface, workers=cores())
-        # From here on the padding would only take memory.
-        self._surface, self._whole = cellwise(np.asarray, self.residual(MARGIN)), False
         monitor.checkpoint(2)
         return coefficients
+
+    def free_padding(self) -> None:
+        """Give back the padding's memory, once the transform no longer needs it."""
+        if "coefficients" in self.__dict__ and self._surface.shape == self.shape:
+            self._surface = cellwise(np.asarray, self.residual(MARGIN))
 
     def wavenumbers(self, columns: slice = slice(None)) -> Wavenumbers:
         per_column = 2 * np.pi * fft.rfftfreq(self.shape[1])[columns]

@@ -40,7 +40,16 @@ class Wavenumbers:
     @cached_property
     def inverse(self) -> np.ndarray:
         """1/k, and 0 at k = 0."""
-        return np.divide(1, self.radial, out=np.zeros_like(self.radial), where=self.radial > 0)
+        with np.errstate(divide="ignore"):
+            inverse = np.float32(1) / self.radial
+        if self.holds_mean:
+            inverse[0, 0] = 0
+        return inverse
+
+    @property
+    def holds_mean(self) -> bool:
+        """Whether k = 0 is in this block, where it comes first."""
+        return bool(self._per_column[0, 0] == 0)
 
     def cosine(self, azimuth: float) -> np.ndarray:
         """Cosine of the angle between the wavevector and `azimuth`, and 0 at k = 0."""

@@ -87,7 +87,7 @@ def survey_edges() -> str:
     dataset = gdal.Open(str(DATA / "osborne_tmi.tif"))
     survey = dataset.ReadAsArray()
     rows = []
-    # The second pair starts the fill's correction cycles at the level where 4096² cells do.
+    # The second pair starts the fill's correction at the level where 4096² cells do.
     for note, limit in (("", fill.CYCLE_CELLS), (", filled as a grid of 4096² is", 48**2)):
         fill.CYCLE_CELLS = limit
         for ragged in (False, True):

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import json
+import os
 import re
 import sys
 import time
 from pathlib import Path
+from statistics import median
 from typing import Any, Callable
 
 cancel_checks: list[float] = []
@@ -55,21 +57,33 @@ def harmonica(name: str, parameters: dict[str, Any]) -> Callable[[str], object]:
     return job
 
 
+def floor(shape: list[int]) -> float:
+    import numpy as np
+    from scipy import fft
+
+    values, cores = np.full(shape, 1, np.float32), len(os.sched_getaffinity(0))
+    start = time.perf_counter()
+    fft.irfft2(fft.rfft2(values, workers=cores), shape, workers=cores)
+    return time.perf_counter() - start
+
+
 def main() -> None:
     spec = json.loads(sys.argv[1])
     job = {"ours": ours, "harmonica": harmonica}[spec["tool"]](spec["name"], spec["parameters"])
     baseline = memory("VmRSS")
     # Libraries that load on first use count towards the memory, but not towards the time.
     job(spec["warm_up"])
-    seconds, peak, waits = [], 0, []
-    while len(seconds) < spec["repeats"] and sum(seconds) < 15:
+    seconds, peak, waits, floors = [], 0, [], []
+    while len(seconds) < spec["repeats"] and sum(seconds) < 12:
         start = time.perf_counter()
         cancel_checks[:] = [start]
         job(spec["grid"])
         waits.append(max((b - a for a, b in zip(cancel_checks, cancel_checks[1:])), default=0))
         seconds.append(time.perf_counter() - start)
         peak = peak or memory("VmHWM") - baseline
-    print(json.dumps([min(seconds), peak, min(waits)]))
+        # In turn with the job, because a shared machine's speed drifts from minute to minute.
+        floors.append(floor(spec["padded"]) if "padded" in spec else 0)
+    print(json.dumps([median(seconds), peak, max(waits), median(floors)]))
 
 
 if __name__ == "__main__":

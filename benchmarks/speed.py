@@ -14,7 +14,6 @@ import numpy as np
 from osgeo import gdal, ogr, osr
 from scipy import fft
 
-from potential_fields.algorithms.parallel import cores
 from potential_fields.algorithms.spectrum import DEFAULT_PADDING, padded_shape
 from scripts.headless import ROOT, run, start_qgis
 
@@ -77,18 +76,6 @@ def make_inputs(folder: Path, size: int) -> dict[str, str]:
     return paths
 
 
-def floor(size: int) -> float:
-    values = np.random.default_rng(0).random(
-        padded_shape((size, size), DEFAULT_PADDING), np.float32
-    )
-    seconds = []
-    for _ in range(REPEATS):
-        start = time.perf_counter()
-        fft.irfft2(fft.rfft2(values, workers=cores()), values.shape, workers=cores())
-        seconds.append(time.perf_counter() - start)
-    return min(seconds)
-
-
 def in_own_process(**spec: Any) -> tuple[float, ...] | None:
     python = sys.executable if spec["tool"] == "ours" else str(ROOT / ".venv-peers/bin/python")
     command = [python, "-m", "benchmarks.measure", json.dumps({"repeats": REPEATS, **spec})]
@@ -117,19 +104,18 @@ def grdfft(grid: str, size: int, height: float, folder: Path) -> tuple[float, fl
         "--IO_NC4_DEFLATION_LEVEL=0",
     ]
     seconds = []
-    while len(seconds) < REPEATS and sum(seconds) < 15:
+    while len(seconds) < REPEATS and sum(seconds) < 12:
         start = time.perf_counter()
         # GNU time, because a child's own count starts from the memory of this process.
         done = subprocess.run(
             ["time", "-f", "%M", *command], cwd=folder, check=True, capture_output=True
         )
         seconds.append(time.perf_counter() - start)
-    return min(seconds), 1024 * int(done.stderr.split()[-1])
+    return float(np.median(seconds)), 1024 * int(done.stderr.split()[-1])
 
 
 def measure_size(size: int, folder: Path, small: dict[str, str]) -> str:
-    inputs, least = make_inputs(folder, size), floor(size)
-    rows = [["floor", f"{least:.2f}", "1.0", "", "", "", ""]]
+    inputs, rows = make_inputs(folder, size), []
     for title, name, source, parameters, peers in JOBS:
         output = folder / ("out.gpkg" if name in ("euler", "lineaments") else "out.tif")
         spec = {
@@ -138,14 +124,17 @@ def measure_size(size: int, folder: Path, small: dict[str, str]) -> str:
             "warm_up": small[source],
             "parameters": {**parameters, "OUTPUT": str(output)},
         }
-        measured = in_own_process(tool="ours", **spec)
+        measured = in_own_process(
+            tool="ours", padded=padded_shape((size, size), DEFAULT_PADDING), **spec
+        )
         if measured is None:
             raise SystemExit(f"{title} failed at {size}².")
-        seconds, peak, _ = measured
+        seconds, peak, _, least = measured
         rows.append(
             [
                 title,
                 f"{seconds:.2f}",
+                f"{least:.3f}",
                 f"{seconds / least:.1f}",
                 f"{peak / 1e6:.0f}",
                 f"{peak / size**2:.0f}",
@@ -163,7 +152,8 @@ def measure_size(size: int, folder: Path, small: dict[str, str]) -> str:
             rows[-1].append(f"{theirs[0]:.2f} s, {theirs[1] / 1e6:.0f} MB" if theirs else "failed")
         print(size, *rows[-1], sep="  ", flush=True)
     return table(
-        ("Job", "Seconds", "× floor", "MB", "Bytes a cell", "Harmonica", "GMT grdfft"), rows
+        ("Job", "Seconds", "Floor s", "× floor", "MB", "Bytes a cell", "Harmonica", "GMT grdfft"),
+        rows,
     )
 
 

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from scipy import ndimage
 
 import fields
 from benchmarks.survey_edges import error_ratios
@@ -7,6 +8,7 @@ from fields import dipole, gradient, point_mass, random_survey, relative_error
 from potential_fields import algorithms as pf
 from potential_fields.algorithms.fill import fill_gaps
 from potential_fields.algorithms.power_spectrum import power_spectrum
+from potential_fields.algorithms.relaxation import cells_near_edge
 from support import read, real
 
 CELL = (40.0, 55.0)
@@ -221,3 +223,15 @@ def test_no_depth_comes_from_waves_wider_than_the_survey():
     strip = np.where(np.abs(fields.across(X, Y, 45)) < 500, point_mass(X, Y, 150), np.nan)
     found = power_spectrum(pf.Spectrum(pf.Grid(strip, *CELL)))
     assert found.wavelength[found.segments[0].rings.start] < 3000
+
+
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("value", [False, True])
+def test_the_band_is_a_wrapped_dilation(seed, value):
+    random = np.random.RandomState(seed)
+    shape = [(4, 3), (90, 400), (700, 3000)][seed % 3]
+    mask = ndimage.maximum_filter(
+        random.random_sample(shape) < 6 / np.prod(shape), seed * 9 + 1, mode="wrap"
+    )
+    truth = ndimage.maximum_filter(mask == value, 11, mode="wrap") & (mask != value)
+    np.testing.assert_array_equal(cells_near_edge(mask)[not value], np.flatnonzero(truth))
