@@ -156,6 +156,9 @@ class Derivatives:
     def tilt_of(self, image: np.ndarray) -> np.ndarray:
         """atan R(image), with the Fourier operator k applied to the image itself."""
         d = self.of_image(image)
+        # In this order, so that each large array goes before the next is made.
+        _ = d.spectrum.coefficients
+        d.spectrum.free_padding()
         down = d.down
         del d.spectrum.coefficients
         horizontal = d.horizontal

@@ -55,9 +55,8 @@ class _Level:
         self.share = share
         self.known = share if share.dtype == bool else share > _KNOWN_SHARE
         self.relaxation = Relaxation(self.known, spacing, brief=share.size > CYCLE_CELLS)
-        self.noise, self.edge = (
-            (noises[0], self.relaxation.edge) if noises else (0, np.zeros(0, int))
-        )
+        self.noise = noises[0] if noises else 0.0
+        self.edge: np.ndarray = self.relaxation.edge if noises else np.zeros(0, int)
         self.coarser: _Level | None = None
         if Halving.possible(share.shape):
             self.halving = step = Halving(share.shape, spacing, centre)

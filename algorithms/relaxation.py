@@ -33,6 +33,8 @@ class Relaxation:
         self._weights = np.tile(
             stencil[stencil != 0].astype(np.float32), min(count, self._band.size)
         )
+        # One allocation, which the system takes back whole; many small ones would linger.
+        self._neighbours = np.empty((self._band.size, self._offsets[0].size), self._band.dtype)
         chunks = strips(self._band.size, cells=count)
         self._chunks = list(zip(chunks, each(self._equations, chunks, passes=0)))
 
@@ -40,18 +42,20 @@ class Relaxation:
         height, width = self._shape
         cells = self._band[chunk]
         up, across = self._offsets
-        index = np.int32 if height * width < 2**31 else np.int64
-        neighbours = cells.astype(index)[:, None] + (up * width + across).astype(index)
+        index = cells.dtype
+        offsets = (up * width + across).astype(index)
+        neighbours = np.add(cells[:, None], offsets, out=self._neighbours[chunk])
         rows, columns = np.divmod(cells, width)
         wraps = (rows < 2) | (rows >= height - 2) | (columns < 2) | (columns >= width - 2)
         neighbours[wraps] = (rows[wraps, None] + up) % height * width + (
             columns[wraps, None] + across
         ) % width
         starts = np.arange(0, neighbours.size + 1, up.size, dtype=index)
-        return sparse.csr_matrix(
-            (self._weights[: neighbours.size], neighbours.ravel(), starts),
-            (cells.size, height * width),
-        )
+        # Assigned, because the constructor copies a view of a much larger array.
+        matrix = sparse.csr_matrix((cells.size, height * width), dtype=np.float32)
+        matrix.data, matrix.indices = self._weights[: neighbours.size], neighbours.ravel()
+        matrix.indptr = starts
+        return matrix
 
     def apply(self, surface: np.ndarray) -> None:
         """Chebyshev sweeps of the fourth kind. A fixed number keeps them linear."""
@@ -87,6 +91,7 @@ def _biharmonic_stencil(spacing: tuple[float, ...]) -> np.ndarray:
 def cells_near_edge(known: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Flat indices of the unknown, and of the known, cells within REACH of the other kind."""
     height, width = known.shape
+    index = np.int32 if known.size < 2**31 else np.int64
     round_columns = np.arange(-2 * REACH, width + 2 * REACH) % width
 
     def find(rows: slice) -> list[np.ndarray]:
@@ -98,15 +103,15 @@ def cells_near_edge(known: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         changes = (some != every) | (some != np.roll(some, 1))
         columns = np.flatnonzero(_spread(changes[round_columns], 2 * REACH))
         if columns.size == 0:
-            return [columns, columns]
+            return [columns.astype(index)] * 2
         block = np.take(
             block, np.take(columns, np.arange(-REACH, columns.size + REACH), mode="wrap"), 1
         )
         found = []
         for kind in (block, ~block):
-            near = _spread(_spread(kind, REACH).T, REACH).T > kind[REACH:-REACH, REACH:-REACH]
+            near = kind[REACH:-REACH, REACH:-REACH] < _spread(_spread(kind, REACH).T, REACH).T
             row, column = np.divmod(np.flatnonzero(near), columns.size)
-            found.append((row + rows.start) * width + columns[column])
+            found.append(((row + rows.start) * width + columns[column]).astype(index))
         return found
 
     outside, inside = zip(*each(find, strips(height, width, 1 << 21), passes=0))

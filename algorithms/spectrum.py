@@ -99,7 +99,7 @@ class Spectrum:
         return coefficients
 
     def free_padding(self) -> None:
-        """Give back the padding's memory, once the transform no longer needs it."""
+        """Give back the padding's memory, if the transform is done with it."""
         if "coefficients" in self.__dict__ and self._surface.shape == self.shape:
             self._surface = cellwise(np.asarray, self.residual(MARGIN))
 
