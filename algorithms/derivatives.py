@@ -159,9 +159,7 @@ class Derivatives:
         # In this order, so that each large array goes before the next is made.
         _ = d.spectrum.coefficients
         d.spectrum.free_padding()
-        down = d.down
-        del d.spectrum.coefficients
-        horizontal = d.horizontal
+        down, horizontal = d.down, d.horizontal
         del d
         return cellwise(np.arctan2, down, horizontal)
 
