@@ -46,7 +46,7 @@ def main() -> None:
             after = in_own_process(**spec, grid=large[source], repeats=2)
             if not (before and after):
                 raise SystemExit(f"{name} failed.")
-            seconds, peak, wait = after
+            seconds, peak, wait, _ = after
             growth = (f"{after[i] / before[i]:.1f}" for i in range(2))
             rows.append(
                 [f"`{name}`", f"{seconds:.1f}", f"{peak / LARGE**2:.0f}", *growth, f"{wait:.1f}"]
