@@ -57,13 +57,13 @@ class Spectrum:
         # Not np.zeros, which gets no huge pages on NumPy 1.
         surface, known = np.empty(self.shape, np.float32), np.full(self.shape, False)
         rows, columns = window
-        sides = (
-            np.s_[: rows.start],
-            np.s_[rows.stop :],
-            np.s_[rows, : columns.start],
-            np.s_[rows, columns.stop :],
-        )
-        each(lambda side: surface[side].fill(0), sides, passes=0)
+        sides = [
+            surface[: rows.start],
+            surface[rows.stop :],
+            surface[rows, : columns.start],
+            surface[rows, columns.stop :],
+        ]
+        each(lambda side: side.fill(0), sides, passes=0)
 
         def place(rows: slice) -> float:
             residual = self.plane.values(rows, grid.shape[1])
