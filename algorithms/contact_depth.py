@@ -14,9 +14,9 @@ from .filter_declaration import Feature
 from .grid import Grid
 from .linking import link_points
 from .noise import noise_gain
-from .polylines import expand, strike_of, unit
+from .polylines import expand, strike_of
 from .ridges import find_ridge_points, sample_at
-from .solutions import Solutions, apply_rules
+from .solutions import Solutions, apply_rules, log_outcome
 
 _SPACING_CELLS = 3
 _SHORTEST_CELLS = 8
@@ -73,9 +73,7 @@ def tilt_depth(
     }
     kept, dropped = apply_rules(rules)
     monitor.info(f"Points on the zero contour: {kept.size}.")
-    for rule, count in dropped.items():
-        monitor.info(f"Dropped {count} points that {rule}.")
-    monitor.info(f"Solutions kept: {np.count_nonzero(kept)}.")
+    log_outcome("points", dropped, int(np.count_nonzero(kept)))
     if not kept.any():
         monitor.warn(
             "No solution survived. The method needs long contacts, in magnetics reduced to the "
@@ -96,8 +94,7 @@ def _stations(tilt: Grid, spacing: float) -> tuple[np.ndarray, np.ndarray]:
     line, rank = expand(counts)
     middle = lines.chainage[lines.first] + lines.lengths / 2
     chainage = middle[line] + (rank - (counts[line] - 1) / 2) * spacing
-    chords = lines.at(chainage + 1.5 * cell, line) - lines.at(chainage - 1.5 * cell, line)
-    return lines.at(chainage, line), unit(chords)
+    return lines.at(chainage, line), lines.headings(chainage, line, 1.5 * cell)
 
 
 def _distance_to_45(

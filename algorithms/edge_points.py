@@ -14,7 +14,6 @@ from .polylines import strike_of
 from .ridges import (
     OUTLINE_CELLS,
     Neighbourhood,
-    find_ridge_points,
     parabola_peak,
     slope_per_metre,
     upright_image,
@@ -40,7 +39,7 @@ def find_edge_points(
     """The score counts the directions, of four, in which a cell is a peak or lies on the zero."""
     require_range("The least score", min_score, 1, 4)
     grid.require_data()
-    least = edge_thresholds(grid, feature, find_ridge_points(grid, feature), threshold).high
+    least = edge_thresholds(grid, feature, given=threshold).high
     image = upright_image(grid, feature)
     inside = surrounded(grid.valid, OUTLINE_CELLS)
 

@@ -13,7 +13,7 @@ from .derivatives import Derivatives
 from .errors import require_positive, require_range, require_window
 from .euler_windows import Fit, Tile, solve_windows
 from .noise import noise_gain
-from .solutions import Solutions, apply_rules
+from .solutions import Solutions, apply_rules, log_outcome
 from .windows import moving_spread, surrounded
 
 _ABOVE_NOISE = 3.0
@@ -136,10 +136,8 @@ def _choose_windows(
 
 def _log(windows: int, dropped: dict[str, int]) -> None:
     monitor.info(f"Windows: {windows}.")
-    for rule, count in dropped.items():
-        monitor.info(f"Dropped {count} windows that {rule}.")
     kept = windows - sum(dropped.values())
-    monitor.info(f"Solutions kept: {kept}.")
+    log_outcome("windows", dropped, kept)
     if kept == 0:
         solved = {rule: count for rule, count in dropped.items() if rule not in (GAP, KEEP, NOISE)}
         if any(solved.values()):

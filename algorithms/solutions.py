@@ -6,6 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from . import monitor
+
 
 @dataclass(frozen=True, eq=False)
 class Solutions:
@@ -32,3 +34,9 @@ def apply_rules(failures: dict[str, np.ndarray]) -> tuple[np.ndarray, dict[str, 
         dropped[rule] = int(np.count_nonzero(kept & fails))
         kept &= ~fails
     return kept, dropped
+
+
+def log_outcome(candidates: str, dropped: dict[str, int], kept: int) -> None:
+    for rule, count in dropped.items():
+        monitor.info(f"Dropped {count} {candidates} that {rule}.")
+    monitor.info(f"Solutions kept: {kept}.")

@@ -10,7 +10,7 @@ from . import monitor
 from .errors import require_range
 from .filter_declaration import Feature
 from .grid import Grid
-from .ridges import Neighbourhood, RidgePoints, slope_per_metre
+from .ridges import Neighbourhood, RidgePoints, find_ridge_points, slope_per_metre
 from .windows import surrounded
 
 _SPREADS = 3.0
@@ -26,13 +26,14 @@ class Thresholds(NamedTuple):
 
 
 def edge_thresholds(
-    grid: Grid, feature: Feature, ridge: RidgePoints, given: float | None = None
+    grid: Grid, feature: Feature, ridge: RidgePoints | None = None, given: float | None = None
 ) -> Thresholds:
     """Three robust deviations above the background, held to 8–50 % of the way to the peaks.
 
     The deviations serve noisy amplitude filters, the floor clean ones, and the cap balanced
     filters, whose background fills half their range. It never shuts out the sharpest ridges,
-    which in NSTD are lower than the broad false ones.
+    which in NSTD are lower than the broad false ones. Pass the image's `ridge` points if they
+    are at hand; otherwise they are found only where that rule needs them.
     """
     sign = -1 if feature == Feature.MINIMA else 1
     sample = _slopes(grid) if feature == Feature.ZERO else sign * grid.sample().astype(float)
@@ -45,10 +46,8 @@ def edge_thresholds(
         # One ore body must not lift the floor above the rest of the survey.
         floor = _LEAST_SHARE * min(span, 2 * (strong - background))
         high = background + np.clip(_SPREADS * spread, max(floor, 0.01 * span), _MOST_SHARE * span)
-        if ridge.values.size:
-            sharpest = ridge.values[ridge.sharpness >= np.percentile(ridge.sharpness, 98)]
-            if np.percentile(sharpest, 90) < high:
-                high = sharpest.min() - _LEAST_SHARE * span / 2
+        if given is None:
+            high = _admitting_sharpest(high, ridge or find_ridge_points(grid, feature), span)
     if given is None:
         what = "slope per metre across the zero" if feature == Feature.ZERO else "value"
         monitor.info(f"Threshold chosen: {sign * high:.5g}, as a {what}.")
@@ -56,6 +55,15 @@ def edge_thresholds(
         require_range("The threshold", given)
         high = sign * given
     return Thresholds(float(high - abs(high - background) / 2), float(high))
+
+
+def _admitting_sharpest(high: float, ridge: RidgePoints, span: float) -> float:
+    if ridge.values.size == 0:
+        return high
+    sharpest = ridge.values[ridge.sharpness >= np.percentile(ridge.sharpness, 98)]
+    if np.percentile(sharpest, 90) < high:
+        return float(sharpest.min() - _LEAST_SHARE * span / 2)
+    return high
 
 
 def _slopes(grid: Grid) -> np.ndarray:

@@ -78,8 +78,8 @@ class RasterSource:
         self.place = Georeference(self._dataset.GetGeoTransform(), wkt, self.shape)
         self._scale, self._offset = self._band.GetScale() or 1.0, self._band.GetOffset() or 0.0
         stored = gdal_array.GDALTypeCodeToNumericTypeCode(self._band.DataType)
-        scaled = (self._scale, self._offset) != (1, 0)
-        self._type = np.dtype(np.float64) if scaled else np.promote_types(stored, np.float32)
+        self._scaled = (self._scale, self._offset) != (1, 0)
+        self._type = np.dtype(np.float64) if self._scaled else np.promote_types(stored, np.float32)
         self.bytes_per_cell = self._type.itemsize
         self.unit = self._band.GetUnitType() or self._band.GetMetadataItem("units") or ""
 
@@ -143,11 +143,10 @@ class RasterSource:
                     block[mask.ReadAsArray(*window) == 0] = np.nan
                 # GDAL's cache would otherwise hold a second copy of the grid.
                 self._band.FlushCache()
-        scaled = (self._scale, self._offset) != (1, 0)
-        if not scaled:
+        if not self._scaled:
             self._blank_user_gaps(values)
         blank_dummies(values)
-        if scaled:
+        if self._scaled:
             values *= self._scale
             values += self._offset
             self._blank_user_gaps(values)
