@@ -6,11 +6,11 @@ from importlib import import_module
 from typing import Any
 
 _EXPORTS = {
-    "errors": ["InputError"],
-    "grid": ["Grid"],
-    "spectrum": ["Spectrum"],
-    "derivatives": ["Derivatives"],
-    "transforms": [
+    "core.errors": ["InputError"],
+    "core.grid": ["Grid"],
+    "fourier.spectrum": ["Spectrum"],
+    "fourier.derivatives": ["Derivatives"],
+    "transforms.continuation": [
         "upward_continuation",
         "downward_continuation",
         "vertical_derivative",
@@ -18,18 +18,18 @@ _EXPORTS = {
         "band_pass",
         "directional_filter",
     ],
-    "magnetic": ["reduce_to_pole", "reduce_to_equator", "pseudo_gravity"],
-    "trend": ["remove_trend"],
-    "svd": ["svd_denoise"],
-    "filter_catalogue": ["edge_filter"],
-    "balance": ["hilbert_balance", "automatic_gain_control"],
-    "consensus": ["edge_consensus"],
-    "lineaments": ["trace_lineaments"],
-    "euler": ["euler_deconvolution"],
-    "improved_euler": ["improved_euler_deconvolution"],
-    "contact_depth": ["tilt_depth"],
-    "prisms": ["Prism", "prism_field"],
-    "igrf": ["main_field"],
+    "transforms.magnetic": ["reduce_to_pole", "reduce_to_equator", "pseudo_gravity"],
+    "transforms.trend": ["remove_trend"],
+    "transforms.svd": ["svd_denoise"],
+    "edges.catalogue": ["edge_filter"],
+    "edges.balance": ["hilbert_balance", "automatic_gain_control"],
+    "tracing.consensus": ["edge_consensus"],
+    "tracing.lineaments": ["trace_lineaments"],
+    "depth.euler": ["euler_deconvolution"],
+    "depth.improved_euler": ["improved_euler_deconvolution"],
+    "depth.contact_depth": ["tilt_depth"],
+    "modelling.prisms": ["Prism", "prism_field"],
+    "transforms.igrf": ["main_field"],
 }
 __all__ = [name for names in _EXPORTS.values() for name in names]
 

@@ -6,7 +6,7 @@ import numpy as np
 from osgeo import gdal
 
 from potential_fields import algorithms as pf
-from potential_fields.algorithms import fill
+from potential_fields.algorithms.fourier import fill
 from scripts.headless import DATA
 from tests import fields
 from tests.fields import contact, dipole, dyke, relative_error

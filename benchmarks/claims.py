@@ -7,9 +7,9 @@ from functools import cache
 import numpy as np
 
 from potential_fields import algorithms as pf
-from potential_fields.algorithms.filter_catalogue import find_filter
-from potential_fields.algorithms.model_catalogue import MODELS
-from potential_fields.algorithms.overlap import Score
+from potential_fields.algorithms.edges.catalogue import find_filter
+from potential_fields.algorithms.modelling.catalogue import MODELS
+from potential_fields.algorithms.tracing.overlap import Score
 
 from .pages import publish, table
 from .scoreboard import at_the_pole, outlines, score_filters, score_image

@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 from scipy import ndimage
 
-from potential_fields.algorithms.grid import Grid
-from potential_fields.algorithms.polylines import Polylines
-from potential_fields.algorithms.prisms import Prism, prism_field
-from potential_fields.algorithms.synthetic import add_noise
+from potential_fields.algorithms.core.grid import Grid
+from potential_fields.algorithms.core.polylines import Polylines
+from potential_fields.algorithms.modelling.prisms import Prism, prism_field
+from potential_fields.algorithms.modelling.synthetic import add_noise
 
 CELL = 50.0
 

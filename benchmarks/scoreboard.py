@@ -7,17 +7,17 @@ from collections.abc import Iterator
 import numpy as np
 
 from potential_fields import algorithms as pf
-from potential_fields.algorithms.consensus import quiet_derivatives
-from potential_fields.algorithms.filter_catalogue import EDGE_FILTERS
-from potential_fields.algorithms.filter_comparison import (
+from potential_fields.algorithms.core.polylines import Polylines
+from potential_fields.algorithms.edges.catalogue import EDGE_FILTERS
+from potential_fields.algorithms.modelling.catalogue import MODELS, Model
+from potential_fields.algorithms.modelling.synthetic import model_grid, model_prisms
+from potential_fields.algorithms.tracing.consensus import quiet_derivatives
+from potential_fields.algorithms.tracing.filter_comparison import (
     TOLERANCE_CELLS,
     detectable_part,
     try_filters,
 )
-from potential_fields.algorithms.model_catalogue import MODELS, Model
-from potential_fields.algorithms.overlap import Score, score_lines
-from potential_fields.algorithms.polylines import Polylines
-from potential_fields.algorithms.synthetic import model_grid, model_prisms
+from potential_fields.algorithms.tracing.overlap import Score, score_lines
 
 from .pages import publish, table
 from .random_blocks import random_survey

@@ -14,7 +14,7 @@ import numpy as np
 from osgeo import gdal, ogr, osr
 from scipy import fft
 
-from potential_fields.algorithms.spectrum import DEFAULT_PADDING, padded_shape
+from potential_fields.algorithms.fourier.spectrum import DEFAULT_PADDING, padded_shape
 from scripts.headless import ROOT, run, start_qgis
 
 from .pages import publish, table

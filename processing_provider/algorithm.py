@@ -19,7 +19,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QIcon
 
-from ..algorithms.errors import InputError, require_range
+from ..algorithms.core.errors import InputError, require_range
 from . import compat
 from .parameters import Parameter, tr
 

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..algorithms.filter_declaration import Style
-from ..algorithms.grid import Grid
+from ..algorithms.core.grid import Grid
+from ..algorithms.edges.declaration import Style
 
 Stops = list[tuple[float, str]]
 

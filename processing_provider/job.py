@@ -13,12 +13,12 @@ from qgis.core import (
     QgsRasterLayer,
 )
 
-from ..algorithms import monitor
-from ..algorithms.derivatives import Derivatives
-from ..algorithms.errors import InputError
-from ..algorithms.filter_catalogue import EDGE_FILTERS
-from ..algorithms.filter_declaration import EdgeFilter
-from ..algorithms.spectrum import Spectrum
+from ..algorithms.core import monitor
+from ..algorithms.core.errors import InputError
+from ..algorithms.edges.catalogue import EDGE_FILTERS
+from ..algorithms.edges.declaration import EdgeFilter
+from ..algorithms.fourier.derivatives import Derivatives
+from ..algorithms.fourier.spectrum import Spectrum
 from . import compat
 from .algorithm import Algorithm, check_number, label_of, names_a_grid_file
 from .files.raster_reader import Raster, RasterSource

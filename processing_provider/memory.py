@@ -9,7 +9,7 @@ import re
 import sys
 from pathlib import Path
 
-from ..algorithms.errors import InputError
+from ..algorithms.core.errors import InputError
 
 # Strips, thread stacks and libraries that load on first use.
 _OVERHEAD = 150e6

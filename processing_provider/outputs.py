@@ -17,10 +17,10 @@ from qgis.core import (
     QgsProcessingOutputLayerDefinition,
 )
 
-from ..algorithms.errors import InputError
-from ..algorithms.filter_declaration import Feature, Style
-from ..algorithms.grid import Grid
-from ..algorithms.polylines import Polylines
+from ..algorithms.core.errors import InputError
+from ..algorithms.core.grid import Grid
+from ..algorithms.core.polylines import Polylines
+from ..algorithms.edges.declaration import Feature, Style
 from . import compat, styles
 from .colours import colour_stops
 from .files.georeference import Georeference

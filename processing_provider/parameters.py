@@ -20,7 +20,7 @@ from qgis.core import (
 from qgis.core import QgsProcessingParameterDefinition as Parameter
 from qgis.PyQt.QtCore import QCoreApplication
 
-from ..algorithms.filter_catalogue import EDGE_FILTERS
+from ..algorithms.edges.catalogue import EDGE_FILTERS
 from . import compat
 
 

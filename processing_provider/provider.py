@@ -7,7 +7,7 @@ from pathlib import Path
 from qgis.core import QgsProcessingModelAlgorithm, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
-from ..algorithms.filter_catalogue import EDGE_FILTERS
+from ..algorithms.edges.catalogue import EDGE_FILTERS
 from .algorithm import ICONS
 from .groups import (
     comparison,

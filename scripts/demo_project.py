@@ -16,7 +16,7 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QSize
 from qgis.PyQt.QtGui import QColor, QFont, QImage, QPainter
 
-from potential_fields.algorithms.filter_declaration import Style
+from potential_fields.algorithms.edges.declaration import Style
 from potential_fields.processing_provider import styles
 from potential_fields.processing_provider.colours import colour_stops
 from potential_fields.processing_provider.files.raster_reader import RasterSource

@@ -12,11 +12,11 @@ from matplotlib.figure import Figure
 
 from benchmarks.scoreboard import outlines
 from potential_fields import algorithms as pf
-from potential_fields.algorithms.filter_catalogue import EDGE_FILTERS
-from potential_fields.algorithms.filter_declaration import Style
-from potential_fields.algorithms.model_catalogue import MODELS
-from potential_fields.algorithms.polylines import Polylines
-from potential_fields.algorithms.synthetic import model_grid
+from potential_fields.algorithms.core.polylines import Polylines
+from potential_fields.algorithms.edges.catalogue import EDGE_FILTERS
+from potential_fields.algorithms.edges.declaration import Style
+from potential_fields.algorithms.modelling.catalogue import MODELS
+from potential_fields.algorithms.modelling.synthetic import model_grid
 from potential_fields.processing_provider.files.georeference import Georeference
 from potential_fields.processing_provider.files.provenance import Provenance
 from potential_fields.processing_provider.files.raster_reader import Raster, RasterSource

@@ -9,9 +9,9 @@ from qgis.core import (
 )
 
 import fields
-from potential_fields.algorithms.fault_comparison import compare_lines
-from potential_fields.algorithms.overlap import score_lines
-from potential_fields.algorithms.polylines import Polylines
+from potential_fields.algorithms.core.polylines import Polylines
+from potential_fields.algorithms.tracing.fault_comparison import compare_lines
+from potential_fields.algorithms.tracing.overlap import score_lines
 from support import column, layer_of, wkt_points
 
 

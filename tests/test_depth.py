@@ -5,8 +5,8 @@ from osgeo import osr
 import fields
 from fields import contact, dipole, dyke, noisy, point_mass
 from potential_fields import algorithms as pf
-from potential_fields.algorithms.euler import euler_solver
-from potential_fields.algorithms.euler_windows import solve_windows
+from potential_fields.algorithms.depth.euler import euler_solver
+from potential_fields.algorithms.depth.euler_windows import solve_windows
 from support import CENTRE, REFERENCE, UTM, column, srs, vertices
 
 X, Y = fields.coordinates((160, 170), 50)

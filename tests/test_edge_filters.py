@@ -8,10 +8,10 @@ from scipy import ndimage
 import fields
 from fields import block, random_survey, turned
 from potential_fields import algorithms as pf
-from potential_fields.algorithms.filter_catalogue import EDGE_FILTERS, find_filter
-from potential_fields.algorithms.filter_declaration import Feature
-from potential_fields.algorithms.model_catalogue import MODELS
-from potential_fields.algorithms.synthetic import model_grid
+from potential_fields.algorithms.edges.catalogue import EDGE_FILTERS, find_filter
+from potential_fields.algorithms.edges.declaration import Feature
+from potential_fields.algorithms.modelling.catalogue import MODELS
+from potential_fields.algorithms.modelling.synthetic import model_grid
 from support import read, real
 
 IDS = [declared.id for declared in EDGE_FILTERS]

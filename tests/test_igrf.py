@@ -3,7 +3,7 @@ import pytest
 
 import fields
 from potential_fields.algorithms import main_field
-from potential_fields.algorithms.dates import decimal_year
+from potential_fields.algorithms.transforms.dates import decimal_year
 from support import REFERENCE, centred, read
 
 PUBLISHED = [

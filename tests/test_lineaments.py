@@ -6,11 +6,11 @@ from benchmarks.random_blocks import ragged_gaps, random_survey
 from benchmarks.scoreboard import published_trials
 from fields import across
 from potential_fields import algorithms as pf
-from potential_fields.algorithms.filter_catalogue import EDGE_FILTERS
-from potential_fields.algorithms.filter_comparison import detectable_part, filter_lines
-from potential_fields.algorithms.lineaments import length_by_strike
-from potential_fields.algorithms.overlap import score_lines
-from potential_fields.algorithms.polylines import Polylines
+from potential_fields.algorithms.core.polylines import Polylines
+from potential_fields.algorithms.edges.catalogue import EDGE_FILTERS
+from potential_fields.algorithms.tracing.filter_comparison import detectable_part, filter_lines
+from potential_fields.algorithms.tracing.lineaments import length_by_strike
+from potential_fields.algorithms.tracing.overlap import score_lines
 from support import CENTRE, column, vertices
 
 X, Y = fields.coordinates((150, 160), 50)

@@ -3,7 +3,7 @@ import pytest
 
 import fields
 from potential_fields import algorithms as pf
-from potential_fields.algorithms.model_catalogue import MODELS
+from potential_fields.algorithms.modelling.catalogue import MODELS
 from support import CENTRE, REFERENCE, layer_of, read, wkt_points
 
 STATIONS = pf.Grid(np.zeros((8, 9)), 50, 50)

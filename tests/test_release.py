@@ -23,7 +23,7 @@ from support import read, write
 
 SOURCES = [
     *ROOT.glob("*.py"),
-    *(ROOT / "algorithms").glob("*.py"),
+    *(ROOT / "algorithms").rglob("*.py"),
     *(ROOT / "processing_provider").rglob("*.py"),
 ]
 
@@ -67,7 +67,7 @@ def test_the_zip_holds_the_plugin_alone(tmp_path):
     assert {
         general["icon"],
         "LICENSE",
-        "algorithms/igrf14.shc",
+        "algorithms/transforms/igrf14.shc",
         *(str(s.relative_to(ROOT)) for s in SOURCES),
     } <= names
     assert not any(name.startswith(("tests", "docs", "scripts", "benchmarks")) for name in names)
@@ -115,7 +115,7 @@ def imports(path):
 def test_the_layers_keep_to_their_imports():
     for path in SOURCES:
         banned = {"PyQt5", "PyQt6", "sip", "potential_fields"}
-        if path.parent.name == "algorithms":
+        if ROOT / "algorithms" in path.parents:
             banned |= {"qgis", "osgeo", "processing_provider", "matplotlib"}
         assert not banned & {name.split(".")[0] for name in imports(path)}, path
         assert "matplotlib.pyplot" not in set(imports(path))

@@ -7,7 +7,7 @@ from qgis.core import QgsApplication, QgsProcessingModelAlgorithm, QgsProject, Q
 
 import fields
 from potential_fields import algorithms as pf
-from potential_fields.algorithms.filter_catalogue import EDGE_FILTERS
+from potential_fields.algorithms.edges.catalogue import EDGE_FILTERS
 from scripts.headless import import_plugin
 from support import column, layer_of, read, vertices, wkt_points
 

@@ -6,9 +6,9 @@ import fields
 from benchmarks.survey_edges import error_ratios
 from fields import dipole, gradient, point_mass, random_survey, relative_error
 from potential_fields import algorithms as pf
-from potential_fields.algorithms.fill import fill_gaps
-from potential_fields.algorithms.power_spectrum import power_spectrum
-from potential_fields.algorithms.relaxation import cells_near_edge
+from potential_fields.algorithms.fourier.fill import fill_gaps
+from potential_fields.algorithms.fourier.relaxation import cells_near_edge
+from potential_fields.algorithms.transforms.power_spectrum import power_spectrum
 from support import read, real
 
 CELL = (40.0, 55.0)

@@ -13,10 +13,10 @@ from qgis.core import (
     QgsRectangle,
 )
 
-from ...algorithms import monitor
-from ...algorithms.errors import InputError, require_positive
-from ...algorithms.grid import Grid
-from ...algorithms.prisms import Prism
+from ...algorithms.core import monitor
+from ...algorithms.core.errors import InputError, require_positive
+from ...algorithms.core.grid import Grid
+from ...algorithms.modelling.prisms import Prism
 from .. import compat
 from .georeference import Georeference
 from .text_numbers import with_decimal_points

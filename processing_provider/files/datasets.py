@@ -8,8 +8,8 @@ from pathlib import Path
 
 from osgeo import gdal, osr
 
-from ...algorithms import monitor
-from ...algorithms.errors import InputError
+from ...algorithms.core import monitor
+from ...algorithms.core.errors import InputError
 from ..memory import require_memory
 from .gdal_calls import gdal_errors, try_open
 from .geosoft import is_geosoft

@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransformContext
 
-from ...algorithms import monitor
-from ...algorithms.errors import InputError
-from ...algorithms.ridges import sample_at
+from ...algorithms.core import monitor
+from ...algorithms.core.errors import InputError
+from ...algorithms.tracing.ridges import sample_at
 from .raster_reader import RasterSource
 from .vector_reader import reproject
 

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...algorithms import monitor
-from ...algorithms.grid import Grid
-from ...algorithms.plane import rim_cells
+from ...algorithms.core import monitor
+from ...algorithms.core.grid import Grid
+from ...algorithms.fourier.plane import rim_cells
 
 _HUGE = 1e30
 # These could be measurements, so they count only when they stand well apart from the rest.

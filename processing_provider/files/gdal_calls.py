@@ -8,7 +8,7 @@ from typing import Any
 
 from osgeo import gdal
 
-from ...algorithms.errors import InputError
+from ...algorithms.core.errors import InputError
 
 
 @contextmanager

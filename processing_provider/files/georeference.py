@@ -10,9 +10,9 @@ import numpy as np
 from osgeo import osr
 from qgis.core import QgsCoordinateReferenceSystem
 
-from ...algorithms import monitor
-from ...algorithms.errors import InputError
-from ...algorithms.grid import Grid
+from ...algorithms.core import monitor
+from ...algorithms.core.errors import InputError
+from ...algorithms.core.grid import Grid
 from .gdal_calls import gdal_errors
 
 _WARN_SCALE, _REFUSE_SCALE = 0.05, 0.25

@@ -10,9 +10,9 @@ from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
-from ...algorithms import monitor
-from ...algorithms.errors import InputError
-from ...algorithms.parallel import strips
+from ...algorithms.core import monitor
+from ...algorithms.core.errors import InputError
+from ...algorithms.core.parallel import strips
 from ..memory import require_memory
 
 _HEADER_BYTES = 512

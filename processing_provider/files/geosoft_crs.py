@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 from osgeo import osr
 from qgis.core import QgsCoordinateReferenceSystem
 
-from ...algorithms import monitor
+from ...algorithms.core import monitor
 from .gdal_calls import gdal_errors
 
 _GEO = "{http://www.geosoft.com/schema/geo}"

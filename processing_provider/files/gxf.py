@@ -8,7 +8,7 @@ from uuid import uuid4
 import numpy as np
 from osgeo import gdal
 
-from ...algorithms.errors import InputError
+from ...algorithms.core.errors import InputError
 from ..memory import require_memory
 from .gdal_calls import failing_as, in_memory, try_open
 from .geosoft import corner_transform

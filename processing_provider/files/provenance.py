@@ -6,7 +6,7 @@ import json
 from dataclasses import dataclass
 from typing import Any
 
-from ...algorithms.filter_declaration import Feature
+from ...algorithms.edges.declaration import Feature
 
 FORMAT_VERSION = 1
 _FORMAT, _HISTORY, _EDGE = (f"POTENTIAL_FIELDS_{key}" for key in ("FORMAT", "HISTORY", "EDGE"))

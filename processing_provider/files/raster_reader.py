@@ -9,11 +9,11 @@ import numpy as np
 from osgeo import gdal, gdal_array
 from qgis.core import QgsCoordinateReferenceSystem, QgsRasterLayer
 
-from ...algorithms import monitor
-from ...algorithms.errors import InputError
-from ...algorithms.grid import Grid
-from ...algorithms.noise import repeated_share
-from ...algorithms.parallel import strips
+from ...algorithms.core import monitor
+from ...algorithms.core.errors import InputError
+from ...algorithms.core.grid import Grid
+from ...algorithms.core.parallel import strips
+from ...algorithms.fourier.noise import repeated_share
 from .. import compat
 from .datasets import open_dataset
 from .gaps import blank_dummies, warn_of_zero_border

@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 from osgeo import gdal
 
-from ...algorithms import monitor
-from ...algorithms.errors import InputError
-from ...algorithms.grid import Grid
-from ...algorithms.parallel import strips
+from ...algorithms.core import monitor
+from ...algorithms.core.errors import InputError
+from ...algorithms.core.grid import Grid
+from ...algorithms.core.parallel import strips
 from .gdal_calls import failing_as, in_memory, try_open
 from .georeference import Georeference
 from .provenance import Provenance

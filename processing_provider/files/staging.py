@@ -9,7 +9,7 @@ from pathlib import Path
 
 from osgeo import gdal
 
-from ...algorithms.errors import InputError
+from ...algorithms.core.errors import InputError
 from .gdal_calls import try_open
 
 # Statistics, overviews, masks and indexes that describe the file being replaced.

@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 from osgeo import gdal, osr
 
-from ...algorithms.errors import InputError
+from ...algorithms.core.errors import InputError
 from ..memory import require_bytes
 from .gdal_calls import gdal_errors, in_memory, try_open
 from .gxf import open_gxf

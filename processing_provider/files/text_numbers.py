@@ -7,8 +7,8 @@ import re
 
 import numpy as np
 
-from ...algorithms import monitor
-from ...algorithms.errors import InputError
+from ...algorithms.core import monitor
+from ...algorithms.core.errors import InputError
 
 _GAP_WORDS = ("*", "-", "na", "n/a", "#n/a", "null", "none", "nodata", "-1.#ind", "1.#qnan")
 _CHUNK = 1 << 22

@@ -21,9 +21,9 @@ from qgis.core import (
     QgsProcessingFeatureSource,
 )
 
-from ...algorithms import monitor
-from ...algorithms.errors import InputError
-from ...algorithms.polylines import Polylines
+from ...algorithms.core import monitor
+from ...algorithms.core.errors import InputError
+from ...algorithms.core.polylines import Polylines
 from .. import compat
 from .vector_writer import line_geometry
 

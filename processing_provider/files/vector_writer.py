@@ -12,9 +12,9 @@ import numpy as np
 from osgeo import gdal
 from qgis.core import QgsFeature, QgsFeatureSink, QgsFields, QgsGeometry
 
-from ...algorithms import monitor
-from ...algorithms.errors import InputError
-from ...algorithms.parallel import strips
+from ...algorithms.core import monitor
+from ...algorithms.core.errors import InputError
+from ...algorithms.core.parallel import strips
 from .. import compat
 from .gdal_calls import gdal_errors
 from .staging import DISK_ADVICE

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ...algorithms import monitor
-from ...algorithms.errors import InputError
+from ...algorithms.core import monitor
+from ...algorithms.core.errors import InputError
 from ..memory import require_memory
 from .text_numbers import parse_numbers, with_decimal_points
 

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 from qgis.core import QgsFields
 
-from ...algorithms.errors import InputError
-from ...algorithms.filter_catalogue import EDGE_FILTERS
+from ...algorithms.core.errors import InputError
+from ...algorithms.edges.catalogue import EDGE_FILTERS
 from .. import compat, styles
 from .. import parameters as p
 from ..algorithm import FIELD_INPUT, About, Algorithm, Group
@@ -15,8 +15,8 @@ from ..algorithm import FIELD_INPUT, About, Algorithm, Group
 if TYPE_CHECKING:
     from qgis.core import QgsProcessingFeatureSource
 
-    from ...algorithms.fault_comparison import Comparison
-    from ...algorithms.polylines import Polylines
+    from ...algorithms.core.polylines import Polylines
+    from ...algorithms.tracing.fault_comparison import Comparison
     from ..files.raster_reader import Raster
     from ..job import Job
 
@@ -65,7 +65,7 @@ class CompareFaults(Algorithm):
         ]
 
     def execute(self, job: Job) -> None:
-        from ...algorithms.fault_comparison import compare_lines
+        from ...algorithms.tracing.fault_comparison import compare_lines
         from ..files.vector_reader import ground_crs, read_lines, reproject
         from ..reports.lines import fault_report
 
@@ -105,7 +105,7 @@ class CompareFaults(Algorithm):
         attributes: list[list[object]],
         compared: Comparison,
     ) -> None:
-        from ...algorithms.fault_comparison import STATUSES
+        from ...algorithms.tracing.fault_comparison import STATUSES
         from ..files.vector_writer import feature_of, line_geometry
 
         # A layer that was compared before has these two already.
@@ -163,7 +163,7 @@ class CompareFilters(Algorithm):
         ]
 
     def execute(self, job: Job) -> None:
-        from ...algorithms.filter_comparison import score_table, try_filters
+        from ...algorithms.tracing.filter_comparison import score_table, try_filters
         from ..reports.filters import filter_map, filter_report
 
         filters, raster = job.filters(), job.read_field()
@@ -180,7 +180,7 @@ class CompareFilters(Algorithm):
             job.out.table(score_table(trials))
 
     def _reference_lines(self, job: Job, raster: Raster) -> Polylines | None:
-        from ...algorithms.filter_comparison import detectable_part
+        from ...algorithms.tracing.filter_comparison import detectable_part
         from ..files.vector_reader import read_lines
 
         source = job.features("REFERENCE")

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 
 from qgis.core import QgsProcessingParameterCrs, QgsProcessingParameterFile
 
-from ...algorithms.errors import InputError
-from ...algorithms.filter_declaration import Style
+from ...algorithms.core.errors import InputError
+from ...algorithms.edges.declaration import Style
 from .. import compat
 from .. import parameters as p
 from ..algorithm import About, Algorithm, Group
@@ -43,7 +43,7 @@ class ImportGeosoft(Algorithm):
         ]
 
     def execute(self, job: Job) -> None:
-        from ...algorithms.grid import Grid
+        from ...algorithms.core.grid import Grid
         from ..files.georeference import Georeference
         from ..files.geosoft import read_geosoft
         from ..files.geosoft_crs import crs_beside
@@ -95,7 +95,7 @@ class Igrf(Algorithm):
         ]
 
     def execute(self, job: Job) -> None:
-        from ...algorithms.igrf import field_at_centre, remove_main_field
+        from ...algorithms.transforms.igrf import field_at_centre, remove_main_field
 
         raster = job.read_input()
         lattice = igrf_lattice(job, raster)

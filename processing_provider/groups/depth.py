@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from ...algorithms.errors import InputError
+from ...algorithms.core.errors import InputError
 from .. import compat, styles
 from .. import parameters as p
 from ..algorithm import About, Algorithm, Group
 
 if TYPE_CHECKING:
-    from ...algorithms.derivatives import Derivatives
-    from ...algorithms.solutions import Solutions
+    from ...algorithms.depth.solutions import Solutions
+    from ...algorithms.fourier.derivatives import Derivatives
     from ..job import Job
 
 _BYTES_PER_SOLUTION = 250
@@ -116,7 +116,7 @@ class _WindowedAlgorithm(_DepthAlgorithm):
         raise NotImplementedError
 
     def solve(self, job: Job, d: Derivatives) -> dict[str, Solutions]:
-        from ...algorithms.clusters import cluster_solutions
+        from ...algorithms.depth.clusters import cluster_solutions
 
         names = "WINDOW", "STEP", "MAX_DEPTH_ERROR", "KEEP", "SENSOR_HEIGHT"
         found = {"OUTPUT": self.deconvolve(job, d, **{n.lower(): job.number(n) for n in names})}
@@ -162,7 +162,7 @@ class Euler(_WindowedAlgorithm):
         )
 
     def deconvolve(self, job: Job, d: Derivatives, **selection: Any) -> Solutions:
-        from ...algorithms.euler import euler_deconvolution
+        from ...algorithms.depth.euler import euler_deconvolution
 
         return euler_deconvolution(d, job.number("STRUCTURAL_INDEX"), **selection)
 
@@ -196,7 +196,7 @@ class ImprovedEuler(_WindowedAlgorithm):
         return self.declare_windows(rank, "Improved Euler depths")
 
     def deconvolve(self, job: Job, d: Derivatives, **selection: Any) -> Solutions:
-        from ...algorithms.improved_euler import improved_euler_deconvolution
+        from ...algorithms.depth.improved_euler import improved_euler_deconvolution
 
         return improved_euler_deconvolution(d, rank=job.optional_whole("RANK"), **selection)
 
@@ -229,7 +229,7 @@ class TiltDepth(_DepthAlgorithm):
         return self.declare_with([spacing], [p.vector_output("Tilt depths", compat.POINTS)])
 
     def solve(self, job: Job, d: Derivatives) -> dict[str, Solutions]:
-        from ...algorithms.contact_depth import tilt_depth
+        from ...algorithms.depth.contact_depth import tilt_depth
 
         spacing, height = job.optional_number("SPACING"), job.number("SENSOR_HEIGHT")
         return {"OUTPUT": tilt_depth(d, spacing=spacing, sensor_height=height)}

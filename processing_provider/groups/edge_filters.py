@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING
 
-from ...algorithms.filter_declaration import EdgeFilter, Option, Style
+from ...algorithms.edges.declaration import EdgeFilter, Option, Style
 from .. import parameters as p
 from ..algorithm import FIELD_INPUT, About, Algorithm, Group
 
@@ -98,7 +98,7 @@ class HilbertBalance(Algorithm):
         return [*p.input_grid("Image"), damping, p.padding(), p.raster_output("Hilbert balance")]
 
     def execute(self, job: Job) -> None:
-        from ...algorithms.balance import hilbert_balance
+        from ...algorithms.edges.balance import hilbert_balance
 
         raster = job.read_input()
         result = hilbert_balance(job.spectrum(raster), job.optional_number("DAMPING"))
@@ -129,7 +129,7 @@ class AutomaticGainControl(Algorithm):
         return [*p.input_grid("Image"), window, p.raster_output("Gain control")]
 
     def execute(self, job: Job) -> None:
-        from ...algorithms.balance import automatic_gain_control
+        from ...algorithms.edges.balance import automatic_gain_control
 
         raster = job.read_input()
         result = automatic_gain_control(raster.grid, job.whole("WINDOW"))

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from ...algorithms.errors import InputError
-from ...algorithms.filter_declaration import Style
+from ...algorithms.core.errors import InputError
+from ...algorithms.edges.declaration import Style
 from .. import parameters as p
 from ..algorithm import About, Algorithm, Group
 
 if TYPE_CHECKING:
-    from ...algorithms.igrf import MainField
-    from ...algorithms.spectrum import Spectrum
+    from ...algorithms.fourier.spectrum import Spectrum
+    from ...algorithms.transforms.igrf import MainField
     from ..files.raster_reader import Raster
     from ..job import Job
 
@@ -28,8 +28,8 @@ _MOST_TURNING = 5
 
 def igrf_lattice(job: Job, raster: Raster) -> MainField:
     """The IGRF at the job's DATE and ELEVATION, on a lattice that spans the raster."""
-    from ...algorithms.dates import decimal_year
-    from ...algorithms.igrf import main_field
+    from ...algorithms.transforms.dates import decimal_year
+    from ...algorithms.transforms.igrf import main_field
 
     year = decimal_year(job.text("DATE") or "")
     place = raster.place
@@ -61,7 +61,7 @@ class _MagneticTransform(Algorithm):
 
     def prepare_field(self, job: Job) -> tuple[Spectrum, Angles, Angles, float]:
         """The arguments that the three transforms share."""
-        from ...algorithms.igrf import field_at_centre
+        from ...algorithms.transforms.igrf import field_at_centre
 
         field, has_date = job.direction(), job.raw("DATE") is not None
         if field is None and not has_date:
@@ -117,7 +117,7 @@ class ReduceToPole(_MagneticTransform):
         return self.declare_with("Reduced to pole")
 
     def execute(self, job: Job) -> None:
-        from ...algorithms.magnetic import reduce_to_pole
+        from ...algorithms.transforms.magnetic import reduce_to_pole
 
         job.out.raster(reduce_to_pole(*self.prepare_field(job)), "{field}", Style.FIELD)
 
@@ -144,7 +144,7 @@ class ReduceToEquator(_MagneticTransform):
         return self.declare_with("Reduced to equator")
 
     def execute(self, job: Job) -> None:
-        from ...algorithms.magnetic import reduce_to_equator
+        from ...algorithms.transforms.magnetic import reduce_to_equator
 
         job.out.raster(reduce_to_equator(*self.prepare_field(job)), "{field}", Style.FIELD)
 
@@ -174,7 +174,7 @@ class PseudoGravity(_MagneticTransform):
         )
 
     def execute(self, job: Job) -> None:
-        from ...algorithms.magnetic import pseudo_gravity
+        from ...algorithms.transforms.magnetic import pseudo_gravity
 
         rock = job.number("DENSITY"), job.number("MAGNETIZATION")
         job.out.raster(pseudo_gravity(*self.prepare_field(job), *rock), "mGal", Style.FIELD)

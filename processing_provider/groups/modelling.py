@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 
 from qgis.core import QgsProcessingParameterExtent, QgsProcessingParameterField
 
-from ...algorithms.errors import InputError
-from ...algorithms.filter_declaration import Style
-from ...algorithms.model_catalogue import MODELS
+from ...algorithms.core.errors import InputError
+from ...algorithms.edges.declaration import Style
+from ...algorithms.modelling.catalogue import MODELS
 from .. import compat, styles
 from .. import parameters as p
 from ..algorithm import About, Algorithm, Group
@@ -52,7 +52,7 @@ class SyntheticModel(Algorithm):
         import numpy as np
         from qgis.core import QgsCoordinateReferenceSystem
 
-        from ...algorithms.synthetic import model_grid, model_prisms
+        from ...algorithms.modelling.synthetic import model_grid, model_prisms
         from ..files.georeference import Georeference
         from ..files.vector_writer import features_of, fields_of, polygon_geometry
 
@@ -135,7 +135,7 @@ class PrismModel(Algorithm):
     def execute(self, job: Job) -> None:
         import numpy as np
 
-        from ...algorithms.prisms import prism_field
+        from ...algorithms.modelling.prisms import prism_field
         from ..files.bodies import on_grid, read_bodies, station_grid
         from ..memory import require_memory
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from ...algorithms.filter_declaration import Style
+from ...algorithms.edges.declaration import Style
 from .. import compat
 from .. import parameters as p
 from ..algorithm import About, Algorithm, Group
@@ -43,7 +43,7 @@ class BandPass(Algorithm):
         ]
 
     def execute(self, job: Job) -> None:
-        from ...algorithms.transforms import band_pass
+        from ...algorithms.transforms.continuation import band_pass
 
         shortest, longest = map(job.optional_number, ("MIN_WAVELENGTH", "MAX_WAVELENGTH"))
         result = band_pass(job.spectrum(job.read_input()), shortest, longest, job.number("ORDER"))
@@ -82,7 +82,7 @@ class DirectionalFilter(Algorithm):
         ]
 
     def execute(self, job: Job) -> None:
-        from ...algorithms.transforms import directional_filter
+        from ...algorithms.transforms.continuation import directional_filter
 
         strike, keep = job.number("STRIKE"), job.choice("MODE") == 1
         result = directional_filter(
@@ -118,7 +118,7 @@ class RemoveTrend(Algorithm):
         ]
 
     def execute(self, job: Job) -> None:
-        from ...algorithms.trend import remove_trend
+        from ...algorithms.transforms.trend import remove_trend
 
         residual, trend = remove_trend(job.read_input().grid, job.whole("ORDER"))
         job.out.raster(residual, "{field}", Style.SIGNED)
@@ -149,7 +149,7 @@ class SvdDenoise(Algorithm):
         return [*p.input_grid(), rank, p.padding(), p.raster_output("Denoised")]
 
     def execute(self, job: Job) -> None:
-        from ...algorithms.svd import svd_denoise
+        from ...algorithms.transforms.svd import svd_denoise
 
         result = svd_denoise(job.spectrum(job.read_input()), job.optional_whole("RANK"))
         job.out.raster(result, "{field}", Style.FIELD)
@@ -181,7 +181,7 @@ class PowerSpectrum(Algorithm):
         return [*p.input_grid(), p.padding(), table, report]
 
     def execute(self, job: Job) -> None:
-        from ...algorithms.power_spectrum import power_spectrum
+        from ...algorithms.transforms.power_spectrum import power_spectrum
         from ..reports.spectrum import spectrum_report
 
         raster = job.read_input()

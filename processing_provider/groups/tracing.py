@@ -5,9 +5,9 @@ from __future__ import annotations
 import re
 from typing import TYPE_CHECKING
 
-from ...algorithms.errors import InputError
-from ...algorithms.filter_catalogue import CONSENSUS_FILTERS
-from ...algorithms.filter_declaration import Feature, Style
+from ...algorithms.core.errors import InputError
+from ...algorithms.edges.catalogue import CONSENSUS_FILTERS
+from ...algorithms.edges.declaration import Feature, Style
 from .. import compat, styles
 from .. import parameters as p
 from ..algorithm import FIELD_INPUT, About, Algorithm, Group
@@ -79,7 +79,7 @@ class EdgePoints(Algorithm):
         return [*_image_parameters(), score, p.vector_output("Edge points", compat.POINTS)]
 
     def execute(self, job: Job) -> None:
-        from ...algorithms.edge_points import find_edge_points
+        from ...algorithms.tracing.edge_points import find_edge_points
 
         raster = job.read_input()
         found = find_edge_points(
@@ -126,7 +126,7 @@ class Lineaments(Algorithm):
         ]
 
     def execute(self, job: Job) -> None:
-        from ...algorithms.lineaments import trace_lineaments
+        from ...algorithms.tracing.lineaments import trace_lineaments
         from ..reports.lines import lineament_report
 
         raster = job.read_input()
@@ -166,7 +166,7 @@ class Worms(Algorithm):
         ]
 
     def execute(self, job: Job) -> None:
-        from ...algorithms.worms import trace_worms
+        from ...algorithms.tracing.worms import trace_worms
 
         heights = _heights(job.text("HEIGHTS"))
         found, height = trace_worms(job.spectrum(job.read_field()), heights)
@@ -220,7 +220,7 @@ class EdgeConsensus(Algorithm):
         ]
 
     def execute(self, job: Job) -> None:
-        from ...algorithms.consensus import edge_consensus
+        from ...algorithms.tracing.consensus import edge_consensus
 
         filters = [declared.id for declared in job.filters()]
         result = edge_consensus(

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from ...algorithms.filter_declaration import Style
+from ...algorithms.edges.declaration import Style
 from .. import parameters as p
 from ..algorithm import About, Algorithm, Group
 
@@ -35,7 +35,7 @@ class UpwardContinuation(Algorithm):
         return [*p.input_grid(), height, p.padding(), p.raster_output("Upward continuation")]
 
     def execute(self, job: Job) -> None:
-        from ...algorithms.transforms import upward_continuation
+        from ...algorithms.transforms.continuation import upward_continuation
 
         height = job.number("HEIGHT")
         result = upward_continuation(job.spectrum(job.read_input()), height)
@@ -70,7 +70,7 @@ class DownwardContinuation(Algorithm):
         ]
 
     def execute(self, job: Job) -> None:
-        from ...algorithms.transforms import downward_continuation
+        from ...algorithms.transforms.continuation import downward_continuation
 
         depth, gain = job.number("DEPTH"), job.number("MAX_GAIN")
         result = downward_continuation(job.spectrum(job.read_input()), depth, gain)
@@ -111,7 +111,7 @@ class Derivative(Algorithm):
         ]
 
     def execute(self, job: Job) -> None:
-        from ...algorithms.transforms import horizontal_derivative, vertical_derivative
+        from ...algorithms.transforms.continuation import horizontal_derivative, vertical_derivative
 
         direction, order = job.choice("DIRECTION"), job.number("ORDER")
         if direction != 3 and float(job.raw("AZIMUTH")):

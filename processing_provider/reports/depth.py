@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ...algorithms.filter_declaration import Style
-from ...algorithms.solutions import Solutions
+from ...algorithms.depth.solutions import Solutions
+from ...algorithms.edges.declaration import Style
 from ..files.raster_reader import Raster
 from .page import figure, heading, page, paragraph, table
 from .plots import draw_grid, plot

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from ...algorithms.filter_comparison import Trial
-from ...algorithms.filter_declaration import EdgeFilter
-from ...algorithms.grid import Grid
-from ...algorithms.polylines import Polylines
+from ...algorithms.core.grid import Grid
+from ...algorithms.core.polylines import Polylines
+from ...algorithms.edges.declaration import EdgeFilter
+from ...algorithms.tracing.filter_comparison import Trial
 from ..files.raster_reader import Raster
 from .page import figure, page, paragraph, table
 from .plots import draw_grid, draw_lines, plot

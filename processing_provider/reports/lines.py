@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ...algorithms.fault_comparison import STATUSES, Comparison
-from ...algorithms.filter_declaration import Feature, Style
-from ...algorithms.lineaments import Lineaments, length_by_strike
-from ...algorithms.polylines import Polylines
+from ...algorithms.core.polylines import Polylines
+from ...algorithms.edges.declaration import Feature, Style
+from ...algorithms.tracing.fault_comparison import STATUSES, Comparison
+from ...algorithms.tracing.lineaments import Lineaments, length_by_strike
 from ..files.raster_reader import Raster
 from ..styles import STATUS_COLOURS
 from .page import figure, heading, page, table

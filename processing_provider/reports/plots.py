@@ -10,9 +10,9 @@ from typing import Any, Callable
 
 import numpy as np
 
-from ...algorithms import monitor
-from ...algorithms.filter_declaration import Style
-from ...algorithms.grid import Grid
+from ...algorithms.core import monitor
+from ...algorithms.core.grid import Grid
+from ...algorithms.edges.declaration import Style
 from ..colours import colour_stops
 from ..files.raster_reader import Raster
 

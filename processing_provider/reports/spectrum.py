@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from ...algorithms.power_spectrum import PowerSpectrum
+from ...algorithms.transforms.power_spectrum import PowerSpectrum
 from ..files.raster_reader import Raster
 from .page import figure, page, paragraph, table
 from .plots import plot

@@ -1,0 +1,301 @@
+"""Every edge filter, declared once for the toolbox, the comparison, the consensus and the docs.
+
+The order is that of the FILTERS parameter, which saved models store by number: append only.
+"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from ..core.errors import InputError
+from .declaration import EdgeFilter, Feature, Option, Style
+
+if TYPE_CHECKING:
+    from ..core.grid import Grid
+    from ..fourier.derivatives import Derivatives
+
+_AZIMUTH = "Azimuth (degrees clockwise from map north)"
+_R = "R(g) is the Fourier vertical derivative of the image g over its horizontal gradient"
+_THETA_ITSELF = {"unit": "rad", "feature": Feature.MINIMA, "style": Style.TROUGHS}
+
+EDGE_FILTERS = (
+    EdgeFilter(
+        id="totalhorizontalgradient",
+        title="Total horizontal gradient",
+        function="filters.total_horizontal_gradient",
+        tags="THD,THDR,THG,HGM,horizontal derivative",
+        purpose="Maps contacts and faults as ridges. It is the filter least troubled by noise, "
+        "but deep edges are faint beside shallow ones.",
+        formula="H = √(fx² + fy²)",
+        edge="At the maxima.",
+        credit="Cordell and Grauch 1985",
+        unit="{field}/m",
+    ),
+    EdgeFilter(
+        id="analyticsignal",
+        title="Analytic signal",
+        function="filters.analytic_signal",
+        tags="AS,ASA,total gradient,amplitude,remanence",
+        purpose="Peaks over the edges of wide bodies and over the middle of narrow ones. It "
+        "depends little on the direction of magnetization, so it also serves magnetics that are "
+        "not reduced to the pole, at low latitudes or with remanence.",
+        formula="A = √(fx² + fy² + fz²)",
+        edge="At the maxima.",
+        credit="Nabighian 1972; Roest et al. 1992",
+        unit="{field}/m",
+    ),
+    EdgeFilter(
+        id="tiltangle",
+        title="Tilt angle",
+        function="filters.tilt_angle",
+        tags="TDR,TA,tilt derivative",
+        purpose="Shows weak and strong anomalies alike: positive over a dense or magnetic body "
+        "and negative outside it. A good first map of a survey's structure.",
+        formula="T = atan(fz / H)",
+        edge="At zero.",
+        credit="Miller and Singh 1994",
+        unit="rad",
+        feature=Feature.ZERO,
+        style=Style.SIGNED,
+        takes_degrees=True,
+    ),
+    EdgeFilter(
+        id="tiltgradient",
+        title="Tilt gradient",
+        function="filters.tilt_gradient",
+        tags="THDR,HD_TDR,TDR_THDR,total horizontal derivative of the tilt",
+        purpose="Draws sharp ridges over shallow edges, whose height is about one over the "
+        "depth. It uses second derivatives, so continue noisy data upward first.",
+        formula="√(Tx² + Ty²), of the tilt T",
+        edge="At the maxima.",
+        credit="Verduzco et al. 2004",
+        unit="rad/m",
+        bytes_per_cell=80,
+    ),
+    EdgeFilter(
+        id="thetamap",
+        title="Theta map",
+        function="filters.theta_map",
+        tags="TM,cos theta,normalized gradient",
+        purpose="The horizontal gradient balanced by the analytic signal, so that deep and "
+        "shallow edges are equally strong. It draws false edges between bodies of opposite sign.",
+        formula="cos θ = H / A",
+        edge="At the maxima of cos θ, which are the minima of θ.",
+        credit="Wijns et al. 2005",
+        options=(Option("FORM", "Form", 0, choices=("cos θ", "θ in radians")),),
+        variant=lambda options: _THETA_ITSELF if options["form"] == 1 else {},
+    ),
+    EdgeFilter(
+        id="tdx",
+        title="TDX (horizontal tilt angle)",
+        function="filters.tdx",
+        tags="TDX,horizontal tilt",
+        purpose="Turns the zero contour of the tilt into a sharp ridge. It draws false edges "
+        "between bodies of opposite sign.",
+        formula="atan(H / |fz|)",
+        edge="At the maxima.",
+        credit="Cooper and Cowan 2006",
+        unit="rad",
+        takes_degrees=True,
+    ),
+    EdgeFilter(
+        id="hyperbolictilt",
+        title="Hyperbolic tilt angle",
+        function="filters.hyperbolic_tilt",
+        tags="HTA",
+        purpose="Draws thin ridges where the tilt is +45° and troughs where it is −45°. It is "
+        "infinite there, so it is clipped at ±3, which is within 0.15° of those tilts.",
+        formula="Re atanh(fz / H) = ½·ln |(H + fz) / (H − fz)|",
+        edge="At the maxima for a shallow body. They lie about one depth inside a deep body, "
+        "whose edge is at the zero between a ridge and its trough.",
+        credit="Cooper and Cowan 2006",
+        style=Style.SIGNED,
+    ),
+    EdgeFilter(
+        id="tahg",
+        title="TAHG (tilt of the horizontal gradient)",
+        function="filters.tahg",
+        tags="TAHG,THDR-TDR,TTHG,tilt angle of the horizontal gradient",
+        purpose="Gives deep and shallow edges ridges of the same height, and places them better "
+        "than the tilt does. It adds false rims round shallow, thin bodies.",
+        formula=f"atan R(H), where {_R}",
+        edge="At the maxima.",
+        credit="Ferreira et al. 2011, 2013",
+        unit="rad",
+        takes_degrees=True,
+    ),
+    EdgeFilter(
+        id="tha",
+        title="THA (TAHG over the analytic signal)",
+        function="filters.tha",
+        tags="THA",
+        purpose="TAHG with weak anomalies lifted a little further. Keep the exponent small: "
+        "near 0.5 the quiet ground drowns the edges.",
+        formula="TAHG / Aᶠ, with TAHG in radians and the exponent f",
+        edge="At the maxima.",
+        credit="Eshaghzadeh 2015",
+        unit="rad/({field}/m)^f",
+        options=(Option("EXPONENT", "Exponent", 0.01, 0, 1),),
+        bytes_per_cell=70,
+    ),
+    EdgeFilter(
+        id="taas",
+        title="TAAS (tilt of the analytic signal)",
+        function="filters.taas",
+        tags="TAAS,TAS,tilt angle of the analytic signal",
+        purpose="Balances the analytic signal. It draws few false edges and depends little on "
+        "the direction of magnetization; its ridges widen and move inward with depth.",
+        formula=f"atan R(A), where {_R}",
+        edge="At the maxima.",
+        credit="Yan et al. 2016",
+        unit="rad",
+        takes_degrees=True,
+        bytes_per_cell=70,
+    ),
+    EdgeFilter(
+        id="tensormodulus",
+        title="Tensor modulus (ME)",
+        function="filters.tensor_modulus",
+        tags="ME,gradient tensor",
+        purpose="The horizontal gradient balanced by the whole gradient tensor, from 0 to 0.5. "
+        "It is known to draw false edges, so check it against another filter.",
+        formula="(Gzx² + Gzy²) / Σ Gij², where the field is the vertical part of a gradient",
+        edge="At the maxima.",
+        credit="Wu et al. 2017",
+    ),
+    EdgeFilter(
+        id="improvedtheta",
+        title="Improved theta map",
+        function="filters.improved_theta",
+        tags="ITM,damped theta",
+        purpose="The theta map with a damping that fades its false edges and the noise of quiet "
+        "ground. Raise the damping for a cleaner map; lower it to see weaker edges. The "
+        "automatic damping is 5 % of the 99th percentile of A.",
+        formula="H / (A + p), with derivatives per cell and the damping p",
+        edge="At the maxima.",
+        credit="Li et al. 2014",
+        options=(Option("DAMPING", "Damping (field units per cell)", None),),
+    ),
+    EdgeFilter(
+        id="improvedlogistic",
+        title="Improved logistic filter",
+        function="filters.improved_logistic",
+        tags="IL,logistic,LTHG",
+        purpose="Thin, balanced ridges on a flat background, from 0 to 1, without false edges "
+        "between bodies of opposite sign. A sharpness from 2 to 5 works best.",
+        formula=f"1 / (1 + exp(−P·(R(H) − 1) + 1)), where P is the sharpness and {_R}",
+        edge="At the maxima.",
+        credit="Pham et al. 2020",
+        options=(Option("SHARPNESS", "Sharpness", 2.0, 0, 10),),
+    ),
+    EdgeFilter(
+        id="sunshading",
+        title="Sun shading",
+        function="filters.sun_shading",
+        tags="SS,hillshade,shaded relief,illumination",
+        purpose="Lights the field like a landscape. Features that strike across the light stand "
+        "out and those along it vanish, so try several azimuths. The automatic exaggeration "
+        "brings typical slopes near 1.",
+        formula="the unit normal of the exaggerated surface · the unit vector to the sun",
+        edge="In the brightest and darkest bands.",
+        credit="Cooper 2003",
+        options=(
+            Option("AZIMUTH", f"Sun's {_AZIMUTH.lower()}", 45.0, -360, 360),
+            Option("ELEVATION", "Sun's elevation (degrees)", 45.0, 0, 90),
+            Option("EXAGGERATION", "Exaggeration (metres per field unit)", None),
+        ),
+        style=Style.SHADING,
+    ),
+    EdgeFilter(
+        id="generalizedderivative",
+        title="Generalized derivative",
+        function="filters.generalized_derivative",
+        tags="GDO,generalised derivative operator",
+        purpose="A balanced derivative in any direction, from −1 to 1. A low elevation brings out "
+        "features that strike across the azimuth.",
+        formula="((fx·sin α + fy·cos α)·cos e + fz·sin e) / A, for azimuth α and elevation e",
+        edge="At zero for an elevation of 90°, at the extremes for 0°.",
+        credit="Cooper and Cowan 2011",
+        options=(
+            Option("AZIMUTH", _AZIMUTH, 0.0, -360, 360),
+            Option("ELEVATION", "Elevation (degrees)", 90.0, -90, 90),
+        ),
+        variant=lambda options: (
+            {} if abs(options["elevation"]) > 45 else {"feature": Feature.MAXIMA}
+        ),
+        feature=Feature.ZERO,
+        style=Style.SIGNED,
+    ),
+    EdgeFilter(
+        id="profilecurvature",
+        title="Profile curvature",
+        function="filters.profile_curvature",
+        tags="PRC,curvature",
+        purpose="The curvature of the field along its steepest slope: negative over a body and "
+        "positive outside it. It fades quickly with depth, which the Hilbert balance makes good. "
+        "Its amplitude depends on the field's unit, but its zero does not.",
+        formula="(fxx·fx² + 2·fxy·fx·fy + fyy·fy²) / (H²·(1 + H²)^1.5)",
+        edge="At zero.",
+        credit="Mitášová and Hofierka 1993",
+        unit="{field}/m²",
+        feature=Feature.ZERO,
+        style=Style.SIGNED,
+        bytes_per_cell=70,
+    ),
+    EdgeFilter(
+        id="nstd",
+        title="Normalized standard deviation",
+        function="filters.nstd",
+        tags="NSTD,normalised standard deviation",
+        purpose="Brings out fine detail in smooth and rough ground alike, from 0 to 1. A larger "
+        "window is calmer but blurs small features. Broad false ridges flank each true edge.",
+        formula="σ(fz) / (σ(fx) + σ(fy) + σ(fz)), in a moving window",
+        edge="At the maxima.",
+        credit="Cooper and Cowan 2008",
+        options=(Option("WINDOW", "Window (cells, odd)", 5, 3),),
+        bytes_per_cell=70,
+    ),
+    EdgeFilter(
+        id="phasecongruency",
+        title="Phase congruency",
+        function="phase_congruency.phase_congruency",
+        tags="PC,log-Gabor,Kovesi",
+        purpose="Finds where waves of many lengths are in step, whatever their amplitude, from 0 "
+        "to 1. It marks steps and also the crests of narrow anomalies. Each scale is 2.1 times "
+        "the last, from three cells unless given; for deep sources, raise the shortest "
+        "wavelength to two or three times their depth.",
+        formula="Σo Wo·max(Σn Ano·(cos Δφ − |sin Δφ|) − To, 0) / (Σo Σn Ano + ε), over scales n "
+        "and orientations o, with the spread weight W and the noise threshold T",
+        edge="At the maxima.",
+        credit="Kovesi 1999",
+        options=(
+            Option("SCALES", "Scales", 4, 2, 8),
+            Option("ORIENTATIONS", "Orientations", 6, 4, 18),
+            Option("MIN_WAVELENGTH", "Shortest wavelength (m)", None),
+            Option("NOISE_SIGMAS", "Noise threshold (standard deviations)", 2.0, 0, 50),
+        ),
+        differentiates=False,
+        bytes_per_cell=90,
+    ),
+)
+
+# Of the sets tried on the published models, this had the best mean F1.
+CONSENSUS_FILTERS = ("totalhorizontalgradient", "tahg", "improvedlogistic")
+
+
+def find_filter(filter_id: str) -> EdgeFilter:
+    for declared in EDGE_FILTERS:
+        if declared.id == filter_id:
+            return declared
+    known = ", ".join(declared.id for declared in EDGE_FILTERS)
+    raise InputError(f"There is no edge filter '{filter_id}'. Choose from: {known}.")
+
+
+def edge_filter(filter_id: str, source: Grid | Derivatives, **options: float | None) -> Grid:
+    """The edge filter with this toolbox id. Options are its own parameters, in lower case.
+
+    Angles come back in radians. Pass one Derivatives to several filters to share their work.
+    """
+    from ..fourier.derivatives import Derivatives
+
+    return find_filter(filter_id).apply(Derivatives.of(source), **options)

@@ -1,0 +1,150 @@
+"""The one way into and out of the Fourier domain."""
+
+from __future__ import annotations
+
+import math
+from functools import cached_property
+
+import numpy as np
+from scipy import fft
+
+from ..core import monitor
+from ..core.errors import InputError, require_range
+from ..core.grid import Grid
+from ..core.parallel import cellwise, cores, each, strips
+from .fill import fill_gaps
+from .noise import noise_deviation
+from .plane import Plane, fit_rim_plane
+from .wavenumbers import Kernel, KernelSampler, Wavenumbers
+
+DEFAULT_PADDING = 25.0
+# Cells of fill kept round the data, enough for four repeated central differences.
+MARGIN = 8
+# Derivatives are squared in float32, which overflows a little above this.
+_LARGEST_VALUE = 1e15
+
+
+class Spectrum:
+    """A grid prepared for the FFT: its plane removed, its gaps and padding filled.
+
+    `padding` is the percentage added on each side. Pass one Spectrum to several transforms to
+    prepare and transform the grid only once.
+    """
+
+    def __init__(self, grid: Grid, padding: float = DEFAULT_PADDING) -> None:
+        require_range("The padding", padding, 0, 200)
+        grid.require_data()
+        self.grid = grid
+        self.padding = padding
+        self.plane = fit_rim_plane(grid)
+        self.noise = noise_deviation(grid)
+        self.shape = padded_shape(grid.shape, padding)
+        self._start = [(padded - size) // 2 for padded, size in zip(self.shape, grid.shape)]
+        self._surface = self._filled_surface()
+
+    @classmethod
+    def of(cls, source: Grid | Spectrum) -> Spectrum:
+        return source if isinstance(source, Spectrum) else cls(source)
+
+    def _window(self, margin: int) -> tuple[slice, ...]:
+        return tuple(
+            slice(start - margin, start + size + margin)
+            for start, size in zip(self._start, self.grid.shape)
+        )
+
+    def _filled_surface(self) -> np.ndarray:
+        grid, window = self.grid, self._window(0)
+        # Not np.zeros, which gets no huge pages on NumPy 1.
+        surface, known = np.empty(self.shape, np.float32), np.full(self.shape, False)
+        rows, columns = window
+        sides = [
+            surface[: rows.start],
+            surface[rows.stop :],
+            surface[rows, : columns.start],
+            surface[rows, columns.stop :],
+        ]
+        each(lambda side: side.fill(0), sides, passes=0)
+
+        def place(rows: slice) -> float:
+            residual = self.plane.values(rows, grid.shape[1])
+            np.subtract(grid.values[rows], residual, out=residual)
+            if grid.has_gaps:
+                np.copyto(residual, 0, where=~grid.valid[rows])
+            largest = max(residual.max(), -residual.min())
+            if largest < _LARGEST_VALUE:
+                surface[window][rows] = residual
+            known[window][rows] = grid.valid[rows]
+            return float(largest)
+
+        largest = max(each(place, strips(*grid.shape, 1 << 17)))
+        if largest >= _LARGEST_VALUE:
+            raise InputError(
+                f"The grid holds values of about ±{largest:.0e}, which no survey measures. If "
+                "they mark gaps, declare them as NoData."
+            )
+        centre = tuple((part.start + part.stop - 1) / 2 for part in window)
+        fill_gaps(surface, known, (grid.cell_height, grid.cell_width), centre, self.noise)
+        return surface
+
+    def residual(self, margin: int = 0) -> np.ndarray:
+        """The filled grid less its plane, with `margin` cells of the padding round it."""
+        if self._surface.shape == self.shape:
+            return self._surface[self._window(margin)]
+        return inner(self._surface, MARGIN - margin)
+
+    @cached_property
+    def coefficients(self) -> np.ndarray:
+        coefficients = fft.rfft2(self._surface, workers=cores())
+        monitor.checkpoint(2)
+        return coefficients
+
+    def free_padding(self) -> None:
+        """Give back the padding's memory, if the transform is done with it."""
+        if "coefficients" in self.__dict__ and self._surface.shape == self.shape:
+            self._surface = cellwise(np.asarray, self.residual(MARGIN))
+
+    def wavenumbers(self, columns: slice = slice(None)) -> Wavenumbers:
+        per_column = 2 * np.pi * fft.rfftfreq(self.shape[1])[columns]
+        return Wavenumbers(self.grid, per_column, 2 * np.pi * fft.fftfreq(self.shape[0]))
+
+    def apply(self, kernel: Kernel, margin: int = 0, plane: Plane | None = None) -> np.ndarray:
+        """The residual filtered by `kernel`, plus `plane`, in gaps too.
+
+        The inverse runs one axis at a time, so that the padding's rows are dropped half-way and
+        no second full spectrum is made.
+        """
+        coefficients = self.coefficients
+        height, width = self.shape
+        kept_rows, kept_columns = self._window(margin)
+        half_way = np.empty((kept_rows.stop - kept_rows.start, coefficients.shape[1]), np.complex64)
+        sampler = KernelSampler(self.grid, self.shape, kernel)
+
+        def down_columns(columns: slice) -> None:
+            block = np.multiply(coefficients[:, columns], sampler.gain(columns), dtype=np.complex64)
+            half_way[:, columns] = fft.ifft(block, axis=0, overwrite_x=True)[kept_rows]
+
+        each(down_columns, strips(coefficients.shape[1], height), passes=2)
+        result = np.empty((len(half_way), kept_columns.stop - kept_columns.start), np.float32)
+
+        def along_rows(rows: slice) -> None:
+            block = fft.irfft(half_way[rows], width, axis=1)[:, kept_columns]
+            result[rows] = block if plane is None else block + plane.values(rows, block.shape[1])
+
+        each(along_rows, strips(len(half_way), width))
+        return result
+
+    def filtered(self, kernel: Kernel, plane: Plane | None = None) -> Grid:
+        """The grid filtered by `kernel`. `plane` is what the operator makes of the plane."""
+        return self.grid.with_values(self.apply(kernel, plane=plane))
+
+
+def padded_shape(shape: tuple[int, int], padding: float) -> tuple[int, int]:
+    height, width = (
+        fft.next_fast_len(size + 2 * max(MARGIN, math.ceil(size * padding / 100)), real=True)
+        for size in shape
+    )
+    return height, width
+
+
+def inner(array: np.ndarray, margin: int) -> np.ndarray:
+    return array[margin : array.shape[0] - margin, margin : array.shape[1] - margin]

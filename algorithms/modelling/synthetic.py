@@ -1,0 +1,37 @@
+"""Grids of the published models, with seeded noise."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..core.errors import require_range
+from ..core.grid import Grid
+from .catalogue import Model
+from .prisms import Prism, prism_field
+
+
+def model_prisms(model: Model) -> list[Prism]:
+    """The bodies, in metres from the centre of the grid's north-west cell."""
+    first_cell = np.array([model.cell / 2, model.height * model.unit - model.cell / 2])
+    prisms = []
+    for west, east, south, north, top, bottom, contrast in model.blocks:
+        corners = [(west, south), (east, south), (east, north), (west, north), (west, south)]
+        prisms.append(Prism([np.array(corners) * model.unit - first_cell], top, bottom, contrast))
+    return prisms
+
+
+def model_grid(model: Model, noise: float = 0.0, seed: int = 0) -> Grid:
+    shape = [round(side * model.unit / model.cell) for side in (model.height, model.width)]
+    stations = Grid(np.zeros(shape, np.float32), model.cell, model.cell)
+    clean = prism_field(stations, model_prisms(model), model.field, model.magnetization)
+    return add_noise(clean, noise, seed)
+
+
+def add_noise(grid: Grid, percent: float, seed: int) -> Grid:
+    """Gaussian noise whose deviation is `percent` of the largest absolute anomaly."""
+    require_range("The noise", percent, 0, 100)
+    require_range("The seed", seed, 0)
+    # RandomState's stream is frozen, so a seed gives the same grid on every NumPy.
+    noise = np.random.RandomState(seed).standard_normal(grid.shape)
+    deviation = percent / 100 * float(np.nanmax(np.abs(grid.values)))
+    return grid.with_values((grid.values + deviation * noise).astype(np.float32))

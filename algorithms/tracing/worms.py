@@ -1,0 +1,51 @@
+"""Worms (Archibald et al. 1999): the ridges of the horizontal gradient at a series of heights."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..core import monitor
+from ..core.errors import require_range
+from ..core.polylines import Polylines
+from ..fourier.derivatives import Derivatives
+from ..fourier.noise import noise_gain
+from ..fourier.spectrum import Spectrum
+from .lineaments import Lineaments, trace_lineaments
+
+_AUTO_CELLS = (2, 4, 8, 16, 32)
+# Much higher than this share of the survey's width, the field comes mostly from the padding.
+_HIGHEST_SHARE = 0.1
+_ABOVE_NOISE = 3.0
+_LEAST_SHARE = 0.1
+
+
+def trace_worms(
+    spectrum: Spectrum, heights: Sequence[float] | None = None
+) -> tuple[Lineaments, np.ndarray]:
+    """The lines of all heights, and the height of each."""
+    grid = spectrum.grid
+    if heights is None:
+        highest = max(_AUTO_CELLS[1], _HIGHEST_SHARE * min(grid.shape))
+        heights = [float(f"{n * grid.cell_size:.2g}") for n in _AUTO_CELLS if n <= highest]
+        monitor.info(f"Heights chosen: {', '.join(f'{height:g}' for height in heights)} m.")
+    for height in heights:
+        require_range("A height", height, 0)
+    heights, worms = sorted(set(heights)), []
+    with monitor.quietly():
+        for height in monitor.steps(heights):
+            d = Derivatives(spectrum, height)
+            gradient = grid.with_values(d.horizontal)
+            # High up the gradient is smooth, and any ridge in its upper half is a worm.
+            middle, strong = np.percentile(gradient.sample(), [50, 99])
+            noise = _ABOVE_NOISE * spectrum.noise * noise_gain(d, 1)
+            least = middle + max(noise, _LEAST_SHARE * (strong - middle))
+            worms.append(trace_lineaments(gradient, threshold=least))
+    columns = {
+        name: np.concatenate([w.columns()[name] for w in worms]) for name in worms[0].columns()
+    }
+    lines = Polylines.joined([worm.lines for worm in worms])
+    return Lineaments(lines, **columns), np.repeat(
+        np.array(heights, float), [len(w.lines) for w in worms]
+    )
