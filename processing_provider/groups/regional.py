@@ -43,7 +43,7 @@ class BandPass(Algorithm):
         ]
 
     def execute(self, job: Job) -> None:
-        from ...algorithms.transforms.continuation import band_pass
+        from ...algorithms.transforms.separation import band_pass
 
         shortest, longest = map(job.optional_number, ("MIN_WAVELENGTH", "MAX_WAVELENGTH"))
         result = band_pass(job.spectrum(job.read_input()), shortest, longest, job.number("ORDER"))
@@ -82,7 +82,7 @@ class DirectionalFilter(Algorithm):
         ]
 
     def execute(self, job: Job) -> None:
-        from ...algorithms.transforms.continuation import directional_filter
+        from ...algorithms.transforms.separation import directional_filter
 
         strike, keep = job.number("STRIKE"), job.choice("MODE") == 1
         result = directional_filter(

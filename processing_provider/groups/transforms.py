@@ -111,7 +111,7 @@ class Derivative(Algorithm):
         ]
 
     def execute(self, job: Job) -> None:
-        from ...algorithms.transforms.continuation import horizontal_derivative, vertical_derivative
+        from ...algorithms.transforms.gradients import horizontal_derivative, vertical_derivative
 
         direction, order = job.choice("DIRECTION"), job.number("ORDER")
         if direction != 3 and float(job.raw("AZIMUTH")):
