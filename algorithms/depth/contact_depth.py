@@ -13,7 +13,6 @@ from ..core.polylines import expand, strike_of
 from ..edges.declaration import Feature
 from ..edges.filters import tilt_angle
 from ..fourier.derivatives import Derivatives
-from ..fourier.noise import noise_gain
 from ..tracing.linking import link_points
 from ..tracing.ridges import find_ridge_points, sample_at
 from .solutions import Solutions, apply_rules, log_outcome
@@ -56,7 +55,7 @@ def tilt_depth(
     depth = (inward + outward) / 2 - d.upward
 
     floor = max(
-        _ABOVE_NOISE * d.spectrum.noise * noise_gain(d, 1),
+        _ABOVE_NOISE * d.spectrum.noise * d.noise_gain(1),
         _FAINTEST_SHARE * float(np.percentile(grid.sample(d.horizontal), 99.9)),
     )
     on_zero, inside, outside = (

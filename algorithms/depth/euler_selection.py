@@ -12,7 +12,6 @@ from ..core import monitor
 from ..core.errors import require_positive, require_range, require_window
 from ..core.windows import moving_spread, surrounded
 from ..fourier.derivatives import Derivatives
-from ..fourier.noise import noise_gain
 from .euler_windows import Fit, Tile, solve_windows
 from .solutions import Solutions, apply_rules, log_outcome
 
@@ -122,7 +121,7 @@ def _choose_windows(
         # A few windows that all overlap one anomaly have no quiet ones among them.
         if spread.size * selection.step**2 < 9 * selection.window**2:
             quiet = 0
-        floor = _ABOVE_NOISE * max(noise * noise_gain(d, 1), quiet)
+        floor = _ABOVE_NOISE * max(noise * d.noise_gain(1), quiet)
         audible = strongest & (spread > max(floor, _FAINTEST_SHARE * spread.max()))
     chosen = np.zeros(grid.shape, bool)
     chosen[lattice][whole] = audible

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from functools import cached_property
 
 import numpy as np
@@ -52,6 +53,17 @@ class Derivatives:
     def damping(self, k: np.ndarray) -> np.ndarray:
         """The gain of the continuation."""
         return decay(k * self.upward)
+
+    def noise_gain(self, order: int) -> float:
+        """Deviation of the vertical derivative of this order, if the grid were unit white noise."""
+        # Midpoints that crowd towards zero, where the spectrum of a high continuation lies.
+        edges = np.linspace(0, 1, 129) ** 2
+        share, middle = np.diff(edges), (edges[1:] + edges[:-1]) / 2
+        k = math.pi * np.hypot(
+            middle[:, None] / self.grid.cell_height, middle / self.grid.cell_width
+        )
+        power = (k**order * self.damping(k)) ** 2
+        return math.sqrt((power * share * share[:, None]).sum())
 
     def _residual(self, margin: int) -> np.ndarray:
         if not self._filtered:

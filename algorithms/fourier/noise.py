@@ -1,16 +1,12 @@
-"""How much of a grid is noise, and how much of that reaches its derivatives."""
+"""How much of a grid is noise."""
 
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..core.grid import Grid
-
-if TYPE_CHECKING:
-    from .derivatives import Derivatives
 
 _SAMPLE_CELLS = 1 << 18
 _MEDIAN_OF_ABSOLUTE_NORMAL = 0.6745
@@ -60,13 +56,3 @@ def _rounding_step(steps: np.ndarray) -> float:
         return 0.0
     least = float(sizes.min())
     return least if np.mean(sizes < 1.1 * least) > 0.05 else 0.0
-
-
-def noise_gain(d: Derivatives, order: int) -> float:
-    """Deviation of the vertical derivative of this order, if the grid were unit white noise."""
-    # Midpoints that crowd towards zero, where the spectrum of a high continuation lies.
-    edges = np.linspace(0, 1, 129) ** 2
-    share, middle = np.diff(edges), (edges[1:] + edges[:-1]) / 2
-    k = math.pi * np.hypot(middle[:, None] / d.grid.cell_height, middle / d.grid.cell_width)
-    power = (k**order * d.damping(k)) ** 2
-    return math.sqrt((power * share * share[:, None]).sum())

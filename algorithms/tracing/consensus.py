@@ -22,7 +22,6 @@ from ..core.parallel import cellwise
 from ..edges.catalogue import CONSENSUS_FILTERS, find_filter
 from ..edges.declaration import EdgeFilter, Feature
 from ..fourier.derivatives import Derivatives
-from ..fourier.noise import noise_gain
 from ..fourier.spectrum import Spectrum
 from ..fourier.wavenumbers import decay
 from .filter_comparison import edge_image
@@ -89,7 +88,7 @@ def edge_consensus(
 
 def _agreement(d: Derivatives, filters: list[EdgeFilter]) -> tuple[np.ndarray, np.ndarray]:
     """The weighted majority, and the height of H's ridges in deviations of the noise."""
-    noise = d.spectrum.noise * noise_gain(d, 2) / math.sqrt(2)
+    noise = d.spectrum.noise * d.noise_gain(2) / math.sqrt(2)
     crest = d.of_image(d.horizontal).down
     crest = crest / noise if noise else np.float32(_SIGNIFICANT[1]) * (crest > 0)
     votes = np.zeros(d.grid.shape, np.float32)
@@ -112,7 +111,7 @@ def quiet_derivatives(
         curvature = np.abs(grid.sample(d.apply(lambda k: k.radial**2)))
         # The second figure serves a survey with one small body in it.
         strong, strongest = np.percentile(curvature, [98, 99.9])
-        if max(strong, strongest / 4) >= _WANTED_SIGNAL_TO_NOISE * noise * noise_gain(d, 2):
+        if max(strong, strongest / 4) >= _WANTED_SIGNAL_TO_NOISE * noise * d.noise_gain(2):
             break
     return d
 

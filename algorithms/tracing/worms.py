@@ -10,7 +10,6 @@ from ..core import monitor
 from ..core.errors import require_range
 from ..core.polylines import Polylines
 from ..fourier.derivatives import Derivatives
-from ..fourier.noise import noise_gain
 from ..fourier.spectrum import Spectrum
 from .lineaments import Lineaments, trace_lineaments
 
@@ -39,7 +38,7 @@ def trace_worms(
             gradient = grid.with_values(d.horizontal)
             # High up the gradient is smooth, and any ridge in its upper half is a worm.
             middle, strong = np.percentile(gradient.sample(), [50, 99])
-            noise = _ABOVE_NOISE * spectrum.noise * noise_gain(d, 1)
+            noise = _ABOVE_NOISE * spectrum.noise * d.noise_gain(1)
             least = middle + max(noise, _LEAST_SHARE * (strong - middle))
             worms.append(trace_lineaments(gradient, threshold=least))
     columns = {
