@@ -6,8 +6,8 @@ from typing import Callable
 
 from qgis.core import QgsApplication, QgsProcessingModelAlgorithm
 
-from .parameters import tr
 from .provider import Provider
+from .run.parameters import tr
 
 
 def add_menu_entry() -> Callable[[], None] | None:

@@ -8,20 +8,16 @@ from qgis.core import QgsProcessingModelAlgorithm, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from ..algorithms.edges.catalogue import EDGE_FILTERS
-from .algorithm import ICONS
-from .groups import (
-    comparison,
-    data,
-    depth,
-    edge_filters,
-    magnetic,
-    modelling,
-    regional,
-    tracing,
-    transforms,
-)
+from .run.algorithm import ICONS
+from .toolbox.data_and_modelling import data, modelling
+from .toolbox.depth_estimation import euler as depth
+from .toolbox.edge_filters import filters as edge_filters
+from .toolbox.interpretation import comparison, tracing
+from .toolbox.transforms import continuation as transforms
+from .toolbox.transforms import magnetic
+from .toolbox.transforms import separation as regional
 
-WORKFLOWS = Path(__file__).parent / "models"
+WORKFLOWS = Path(__file__).parent / "toolbox" / "workflows"
 _GROUPS = (
     magnetic,
     transforms,

@@ -14,7 +14,9 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QPointF
 
-from .headless import ROOT, start_qgis
+from potential_fields.processing_provider.provider import WORKFLOWS
+
+from .headless import start_qgis
 
 Source = QgsProcessingModelChildParameterSource
 _COLUMN, _ROW = 430, 130
@@ -76,7 +78,7 @@ class Workflow:
         return Source.fromChildOutput(name, "OUTPUT")
 
     def pole_reduction(self) -> Source:
-        from potential_fields.processing_provider import parameters as p
+        from potential_fields.processing_provider.run import parameters as p
 
         definitions = [
             p.raster("INPUT", "Total-field magnetic anomaly"),
@@ -89,13 +91,13 @@ class Workflow:
     def save(self) -> None:
         self.model.updateDestinationParameters()
         name = self.model.name().lower().replace(" ", "_")
-        if not self.model.toFile(str(ROOT / "processing_provider" / "models" / f"{name}.model3")):
+        if not self.model.toFile(str(WORKFLOWS / f"{name}.model3")):
             raise SystemExit(f"{name}.model3 could not be written.")
 
 
 def magnetic_lineaments() -> Workflow:
     from potential_fields.processing_provider import compat
-    from potential_fields.processing_provider import parameters as p
+    from potential_fields.processing_provider.run import parameters as p
 
     w = Workflow(
         "Magnetic lineaments",
@@ -124,7 +126,7 @@ def magnetic_lineaments() -> Workflow:
 
 
 def basement_edges() -> Workflow:
-    from potential_fields.processing_provider import parameters as p
+    from potential_fields.processing_provider.run import parameters as p
 
     w = Workflow(
         "Basement edges",
@@ -154,7 +156,7 @@ def basement_edges() -> Workflow:
 
 def gravity_edges_and_depths() -> Workflow:
     from potential_fields.processing_provider import compat
-    from potential_fields.processing_provider import parameters as p
+    from potential_fields.processing_provider.run import parameters as p
 
     w = Workflow(
         "Gravity edges and depths",
@@ -179,7 +181,7 @@ def gravity_edges_and_depths() -> Workflow:
 
 
 def balanced_edges() -> Workflow:
-    from potential_fields.processing_provider import parameters as p
+    from potential_fields.processing_provider.run import parameters as p
 
     w = Workflow(
         "Balanced edges",

@@ -17,9 +17,9 @@ from qgis.PyQt.QtCore import QSize
 from qgis.PyQt.QtGui import QColor, QFont, QImage, QPainter
 
 from potential_fields.algorithms.edges.declaration import Style
-from potential_fields.processing_provider import styles
-from potential_fields.processing_provider.colours import colour_stops
-from potential_fields.processing_provider.files.raster_reader import RasterSource
+from potential_fields.processing_provider.display import styles
+from potential_fields.processing_provider.display.colours import colour_stops
+from potential_fields.processing_provider.grids.reader import RasterSource
 
 _RASTERS = {
     "survey": ("Magnetic anomaly", Style.FIELD),

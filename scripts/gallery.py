@@ -17,9 +17,9 @@ from potential_fields.algorithms.edges.catalogue import EDGE_FILTERS
 from potential_fields.algorithms.edges.declaration import Style
 from potential_fields.algorithms.modelling.catalogue import MODELS
 from potential_fields.algorithms.modelling.synthetic import model_grid
-from potential_fields.processing_provider.files.georeference import Georeference
-from potential_fields.processing_provider.files.provenance import Provenance
-from potential_fields.processing_provider.files.raster_reader import Raster, RasterSource
+from potential_fields.processing_provider.grids.georeference import Georeference
+from potential_fields.processing_provider.grids.provenance import Provenance
+from potential_fields.processing_provider.grids.reader import Raster, RasterSource
 from potential_fields.processing_provider.reports.plots import draw_grid, draw_lines
 
 from .headless import ROOT, start_qgis

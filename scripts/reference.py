@@ -10,7 +10,7 @@ from qgis.core import QgsApplication
 
 from benchmarks.pages import table
 from potential_fields.processing_provider import compat
-from potential_fields.processing_provider.algorithm import Algorithm, Group
+from potential_fields.processing_provider.run.algorithm import Algorithm, Group
 
 from .headless import ROOT, start_qgis
 

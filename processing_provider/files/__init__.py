@@ -1,1 +1,1 @@
-"""Reading and writing rasters and vectors."""
+"""What files of every kind need: staged writing, numbers in text, and calls into GDAL."""

@@ -8,12 +8,12 @@ import numpy as np
 
 from ...algorithms.depth.solutions import Solutions
 from ...algorithms.edges.declaration import Style
-from ..files.raster_reader import Raster
+from ..grids.reader import Raster
 from .page import figure, heading, page, paragraph, table
 from .plots import draw_grid, plot
 
 if TYPE_CHECKING:
-    from ..job import Job
+    from ..run.job import Job
 
 _MOST_POINTS = 50_000
 _DEPTH = "Depth below ground (m)"

@@ -8,12 +8,12 @@ from ...algorithms.core.grid import Grid
 from ...algorithms.core.polylines import Polylines
 from ...algorithms.edges.declaration import EdgeFilter
 from ...algorithms.tracing.filter_comparison import Trial
-from ..files.raster_reader import Raster
+from ..grids.reader import Raster
 from .page import figure, page, paragraph, table
 from .plots import draw_grid, draw_lines, plot
 
 if TYPE_CHECKING:
-    from ..job import Job
+    from ..run.job import Job
 
 
 def filter_map(

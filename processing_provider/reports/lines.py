@@ -10,13 +10,13 @@ from ...algorithms.core.polylines import Polylines
 from ...algorithms.edges.declaration import Feature, Style
 from ...algorithms.tracing.fault_comparison import STATUSES, Comparison
 from ...algorithms.tracing.lineaments import Lineaments, length_by_strike
-from ..files.raster_reader import Raster
-from ..styles import STATUS_COLOURS
+from ..display.styles import STATUS_COLOURS
+from ..grids.reader import Raster
 from .page import figure, heading, page, table
 from .plots import draw_grid, draw_lines, plot
 
 if TYPE_CHECKING:
-    from ..job import Job
+    from ..run.job import Job
 
 
 def lineament_report(job: Job, raster: Raster, feature: Feature, found: Lineaments) -> str:

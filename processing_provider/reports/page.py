@@ -6,10 +6,10 @@ from collections.abc import Iterable, Sequence
 from html import escape
 from typing import TYPE_CHECKING
 
-from ..parameters import tr
+from ..run.parameters import tr
 
 if TYPE_CHECKING:
-    from ..job import Job
+    from ..run.job import Job
 
 _STYLE = """
 body { font: 15px/1.45 sans-serif; color: #1c2430; margin: 2em auto; max-width: 1250px }

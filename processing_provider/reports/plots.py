@@ -13,8 +13,8 @@ import numpy as np
 from ...algorithms.core import monitor
 from ...algorithms.core.grid import Grid
 from ...algorithms.edges.declaration import Style
-from ..colours import colour_stops
-from ..files.raster_reader import Raster
+from ..display.colours import colour_stops
+from ..grids.reader import Raster
 
 _MOST_PIXELS = 1000
 # Matplotlib's font and text caches are shared by all threads.

@@ -5,12 +5,12 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from ...algorithms.transforms.power_spectrum import PowerSpectrum
-from ..files.raster_reader import Raster
+from ..grids.reader import Raster
 from .page import figure, page, paragraph, table
 from .plots import plot
 
 if TYPE_CHECKING:
-    from ..job import Job
+    from ..run.job import Job
 
 
 def spectrum_report(job: Job, raster: Raster, found: PowerSpectrum) -> str:

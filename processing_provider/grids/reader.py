@@ -1,0 +1,177 @@
+"""A raster layer or file as a Grid."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from osgeo import gdal, gdal_array
+from qgis.core import QgsCoordinateReferenceSystem, QgsRasterLayer
+
+from ...algorithms.core import monitor
+from ...algorithms.core.errors import InputError
+from ...algorithms.core.grid import Grid
+from ...algorithms.core.parallel import strips
+from ...algorithms.fourier.noise import repeated_share
+from .. import compat
+from ..files.gdal_calls import failing_as, gdal_errors
+from .datasets import open_dataset
+from .gaps import blank_dummies, warn_of_zero_border
+from .georeference import Georeference
+from .provenance import Provenance
+
+_COLOURS = (
+    gdal.GCI_PaletteIndex,
+    gdal.GCI_RedBand,
+    gdal.GCI_GreenBand,
+    gdal.GCI_BlueBand,
+    gdal.GCI_AlphaBand,
+)
+_READ_CELLS = 1 << 22
+_MOST_REPEATED = 0.02
+
+
+@dataclass(frozen=True, eq=False)
+class Raster:
+    grid: Grid
+    place: Georeference
+    name: str
+    unit: str
+    provenance: Provenance
+
+    def to_map(self, points: np.ndarray) -> np.ndarray:
+        """Map coordinates of (east, north) metres from the first cell."""
+        return self.place.to_map(self.grid.to_cells(points))
+
+    def from_map(self, points: np.ndarray) -> np.ndarray:
+        return self.grid.to_ground(self.place.from_map(points))
+
+
+class RasterSource:
+    """An opened band, whose size is known before its values are read."""
+
+    def __init__(self, source: QgsRasterLayer | str, band: int = 1) -> None:
+        layer = None if isinstance(source, str) else source
+        self.name = layer.name() if layer else Path(str(source)).stem
+        if layer and layer.providerType() != "gdal":
+            raise InputError(
+                f"'{self.name}' is a web or virtual layer ({layer.providerType()}), which gives "
+                "pictures and not measured values. Download or export the grid as a file."
+            )
+        path = layer.source() if layer else str(source)
+        self._dataset, self.files = open_dataset(
+            path if Path(path).is_file() else path.split("|")[0]
+        )
+        self._band = self._checked_band(band)
+        self.shape = self._dataset.RasterYSize, self._dataset.RasterXSize
+        self._nodata = self._band.GetNoDataValue()
+        self._user_gaps: list[tuple[float, float]] = []
+        wkt = self._dataset.GetProjection()
+        if layer:
+            provider = layer.dataProvider()
+            self._user_gaps = [(r.min(), r.max()) for r in provider.userNoDataValues(band)]
+            if provider.sourceHasNoDataValue(band) and not provider.useSourceNoDataValue(band):
+                self._nodata = None
+            if layer.crs().isValid() and layer.crs() != QgsCoordinateReferenceSystem.fromWkt(wkt):
+                wkt = layer.crs().toWkt(compat.WKT_FOR_GDAL)
+        self.place = Georeference(self._dataset.GetGeoTransform(), wkt, self.shape)
+        self._scale, self._offset = self._band.GetScale() or 1.0, self._band.GetOffset() or 0.0
+        stored = gdal_array.GDALTypeCodeToNumericTypeCode(self._band.DataType)
+        self._scaled = (self._scale, self._offset) != (1, 0)
+        self._type = np.dtype(np.float64) if self._scaled else np.promote_types(stored, np.float32)
+        self.bytes_per_cell = self._type.itemsize
+        self.unit = self._band.GetUnitType() or self._band.GetMetadataItem("units") or ""
+
+    def _checked_band(self, number: int) -> gdal.Band:
+        count = self._dataset.RasterCount
+        if not 1 <= number <= count:
+            raise InputError(
+                f"'{self.name}' has no band {number}. Choose a band from 1 to {count}."
+            )
+        band = self._dataset.GetRasterBand(number)
+        meaning = band.GetColorInterpretation()
+        labelled = meaning in _COLOURS and band.DataType in (gdal.GDT_Byte, gdal.GDT_UInt16)
+        unlabelled = band.DataType == gdal.GDT_Byte and count in (3, 4)
+        if labelled or unlabelled:
+            raise InputError(
+                f"'{self.name}' is an RGB or colour picture of a grid, not its values. Use the "
+                "grid of measured values, such as a GeoTIFF of floats or an ER Mapper, GXF or "
+                "Geosoft grid."
+            )
+        if gdal.DataTypeIsComplex(band.DataType):
+            raise InputError(f"'{self.name}' holds complex numbers. Use a grid of real values.")
+        return band
+
+    def read(self) -> Raster:
+        self.place.check_scale()
+        grid = self.place.grid(self.values())
+        monitor.info(
+            f"{self.shape[1]} × {self.shape[0]} cells of {grid.cell_width:.5g} × "
+            f"{grid.cell_height:.5g} ground metres."
+        )
+        if self._band.DataType == gdal.GDT_Byte and self._scale == 1:
+            monitor.warn(
+                f"'{self.name}' holds only 256 levels. If it is a grey picture of a grid, use the "
+                "measured values instead."
+            )
+        provenance = Provenance.read(self._dataset.GetMetadata() or {})
+        if provenance.feature is None:
+            warn_of_zero_border(grid)
+            if repeated_share(grid) > _MOST_REPEATED:
+                monitor.warn(
+                    f"'{self.name}' repeats cells, as nearest-neighbour resampling leaves them. "
+                    "The steps draw false edges and make depths too shallow. Use the original "
+                    "grid, in whatever CRS, or resample it again with the cubic method."
+                )
+        unit = self.unit or ("field units" if provenance.feature is None else "")
+        return Raster(grid, self.place, self.name, unit, provenance)
+
+    def values(self, rows: slice | None = None, columns: slice | None = None) -> np.ndarray:
+        """True values, with NaN for every kind of gap."""
+        rows, columns = rows or slice(0, self.shape[0]), columns or slice(0, self.shape[1])
+        values = np.empty((rows.stop - rows.start, columns.stop - columns.start), self._type)
+        masks = self._masks()
+        with failing_as(f"'{self.name}' cannot be read", "The file may be cut short or damaged."):
+            for strip in strips(len(values), values.shape[1], _READ_CELLS):
+                monitor.checkpoint(values[strip].size / values.size)
+                block = values[strip]
+                window = columns.start, rows.start + strip.start, *block.shape[::-1]
+                self._band.ReadAsArray(*window, buf_obj=block)
+                self._blank(block, self._nodata, self._nodata)
+                for mask in masks:
+                    block[mask.ReadAsArray(*window) == 0] = np.nan
+                # GDAL's cache would otherwise hold a second copy of the grid.
+                self._band.FlushCache()
+        if not self._scaled:
+            self._blank_user_gaps(values)
+        blank_dummies(values)
+        if self._scaled:
+            values *= self._scale
+            values += self._offset
+            self._blank_user_gaps(values)
+        return values
+
+    def _masks(self) -> list[gdal.Band]:
+        bands = (self._dataset.GetRasterBand(n + 1) for n in range(self._dataset.RasterCount))
+        masks = [band for band in bands if band.GetColorInterpretation() == gdal.GCI_AlphaBand]
+        with gdal_errors():
+            if not self._band.GetMaskFlags() & (gdal.GMF_ALL_VALID | gdal.GMF_NODATA):
+                masks.append(self._band.GetMaskBand())
+        return masks
+
+    def _blank_user_gaps(self, values: np.ndarray) -> None:
+        for low, high in self._user_gaps:
+            # QGIS marks an open end of a range with NaN.
+            self._blank(
+                values, -np.inf if np.isnan(low) else low, np.inf if np.isnan(high) else high
+            )
+
+    def _blank(self, values: np.ndarray, low: float | None, high: float | None) -> None:
+        if low is None or high is None or np.isnan(low):
+            return
+        # A NoData value is declared in float64 but stored with the band's precision.
+        stored = np.float32 if self._band.DataType == gdal.GDT_Float32 else self._type
+        with np.errstate(over="ignore"):
+            bounds = np.array([low, high]).astype(stored)
+        values[(values >= bounds[0]) & (values <= bounds[1])] = np.nan

@@ -1,0 +1,139 @@
+"""A Grid as a Float32 raster file."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+import numpy as np
+from osgeo import gdal
+
+from ...algorithms.core import monitor
+from ...algorithms.core.errors import InputError
+from ...algorithms.core.grid import Grid
+from ...algorithms.core.parallel import strips
+from ..files.gdal_calls import failing_as, in_memory, try_open
+from ..files.staging import DISK_ADVICE
+from .georeference import Georeference
+from .provenance import Provenance
+
+_PREFERRED = {
+    "": "GTiff",
+    "tif": "GTiff",
+    "tiff": "GTiff",
+    # Surfer 6, because GDAL 3.13 cannot copy a grid that is not square to Surfer 7.
+    "grd": "GSBG",
+    "nc": "netCDF",
+    "img": "HFA",
+}
+# For formats that cannot be trusted with NaN.
+_NODATA = float(np.float32(-1e32))
+_WRITE_CELLS = 1 << 21
+
+
+def raster_driver(path: str) -> gdal.Driver:
+    ending = Path(path).suffix.lower()[1:]
+    drivers = [gdal.GetDriver(index) for index in range(gdal.GetDriverCount())]
+    if ending in _PREFERRED:
+        drivers = [driver for driver in drivers if driver.ShortName == _PREFERRED[ending]]
+    for driver in drivers:
+        about = driver.GetMetadata() or {}
+        named = ending in _PREFERRED or ending in about.get("DMD_EXTENSIONS", "").split()
+        writes = "DCAP_RASTER" in about and ("DCAP_CREATE" in about or "DCAP_CREATECOPY" in about)
+        floats = "Float32" in about.get("DMD_CREATIONDATATYPES", "Float32")
+        if named and writes and floats and driver.ShortName != "VRT":
+            return driver
+    raise InputError(
+        f"'{path}' cannot be written: '.{ending}' is no format that holds a grid of decimal "
+        "numbers. End the name in .tif."
+    )
+
+
+def write_raster(
+    path: str, shown: str, grid: Grid, place: Georeference, unit: str, provenance: Provenance
+) -> None:
+    """Write to `path`. Messages name the file `shown`."""
+    driver = raster_driver(shown)
+    is_tiff = driver.ShortName == "GTiff"
+
+    def progress(*_: object) -> bool:
+        # An exception cannot pass through GDAL, so the cancel is raised again afterwards.
+        try:
+            monitor.checkpoint()
+        except Exception:
+            return False
+        return True
+
+    try:
+        with failing_as(f"'{shown}' cannot be written", DISK_ADVICE):
+            if is_tiff:
+                dataset = driver.Create(
+                    path,
+                    *grid.shape[::-1],
+                    1,
+                    gdal.GDT_Float32,
+                    ["BIGTIFF=IF_SAFER", "BLOCKYSIZE=16"],
+                )
+            else:
+                values = np.nan_to_num(grid.values.astype(np.float32), False, _NODATA)
+                dataset = in_memory(values, place.transform, place.wkt)
+            if dataset is not None:
+                _describe(dataset, place, unit, provenance, np.nan if is_tiff else _NODATA)
+                if is_tiff:
+                    _write_strips(dataset, grid)
+                else:
+                    driver.CreateCopy(path, dataset, strict=0, callback=progress)
+            dataset = None
+    finally:
+        dataset = None
+        monitor.checkpoint()
+    if not is_tiff:
+        _require_same_place(_read_back(path, shown, grid), shown, place)
+
+
+def _describe(
+    dataset: gdal.Dataset, place: Georeference, unit: str, provenance: Provenance, nodata: float
+) -> None:
+    dataset.SetGeoTransform(place.transform)
+    if place.wkt:
+        dataset.SetProjection(place.wkt)
+    dataset.SetMetadata(provenance.metadata())
+    band = dataset.GetRasterBand(1)
+    band.SetNoDataValue(nodata)
+    band.SetUnitType(unit)
+
+
+def _write_strips(dataset: gdal.Dataset, grid: Grid) -> None:
+    band = dataset.GetRasterBand(1)
+    rows = 16 * max(1, _WRITE_CELLS // grid.shape[1] // 16)
+    for strip in strips(grid.shape[0], cells=rows):
+        monitor.checkpoint(grid.values[strip].size / grid.values.size)
+        band.WriteArray(grid.values[strip], 0, strip.start)
+        band.FlushCache()
+
+
+def _read_back(path: str, shown: str, grid: Grid) -> gdal.Dataset:
+    """Some drivers do not report a full disk, so the values' sum is checked."""
+    with failing_as(f"'{shown}' cannot be written", DISK_ADVICE):
+        written = try_open(path)
+        values = written.ReadAsArray() if written else None
+    if values is not None:
+        found = np.abs(values[np.abs(values) < -_NODATA / 2]).sum(dtype=float)
+        if np.isclose(found, np.nansum(np.abs(grid.values), dtype=float), 1e-4, 0):
+            return written
+    raise InputError(f"'{shown}' could not be written in full. {DISK_ADVICE} Or end it in .tif.")
+
+
+def _require_same_place(written: gdal.Dataset, shown: str, place: Georeference) -> None:
+    """Some formats drop a rotation without a word. Flipping south-up rows is fine."""
+    if place.wkt and not written.GetProjection():
+        monitor.warn(f"The format of '{shown}' did not keep the CRS. Set it on the layer.")
+    shape, corners = (
+        (written.RasterYSize, written.RasterXSize),
+        np.array([(0, 0), (1, 0), (0, 1), (1, 1)]),
+    )
+    found = Georeference(written.GetGeoTransform(), "", shape)
+    moved = place.from_map(found.to_map(corners * shape[::-1] - 0.5)) + 0.5
+    if np.abs(np.sort(moved, 0) - np.sort(corners * place.shape[::-1], 0)).max() > 0.05:
+        raise InputError(
+            f"The format of '{shown}' cannot hold this grid's rotation. End the name in .tif."
+        )

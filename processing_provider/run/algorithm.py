@@ -1,0 +1,205 @@
+"""What all the algorithms of the toolbox share: their description, checks and error handling."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import dataclass
+from enum import Enum
+from html import escape
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from qgis.core import (
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingFeedback,
+    QgsProcessingOutputNumber,
+    QgsProcessingParameterNumber,
+)
+from qgis.PyQt.QtGui import QIcon
+
+from ...algorithms.core.errors import InputError, require_range
+from .. import compat
+from .parameters import Parameter, tr
+
+if TYPE_CHECKING:
+    from .job import Job
+
+ICONS = Path(__file__).parents[2] / "icons"
+FIELD_INPUT = (
+    "Gravity, or magnetics reduced to the pole, in any CRS. Gaps and a ragged outline are fine."
+)
+_BYTES_PER_PADDED_CELL = 14
+_INSTALL_SCIPY = (
+    "Potential Fields needs SciPy, which this QGIS lacks. On Windows, install python3-scipy with "
+    "the OSGeo4W Setup; on Debian or Ubuntu, run 'sudo apt install python3-scipy'; on macOS, use "
+    "the installer from qgis.org, which includes it. Then restart QGIS."
+)
+
+
+class Group(Enum):
+    """Values are the group ids, which also name the icons."""
+
+    TRANSFORMS = "transforms"
+    EDGE_FILTERS = "edgefilters"
+    DEPTH_ESTIMATION = "depth"
+    INTERPRETATION = "interpretation"
+    DATA_AND_MODELLING = "data"
+
+    @property
+    def title(self) -> str:
+        return self.name.replace("_", " ").capitalize()
+
+
+@dataclass(frozen=True)
+class About:
+    """`tags` are separated by commas. `sections` are the help's headings and their text."""
+
+    id: str
+    title: str
+    group: Group
+    tags: str
+    purpose: str
+    sections: dict[str, str]
+    table: tuple[tuple[str, ...], ...] = ()
+
+
+class Algorithm(QgsProcessingAlgorithm):
+    about: About
+    # Peak memory at the default padding, a little above what `make bench` measures.
+    bytes_per_cell = 50
+    number_outputs: tuple[tuple[str, str], ...] = ()
+
+    def declare(self) -> list[Parameter]:
+        raise NotImplementedError
+
+    def execute(self, job: Job) -> None:
+        raise NotImplementedError
+
+    def memory_per_cell(self, job: Job) -> float:
+        extra = 0.0
+        if self.parameterDefinition("PADDING"):
+            extra = _BYTES_PER_PADDED_CELL * ((1 + job.number("PADDING") / 50) ** 2 - 1.5**2)
+        return self.bytes_per_cell + max(0, extra)
+
+    def createInstance(self) -> Algorithm:
+        return type(self)()
+
+    def name(self) -> str:
+        return self.about.id
+
+    def displayName(self) -> str:
+        return tr(self.about.title)
+
+    def groupId(self) -> str:
+        return self.about.group.value
+
+    def group(self) -> str:
+        return tr(self.about.group.title)
+
+    def tags(self) -> list[str]:
+        return [*self.about.tags.split(","), "geophysics", "gravity", "magnetic"]
+
+    def svgIconPath(self) -> str:
+        return str(ICONS / f"{self.groupId()}.svg")
+
+    def icon(self) -> QIcon:
+        return QIcon(self.svgIconPath())
+
+    def shortDescription(self) -> str:
+        return tr(self.about.purpose).split(". ")[0].rstrip(".") + "."
+
+    def shortHelpString(self) -> str:
+        parts = [escape(tr(self.about.purpose), False)]
+        for heading, text in self.about.sections.items():
+            parts.append(f"<b>{tr(heading)}.</b> {escape(tr(text), False)}")
+        if self.about.table:
+            rows = ("".join(f"<td>{tr(cell)}</td>" for cell in row) for row in self.about.table)
+            parts.append(f"<table cellpadding='3'><tr>{'</tr><tr>'.join(rows)}</tr></table>")
+        return "\n".join(parts)
+
+    def initAlgorithm(self, config: dict[str, Any] | None = None) -> None:
+        for parameter in self.declare():
+            self.addParameter(parameter)
+        for name, label in self.number_outputs:
+            self.addOutput(QgsProcessingOutputNumber(name, tr(label)))
+
+    def checkParameterValues(
+        self, parameters: dict[str, Any], context: QgsProcessingContext
+    ) -> tuple[bool, str]:
+        """As QGIS checks them, but with messages that name the cause."""
+        for definition in self.parameterDefinitions():
+            value = parameters.get(definition.name())
+            if compat.is_missing(value):
+                value = definition.defaultValue()
+            # A grid that QGIS cannot load may still be read here, or be refused for a reason.
+            is_grid_file = definition.type() == "raster" and names_a_grid_file(value)
+            if not is_grid_file and not definition.checkValueIsAcceptable(value, context):
+                return False, _complaint(definition, value)
+        return True, ""
+
+    def processAlgorithm(
+        self,
+        parameters: dict[str, Any],
+        context: QgsProcessingContext,
+        feedback: QgsProcessingFeedback,
+    ) -> dict[str, Any]:
+        try:
+            from .job import Job
+
+            return Job(self, parameters, context, feedback).run()
+        except InputError as error:
+            message = str(error)
+        except MemoryError:
+            message = tr(
+                "The machine ran out of memory. Clip the grid or resample it to larger cells."
+            )
+        except ModuleNotFoundError as error:
+            if (error.name or "").split(".")[0] != "scipy":
+                raise
+            message = tr(_INSTALL_SCIPY)
+        raise QgsProcessingException(message)
+
+
+def names_a_grid_file(value: object) -> bool:
+    """A path, or GDAL's name for one grid of several in a file."""
+    subdataset = ("NETCDF:", "HDF5:", "GPKG:")
+    return isinstance(value, str) and (os.path.isfile(value) or value.startswith(subdataset))
+
+
+def label_of(definition: Parameter) -> str:
+    return f"{definition.name()} ('{definition.description()}')"
+
+
+def check_number(definition: QgsProcessingParameterNumber, value: float) -> None:
+    low, high = definition.minimum(), definition.maximum()
+    unbounded = float("inf")
+    require_range(
+        label_of(definition),
+        value,
+        low if low > -1e300 else -unbounded,
+        high if high < 1e300 else unbounded,
+    )
+
+
+def _complaint(definition: Parameter, value: object) -> str:
+    label = label_of(definition)
+    if compat.is_missing(value):
+        return f"{label} is missing. Give a value for it."
+    if isinstance(definition, QgsProcessingParameterNumber):
+        try:
+            check_number(definition, float(str(value)))
+        except InputError as error:
+            return str(error)
+        except ValueError:
+            return (
+                f"{label} is '{value}', which is no number. Use a point for decimals, and no unit."
+            )
+    if definition.type() == "enum":
+        options = ", ".join(f"{i} ({name})" for i, name in enumerate(definition.options()))
+        return f"{label} cannot be '{value}'. Choose by number from: {options}."
+    if definition.type() in ("raster", "source"):
+        kind = "raster" if definition.type() == "raster" else "vector"
+        return f"{label}: '{value}' is neither a {kind} layer nor a {kind} file. Check the path."
+    return f"{label} cannot be '{value}'. Correct it."

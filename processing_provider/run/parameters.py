@@ -1,0 +1,144 @@
+"""Short ways to declare Processing parameters."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+from qgis.core import (
+    QgsProcessingParameterBand,
+    QgsProcessingParameterEnum,
+    QgsProcessingParameterFeatureSink,
+    QgsProcessingParameterFeatureSource,
+    QgsProcessingParameterFileDestination,
+    QgsProcessingParameterNumber,
+    QgsProcessingParameterRasterDestination,
+    QgsProcessingParameterRasterLayer,
+    QgsProcessingParameterString,
+)
+from qgis.core import QgsProcessingParameterDefinition as Parameter
+from qgis.PyQt.QtCore import QCoreApplication
+
+from ...algorithms.edges.catalogue import EDGE_FILTERS
+from .. import compat
+
+
+def tr(text: str) -> str:
+    return str(QCoreApplication.translate("PotentialFields", text))
+
+
+def advanced(parameter: Parameter) -> Parameter:
+    parameter.setFlags(parameter.flags() | compat.ADVANCED)
+    return parameter
+
+
+def number(
+    name: str,
+    label: str,
+    default: float | None = None,
+    low: float = -math.inf,
+    high: float = math.inf,
+    optional: bool = False,
+) -> Parameter:
+    """Whole if the default is an int."""
+    kind = compat.INTEGER if isinstance(default, int) else compat.DOUBLE
+    parameter = QgsProcessingParameterNumber(name, tr(label), kind, default, optional)
+    if math.isfinite(low):
+        parameter.setMinimum(low)
+    if math.isfinite(high):
+        parameter.setMaximum(high)
+    return parameter
+
+
+def automatic(
+    name: str, label: str, low: float = 0, high: float = math.inf, whole: bool = False
+) -> Parameter:
+    parameter = number(name, f"{label}, automatic if not set", None, low, high, optional=True)
+    if whole:
+        parameter.setDataType(compat.INTEGER)
+    elif "(m)" not in label:
+        # A gradient in mGal per metre would round to zero in the dialog's six decimals.
+        parameter.setMetadata({"widget_wrapper": {"decimals": 10}})
+    return parameter
+
+
+def choice(name: str, label: str, options: Sequence[str], default: int = 0) -> Parameter:
+    return QgsProcessingParameterEnum(name, tr(label), [tr(o) for o in options], False, default)
+
+
+def filter_choices(default: Sequence[str]) -> Parameter:
+    titles = [tr(declared.title) for declared in EDGE_FILTERS]
+    chosen = [index for index, declared in enumerate(EDGE_FILTERS) if declared.id in default]
+    return QgsProcessingParameterEnum("FILTERS", tr("Filters"), titles, True, chosen)
+
+
+def text(name: str, label: str, optional: bool = True) -> Parameter:
+    return QgsProcessingParameterString(name, tr(label), None, False, optional)
+
+
+def raster(name: str, label: str, optional: bool = False) -> Parameter:
+    return QgsProcessingParameterRasterLayer(name, tr(label), None, optional)
+
+
+def input_grid(label: str = "Gravity or magnetic grid") -> list[Parameter]:
+    # Optional, because qgis_process 3.22 ignores the default of a required band.
+    band = QgsProcessingParameterBand("BAND", tr("Band"), 1, "INPUT", True)
+    return [raster("INPUT", label), band]
+
+
+def features(name: str, label: str, kinds: list[Any], optional: bool = False) -> Parameter:
+    return QgsProcessingParameterFeatureSource(name, tr(label), kinds, None, optional)
+
+
+def raster_output(label: str, name: str = "OUTPUT", optional: bool = False) -> Parameter:
+    return QgsProcessingParameterRasterDestination(name, tr(label), None, optional, not optional)
+
+
+def vector_output(label: str, kind: Any, name: str = "OUTPUT", optional: bool = False) -> Parameter:
+    return QgsProcessingParameterFeatureSink(name, tr(label), kind, None, optional, not optional)
+
+
+def report(optional: bool = True) -> Parameter:
+    html = tr("HTML files (*.html)")
+    return QgsProcessingParameterFileDestination(
+        "REPORT", tr("Report"), html, None, optional, not optional
+    )
+
+
+def padding() -> Parameter:
+    return advanced(number("PADDING", "Padding (% on each side)", 25.0, 0, 200))
+
+
+def derivatives() -> Parameter:
+    options = ["Finite differences", "Fourier"]
+    return advanced(choice("DERIVATIVES", "Horizontal derivatives", options))
+
+
+def upward() -> Parameter:
+    return number("UPWARD", "Continue upward first (m)", 0.0, 0)
+
+
+def sensor_height() -> Parameter:
+    return number("SENSOR_HEIGHT", "Sensor height above ground (m)", 0.0, 0)
+
+
+def direction(prefix: str, of: str) -> list[Parameter]:
+    return [
+        number(f"{prefix}INCLINATION", f"Inclination {of} (°, positive down)", None, -90, 90, True),
+        number(
+            f"{prefix}DECLINATION",
+            f"Declination {of} (° east of true north)",
+            None,
+            -360,
+            360,
+            True,
+        ),
+    ]
+
+
+def survey_date(label: str, optional: bool) -> list[Parameter]:
+    return [
+        text("DATE", f"{label} (such as 1990-07-01 or 1990.5)", optional),
+        advanced(number("ELEVATION", "Survey elevation for the IGRF (m)", 0.0, -12_000, 1e6)),
+    ]

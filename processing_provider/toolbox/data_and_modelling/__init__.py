@@ -1,0 +1,1 @@
+"""The Data and modelling group: bringing a grid in, and making one."""

@@ -1,0 +1,175 @@
+"""Forward models."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from qgis.core import QgsProcessingParameterExtent, QgsProcessingParameterField
+
+from ....algorithms.core.errors import InputError
+from ....algorithms.edges.declaration import Style
+from ....algorithms.modelling.catalogue import MODELS
+from ... import compat
+from ...display import styles
+from ...run import parameters as p
+from ...run.algorithm import About, Algorithm, Group
+
+if TYPE_CHECKING:
+    from ...run.job import Job
+
+# Models sit on the central meridian of UTM zone 33N, where map north is true north.
+_MODEL_CRS, _MODEL_EAST, _MODEL_SOUTH = "EPSG:32633", 500_000, 3_000_000
+
+
+class SyntheticModel(Algorithm):
+    about = About(
+        "syntheticmodel",
+        "Synthetic model",
+        Group.DATA_AND_MODELLING,
+        "test data,example,demo,prisms,forward model,noise,teaching",
+        "Makes one of seven published test models, with the true outlines of its bodies. Use "
+        "them to learn what each filter does. The same seed gives the same noise.",
+        {
+            "Models": "The magnetic ones are at the pole, except H: reduce that with a field of "
+            "inclination 30° and declination 30°, and a magnetization of 50° and 30°. Positions "
+            "that the papers do not give are chosen here.",
+            "Noise": "Gaussian, with a deviation of this share of the largest anomaly.",
+            "Units": "nT or mGal. The bodies have top and bottom in metres, and property in "
+            "A/m or kg/m³.",
+            "Credit": "Moeini 2019; Shahverdi et al.; Alvandi et al.; Moradi and Ardestani.",
+        },
+    )
+
+    def declare(self) -> list[p.Parameter]:
+        return [
+            p.choice("MODEL", "Model", [model.name for model in MODELS]),
+            p.number("NOISE", "Noise (% of the largest anomaly)", 0.0, 0, 100),
+            p.number("SEED", "Seed", 0, 0, 2**31 - 1),
+            p.raster_output("Synthetic model"),
+            p.vector_output("Bodies", compat.POLYGONS, "BODIES", optional=True),
+        ]
+
+    def execute(self, job: Job) -> None:
+        import numpy as np
+        from qgis.core import QgsCoordinateReferenceSystem
+
+        from ....algorithms.modelling.synthetic import model_grid, model_prisms
+        from ...grids.georeference import Georeference
+        from ...vectors.writer import features_of, fields_of, polygon_geometry
+
+        model = MODELS[job.choice("MODEL")]
+        grid = model_grid(model, job.number("NOISE"), job.whole("SEED"))
+        crs = QgsCoordinateReferenceSystem(_MODEL_CRS)
+        west, north = (
+            _MODEL_EAST - model.width * model.unit / 2,
+            _MODEL_SOUTH + model.height * model.unit,
+        )
+        place = Georeference(
+            (west, model.cell, 0, north, 0, -model.cell), crs.toWkt(compat.WKT_FOR_GDAL), grid.shape
+        )
+        job.out.raster(
+            grid, "nT" if model.field else "mGal", Style.FIELD, title=model.name, place=place
+        )
+        if job.out.wanted("BODIES"):
+            prisms = model_prisms(model)
+            values = np.array(
+                [(prism.top, prism.bottom, prism.contrast) for prism in prisms], float
+            )
+            columns = dict(zip(("top", "bottom", "property"), values.T))
+            outlines = (
+                polygon_geometry(place.to_map(grid.to_cells(prism.rings[0]))) for prism in prisms
+            )
+            job.out.features(
+                fields_of(columns),
+                compat.POLYGON,
+                crs,
+                features_of(columns, outlines),
+                styles.outlines(),
+                name="BODIES",
+                title=f"Bodies – {model.name}",
+            )
+
+
+class PrismModel(Algorithm):
+    about = About(
+        "prismmodel",
+        "Prism model",
+        Group.DATA_AND_MODELLING,
+        "forward model,polygon,prism,Plouff,simulate,anomaly",
+        "Computes the gravity or magnetic anomaly of polygons taken as vertical prisms. Draw a "
+        "body, give it depths and a contrast, and compare its anomaly with your survey.",
+        {
+            "Input": "Polygons, with holes and several parts if need be. Top and bottom are "
+            "metres below flat ground. The property is a density contrast in kg/m³, or a "
+            "magnetization in A/m: susceptibility (SI) times the field in nT times 0.000796.",
+            "Grid": "Unless given, the extent is that of the bodies with a wide margin, in about "
+            "300 cells a side. The result has the polygons' CRS.",
+            "Units": "mGal, or the total-field anomaly in nT. Magnetics needs the field's angles.",
+            "Credit": "Plouff 1976; Blakely 1995.",
+        },
+    )
+    bytes_per_cell = 20
+
+    def declare(self) -> list[p.Parameter]:
+        columns = {
+            "TOP_FIELD": ("Depth to top (m)", "top"),
+            "BOTTOM_FIELD": ("Depth to bottom (m)", "bottom"),
+            "PROPERTY_FIELD": ("Density contrast (kg/m³) or magnetization (A/m)", "property"),
+        }
+        return [
+            p.features("INPUT", "Bodies", [compat.POLYGONS]),
+            *(
+                QgsProcessingParameterField(name, p.tr(label), default, "INPUT", optional=True)
+                for name, (label, default) in columns.items()
+            ),
+            p.choice("FIELD_TYPE", "Field", ["Gravity", "Magnetic"]),
+            *p.direction("", "of the field"),
+            *map(p.advanced, p.direction("MAG_", "of remanent magnetization")),
+            QgsProcessingParameterExtent(
+                "EXTENT", p.tr("Extent, automatic if not set"), None, True
+            ),
+            p.automatic("CELL_SIZE", "Cell size (m)"),
+            p.sensor_height(),
+            p.raster_output("Prism model"),
+        ]
+
+    def execute(self, job: Job) -> None:
+        import numpy as np
+
+        from ....algorithms.modelling.prisms import prism_field
+        from ...memory import require_memory
+        from .bodies import on_grid, read_bodies, station_grid
+
+        source = job.required_features("INPUT")
+        field = magnetization = None
+        if job.choice("FIELD_TYPE") == 1:
+            field = job.direction()
+            if field is None:
+                raise InputError(
+                    "A magnetic model needs the field's INCLINATION and DECLINATION. Give both."
+                )
+            magnetization = job.magnetization(field)
+        bodies = read_bodies(
+            source, [job.text(f"{n}_FIELD") or "" for n in ("TOP", "BOTTOM", "PROPERTY")]
+        )
+        extent = None
+        if job.raw("EXTENT") is not None:
+            extent = self.parameterAsExtent(
+                job.parameters, "EXTENT", job.context, source.sourceCrs()
+            )
+        place = station_grid(bodies, source.sourceCrs(), extent, job.optional_number("CELL_SIZE"))
+        require_memory(place.shape, self.bytes_per_cell)
+        place.check_scale()
+        stations = place.grid(np.zeros(place.shape, np.float32))
+        result = prism_field(
+            stations,
+            on_grid(bodies, place, stations),
+            field,
+            magnetization,
+            job.number("SENSOR_HEIGHT"),
+        )
+        title = f"{'Magnetic' if field else 'Gravity'} model – {source.sourceName()}"
+        job.out.raster(result, "nT" if field else "mGal", Style.FIELD, title=title, place=place)
+
+
+ALGORITHMS = (SyntheticModel, PrismModel)

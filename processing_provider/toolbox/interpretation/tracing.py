@@ -1,0 +1,233 @@
+"""From filter maps to points and lines."""
+
+from __future__ import annotations
+
+import re
+from typing import TYPE_CHECKING
+
+from ....algorithms.core.errors import InputError
+from ....algorithms.edges.catalogue import CONSENSUS_FILTERS
+from ....algorithms.edges.declaration import Feature, Style
+from ... import compat
+from ...display import styles
+from ...run import parameters as p
+from ...run.algorithm import FIELD_INPUT, About, Algorithm, Group
+
+if TYPE_CHECKING:
+    from ...grids.reader import Raster
+    from ...run.job import Job
+
+_FEATURES = ("Maxima", "Minima", "Zero crossings")
+_IMAGE = (
+    "The output of an edge filter. Choose the feature that its help names: maxima for most, zero "
+    "crossings for the tilt and the profile curvature."
+)
+_THRESHOLD = (
+    "A value of the image or, for zero crossings, its slope per metre. The automatic one is "
+    "written to the log: start from it, and raise it for fewer edges (lower it, for minima)."
+)
+_LINE_FIELDS = (
+    "length in metres, strike in degrees clockwise from map north (0 to 180), and strength, the "
+    "mean of the image along the line"
+)
+
+
+def _image_parameters() -> list[p.Parameter]:
+    return [
+        *p.input_grid("Edge filter's output"),
+        p.choice("FEATURE", "The edge lies at", _FEATURES),
+        p.automatic("THRESHOLD", "Threshold", -1e12),
+    ]
+
+
+def _feature(job: Job, raster: Raster) -> Feature:
+    chosen, marked = Feature(job.choice("FEATURE")), raster.provenance.feature
+    if marked not in (None, chosen):
+        job.warn(
+            f"The filter that made '{raster.name}' marks edges with its "
+            f"{_FEATURES[marked or 0].lower()}, but FEATURE is set to {_FEATURES[chosen].lower()}."
+        )
+    return chosen
+
+
+def _tell_count(job: Job, count: int, what: str, remedy: str) -> None:
+    if count:
+        job.info(f"{what.capitalize()} found: {count}.")
+    else:
+        job.warn(f"No {what} were found, so the layer is empty. {remedy}")
+
+
+class EdgePoints(Algorithm):
+    about = About(
+        "edgepoints",
+        "Edge points",
+        Group.INTERPRETATION,
+        "maxima,maxspots,Blakely Simpson,peaks,boundary analysis,ridge",
+        "Puts a point on every cell of a filter's ridges, placed within the cell. Use Lineaments "
+        "to get lines instead.",
+        {
+            "Input": _IMAGE,
+            "Threshold": _THRESHOLD,
+            "Fields": "value is the height of the ridge, or the slope across a zero crossing; "
+            "score the number of directions, of four, in which the cell is a peak or crosses "
+            "zero; strike is in degrees clockwise from map north.",
+            "Credit": "Blakely and Simpson 1986.",
+        },
+    )
+
+    def declare(self) -> list[p.Parameter]:
+        score = p.number("MIN_SCORE", "Least score", 2, 1, 4)
+        return [*_image_parameters(), score, p.vector_output("Edge points", compat.POINTS)]
+
+    def execute(self, job: Job) -> None:
+        from ....algorithms.tracing.edge_points import find_edge_points
+
+        raster = job.read_input()
+        found = find_edge_points(
+            raster.grid,
+            _feature(job, raster),
+            job.whole("MIN_SCORE"),
+            job.optional_number("THRESHOLD"),
+        )
+        _tell_count(job, found.value.size, "edge points", "Relax THRESHOLD or MIN_SCORE.")
+        columns = {"value": found.value, "score": found.score, "strike": found.strike}
+        style = styles.graduated_points("value", found.value, 0.8)
+        job.out.points(raster.to_map(found.points), columns, style)
+
+
+class Lineaments(Algorithm):
+    about = About(
+        "lineaments",
+        "Lineaments",
+        Group.INTERPRETATION,
+        "faults,contacts,ridges,trace,vectorize,rose diagram,lines",
+        "Traces a filter's ridges as smooth lines, split at junctions and corners. Edge "
+        "consensus gives the cleanest input. Nothing is traced within two cells of the survey's "
+        "outline or its holes.",
+        {
+            "Input": _IMAGE,
+            "Threshold": f"{_THRESHOLD} A line that reaches it is followed on until it fades "
+            "half-way to the background.",
+            "Lengths": "Aligned ends are joined across the largest gap, 6 cells unless given. "
+            "Lines under the least length are dropped; unless given, it is 15 to 30 cells, by "
+            "the size of the survey.",
+            "Fields": f"{_LINE_FIELDS}.",
+            "Report": "A map, and a rose diagram weighted by length.",
+        },
+    )
+    bytes_per_cell = 90
+
+    def declare(self) -> list[p.Parameter]:
+        return [
+            *_image_parameters(),
+            p.automatic("MIN_LENGTH", "Least length (m)"),
+            p.automatic("MAX_GAP", "Largest gap to bridge (m)"),
+            p.vector_output("Lineaments", compat.LINES),
+            p.report(),
+        ]
+
+    def execute(self, job: Job) -> None:
+        from ....algorithms.tracing.lineaments import trace_lineaments
+        from ...reports.lines import lineament_report
+
+        raster = job.read_input()
+        feature = _feature(job, raster)
+        options = map(job.optional_number, ("THRESHOLD", "MIN_LENGTH", "MAX_GAP"))
+        found = trace_lineaments(raster.grid, feature, *options)
+        _tell_count(job, len(found.lines), "lineaments", "Relax THRESHOLD or MIN_LENGTH.")
+        job.out.lines(found.lines, found.columns(), styles.lines())
+        if job.out.wanted("REPORT"):
+            job.out.report(lineament_report(job, raster, feature, found))
+
+
+class Worms(Algorithm):
+    about = About(
+        "worms",
+        "Worms (multiscale edges)",
+        Group.INTERPRETATION,
+        "worming,multiscale edges,MSE,dip,upward continuation",
+        "Traces the ridges of the horizontal gradient at a series of heights. An edge that "
+        "lasts to a great height is a deep or major one, and its worms drift down its dip.",
+        {
+            "Input": FIELD_INPUT,
+            "Heights": "Metres, separated by commas, such as 100, 200, 400. Unless given, they "
+            "double from two cells up to 32, or to a tenth of the survey's width.",
+            "Fields": f"{_LINE_FIELDS}; and height in metres.",
+            "Credit": "Archibald et al. 1999.",
+        },
+    )
+    bytes_per_cell = 100
+
+    def declare(self) -> list[p.Parameter]:
+        return [
+            *p.input_grid(),
+            p.text("HEIGHTS", "Heights (m, separated by commas), automatic if not set"),
+            p.padding(),
+            p.vector_output("Worms", compat.LINES),
+        ]
+
+    def execute(self, job: Job) -> None:
+        from ....algorithms.tracing.worms import trace_worms
+
+        heights = _heights(job.text("HEIGHTS"))
+        found, height = trace_worms(job.spectrum(job.read_field()), heights)
+        _tell_count(job, len(found.lines), "worms", "Try lower HEIGHTS.")
+        style = styles.lines_by_height(sorted(set(height.tolist())))
+        job.out.lines(found.lines, {**found.columns(), "height": height}, style)
+
+
+def _heights(text: str | None) -> list[float] | None:
+    if text is None:
+        return None
+    # Between semicolons, a comma is a decimal mark.
+    words = re.split(r"[;,\s]+", (text.replace(",", ".") if ";" in text else text).strip("[]() ,;"))
+    if all(re.fullmatch(r"((0|[1-9]\d*)(\.\d*)?|\.\d+)([eE]\+?\d+)?", word) for word in words):
+        return [float(word) for word in words]
+    raise InputError(
+        f"HEIGHTS is '{text}'. Give metres above the survey, separated by commas and without "
+        "units or thousands separators, such as 250, 500, 1000."
+    )
+
+
+class EdgeConsensus(Algorithm):
+    about = About(
+        "edgeconsensus",
+        "Edge consensus",
+        Group.INTERPRETATION,
+        "consensus,vote,combine filters,ensemble,edge detection,fault,contact",
+        "Marks the edges on which several filters agree and that stand above the grid's noise. "
+        "Start here if you do not know which filter to choose, and trace the result with "
+        "Lineaments.",
+        {
+            "Input": FIELD_INPUT,
+            "Method": "The grid is continued upward, by one cell unless given, and smoothed as "
+            "far as its noise demands, and twice as far where the edges are weak. "
+            "Each filter then votes with its ridges. The vote is "
+            "weighted by how far the ridge of the horizontal gradient stands above the noise, "
+            "and only a majority counts.",
+            "The edge lies": "At the maxima.",
+            "Units": "None: 0 where half the filters or fewer agree, up to 1 where all do.",
+        },
+    )
+    bytes_per_cell = 130
+
+    def declare(self) -> list[p.Parameter]:
+        return [
+            *p.input_grid(),
+            p.filter_choices(CONSENSUS_FILTERS),
+            p.automatic("UPWARD", "Continue upward first (m)"),
+            p.padding(),
+            p.raster_output("Edge consensus"),
+        ]
+
+    def execute(self, job: Job) -> None:
+        from ....algorithms.tracing.consensus import edge_consensus
+
+        filters = [declared.id for declared in job.filters()]
+        result = edge_consensus(
+            job.spectrum(job.read_field()), filters, job.optional_number("UPWARD")
+        )
+        job.out.raster(result, "", Style.RIDGES, feature=Feature.MAXIMA)
+
+
+ALGORITHMS = (EdgePoints, Lineaments, Worms, EdgeConsensus)

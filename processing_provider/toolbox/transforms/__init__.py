@@ -1,0 +1,1 @@
+"""The Transforms group: field in, field out."""

@@ -1,0 +1,183 @@
+"""Pole reduction and its relatives."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from ....algorithms.core.errors import InputError
+from ....algorithms.edges.declaration import Style
+from ...run import parameters as p
+from ...run.algorithm import About, Algorithm, Group
+
+if TYPE_CHECKING:
+    from ....algorithms.fourier.spectrum import Spectrum
+    from ....algorithms.transforms.igrf import MainField
+    from ...grids.reader import Raster
+    from ...run.job import Job
+
+Angles = tuple[float, float]
+
+_INPUT = (
+    "A total-field magnetic anomaly in nT. Give the inclination and declination of the Earth's "
+    "field when the survey was flown, or only the date, and the IGRF supplies them. Give the "
+    "direction of magnetization only for remanence. The grid's convergence is allowed for."
+)
+_THETA = "Θ = sin I + i·cos I·(kx·sin D + ky·cos D)/k for the field (f) and the magnetization (m)"
+_MOST_TURNING = 5
+
+
+def igrf_lattice(job: Job, raster: Raster) -> MainField:
+    """The IGRF at the job's DATE and ELEVATION, on a lattice that spans the raster."""
+    from ....algorithms.transforms.dates import decimal_year
+    from ....algorithms.transforms.igrf import main_field
+
+    year = decimal_year(job.text("DATE") or "")
+    place = raster.place
+    if not place.on_earth:
+        raise InputError(
+            f"'{raster.name}' has no CRS that places it on the Earth, so the IGRF cannot be "
+            "looked up. Set the layer's CRS, or give the inclination and declination."
+        )
+    longitude, latitude = place.geographic(place.to_map(place.lattice(17)))
+    return main_field(longitude, latitude, job.number("ELEVATION"), year)
+
+
+class _MagneticTransform(Algorithm):
+    def declare_with(self, output: str, *own: p.Parameter) -> list[p.Parameter]:
+        return [
+            *p.input_grid("Total-field magnetic anomaly"),
+            *p.direction("", "of the field"),
+            *p.survey_date("Or the survey's date, for the IGRF", optional=True),
+            *own,
+            *map(p.advanced, p.direction("MAG_", "of remanent magnetization")),
+            p.advanced(
+                p.number(
+                    "AMPLITUDE_INCLINATION", "Low-latitude amplitude inclination (°)", 20.0, 0, 90
+                )
+            ),
+            p.padding(),
+            p.raster_output(output),
+        ]
+
+    def prepare_field(self, job: Job) -> tuple[Spectrum, Angles, Angles, float]:
+        """The arguments that the three transforms share."""
+        from ....algorithms.transforms.igrf import field_at_centre
+
+        field, has_date = job.direction(), job.raw("DATE") is not None
+        if field is None and not has_date:
+            raise InputError(
+                "The field's direction is missing. Give INCLINATION and DECLINATION, or the "
+                "survey's DATE."
+            )
+        if field and has_date:
+            job.warn(
+                "Both angles and a date are given. The angles are used; clear them to use the IGRF."
+            )
+        raster = job.read_input()
+        if field is None:
+            field = field_at_centre(igrf_lattice(job, raster))[:2]
+            job.settings.update(INCLINATION=round(field[0], 3), DECLINATION=round(field[1], 3))
+        magnetization = job.magnetization(field)
+        job.info(
+            f"Field: inclination {field[0]:.2f}°, declination {field[1]:.2f}°. Magnetization: "
+            f"{magnetization[0]:.2f}°, {magnetization[1]:.2f}°. True north lies "
+            f"{raster.grid.convergence:.2f}° clockwise of map north."
+        )
+        if raster.provenance.includes("reducetopole", "reducetoequator", "pseudogravity"):
+            job.warn(
+                "This grid's history says that it is reduced already. Use the original anomaly."
+            )
+        if (turning := raster.place.turning_of_north()) > _MOST_TURNING:
+            job.warn(
+                f"True north turns by up to {turning:.0f}° across the grid, but one declination "
+                "serves all of it. Reduce it in smaller tiles."
+            )
+        return job.spectrum(raster), field, magnetization, job.number("AMPLITUDE_INCLINATION")
+
+
+class ReduceToPole(_MagneticTransform):
+    about = About(
+        "reducetopole",
+        "Reduce to pole",
+        Group.TRANSFORMS,
+        "RTP,reduction to the pole,pole reduction,TMI,IGRF,remanence,aeromagnetic,FFT",
+        "Centres magnetic anomalies over their sources, as if the survey were flown at the "
+        "magnetic pole. Do this before any edge filter or depth estimate on magnetics.",
+        {
+            "Input": _INPUT,
+            "Low latitudes": "Where the inclination is flatter than the amplitude inclination, "
+            "the gain is taken from that instead, to hold back stripes along the declination.",
+            "Formula": f"The spectrum over Θf·Θm, with {_THETA}.",
+            "Units": "Those of the input. Its level and regional slope are kept.",
+            "Credit": "Baranov 1957; MacLeod et al. 1993.",
+        },
+    )
+
+    def declare(self) -> list[p.Parameter]:
+        return self.declare_with("Reduced to pole")
+
+    def execute(self, job: Job) -> None:
+        from ....algorithms.transforms.magnetic import reduce_to_pole
+
+        job.out.raster(reduce_to_pole(*self.prepare_field(job)), "{field}", Style.FIELD)
+
+
+class ReduceToEquator(_MagneticTransform):
+    about = About(
+        "reducetoequator",
+        "Reduce to equator",
+        Group.TRANSFORMS,
+        "RTE,reduction to the equator,low latitude,TMI,IGRF,FFT",
+        "Centres anomalies over their sources at low latitudes, where the pole reduction is "
+        "unstable. A magnetic body gives a low, stretched across the declination, and contacts "
+        "that strike along the declination are faint.",
+        {
+            "Input": _INPUT,
+            "Formula": f"The spectrum times Θ²(I = 0) / (Θf·Θm), with {_THETA}. With remanence "
+            "the gain is capped at 1 / sin² of the amplitude inclination.",
+            "Units": "Those of the input.",
+            "Credit": "After Baranov 1957.",
+        },
+    )
+
+    def declare(self) -> list[p.Parameter]:
+        return self.declare_with("Reduced to equator")
+
+    def execute(self, job: Job) -> None:
+        from ....algorithms.transforms.magnetic import reduce_to_equator
+
+        job.out.raster(reduce_to_equator(*self.prepare_field(job)), "{field}", Style.FIELD)
+
+
+class PseudoGravity(_MagneticTransform):
+    about = About(
+        "pseudogravity",
+        "Pseudo-gravity",
+        Group.TRANSFORMS,
+        "PSG,pseudogravity,Poisson,magnetic potential,IGRF,FFT",
+        "The gravity that the magnetic bodies would give if they were dense instead. It brings "
+        "out large, deep bodies, and its horizontal gradient peaks over their edges.",
+        {
+            "Input": _INPUT,
+            "Formula": "The pole reduction times G·ρ / (Cm·M·k), with Cm = μ0/4π.",
+            "Units": "mGal. The level is set so that the survey's rim averages zero, and the "
+            "input's regional slope is dropped.",
+            "Credit": "Baranov 1957.",
+        },
+    )
+
+    def declare(self) -> list[p.Parameter]:
+        return self.declare_with(
+            "Pseudo-gravity",
+            p.number("DENSITY", "Density contrast (kg/m³)", 1000.0, 0),
+            p.number("MAGNETIZATION", "Magnetization (A/m)", 1.0, 0),
+        )
+
+    def execute(self, job: Job) -> None:
+        from ....algorithms.transforms.magnetic import pseudo_gravity
+
+        rock = job.number("DENSITY"), job.number("MAGNETIZATION")
+        job.out.raster(pseudo_gravity(*self.prepare_field(job), *rock), "mGal", Style.FIELD)
+
+
+ALGORITHMS = (ReduceToPole, ReduceToEquator, PseudoGravity)

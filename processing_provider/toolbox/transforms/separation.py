@@ -1,0 +1,201 @@
+"""Separating a grid by wavelength, direction, trend or rank."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from ....algorithms.edges.declaration import Style
+from ... import compat
+from ...run import parameters as p
+from ...run.algorithm import About, Algorithm, Group
+from .continuation import ANY_GRID
+
+if TYPE_CHECKING:
+    from ...run.job import Job
+
+
+class BandPass(Algorithm):
+    about = About(
+        "bandpass",
+        "Band-pass filter",
+        Group.TRANSFORMS,
+        "low-pass,high-pass,lowpass,highpass,Butterworth,wavelength,regional,residual,FFT",
+        "Keeps a range of wavelengths. Give only the shortest for a regional field (low-pass), "
+        "or only the longest for a residual (high-pass). A higher order cuts more sharply but "
+        "rings more. The power spectrum helps to choose the limits.",
+        {
+            "Input": ANY_GRID,
+            "Formula": "The low-pass is 1 / (1 + (k/kc)ⁿ), which halves a wave at the limit; the "
+            "high-pass is its complement.",
+            "Units": "Those of the input.",
+            "Credit": "Butterworth 1930.",
+        },
+    )
+
+    def declare(self) -> list[p.Parameter]:
+        return [
+            *p.input_grid(),
+            p.number("MIN_WAVELENGTH", "Shortest wavelength to keep (m)", None, 0, optional=True),
+            p.number("MAX_WAVELENGTH", "Longest wavelength to keep (m)", None, 0, optional=True),
+            p.number("ORDER", "Order", 8, 1, 64),
+            p.padding(),
+            p.raster_output("Band-pass"),
+        ]
+
+    def execute(self, job: Job) -> None:
+        from ....algorithms.transforms.separation import band_pass
+
+        shortest, longest = map(job.optional_number, ("MIN_WAVELENGTH", "MAX_WAVELENGTH"))
+        result = band_pass(job.spectrum(job.read_input()), shortest, longest, job.number("ORDER"))
+        limits = [
+            f"{word} {limit:g} m" for word, limit in (("from", shortest), ("to", longest)) if limit
+        ]
+        style = Style.FIELD if longest is None else Style.SIGNED
+        job.out.raster(result, "{field}", style, title=f"Wavelengths {' '.join(limits)}")
+
+
+class DirectionalFilter(Algorithm):
+    about = About(
+        "directionalfilter",
+        "Directional filter",
+        Group.TRANSFORMS,
+        "directional cosine,strike,decorrugation,flight lines,dykes,FFT",
+        "Removes, or keeps only, the features of one strike, such as a dyke swarm or stripes "
+        "along the flight lines. A higher power widens the range of strikes.",
+        {
+            "Input": ANY_GRID,
+            "Formula": "The spectrum times |cos φ|ⁿ to reject, or its complement to pass, where φ "
+            "is the angle between the wavevector and the strike. The two results add up to the "
+            "input.",
+            "Units": "Those of the input.",
+        },
+    )
+
+    def declare(self) -> list[p.Parameter]:
+        return [
+            *p.input_grid(),
+            p.number("STRIKE", "Strike (° clockwise from map north)", None, -360, 360),
+            p.choice("MODE", "Mode", ["Reject this strike", "Pass this strike"]),
+            p.number("POWER", "Power", 2.0, 0, 100),
+            p.padding(),
+            p.raster_output("Directional filter"),
+        ]
+
+    def execute(self, job: Job) -> None:
+        from ....algorithms.transforms.separation import directional_filter
+
+        strike, keep = job.number("STRIKE"), job.choice("MODE") == 1
+        result = directional_filter(
+            job.spectrum(job.read_input()), strike, keep, job.number("POWER")
+        )
+        title = f"Strike {strike:g}° {'passed' if keep else 'rejected'}"
+        job.out.raster(result, "{field}", Style.SIGNED if keep else Style.FIELD, title=title)
+
+
+class RemoveTrend(Algorithm):
+    about = About(
+        "removetrend",
+        "Remove trend",
+        Group.TRANSFORMS,
+        "detrend,polynomial,regional,residual,plane",
+        "Takes a polynomial regional field off a grid. Order 0 is the mean, 1 a plane, 2 a "
+        "quadratic and 3 a cubic. Filters need no detrending first, but a strong regional "
+        "slope biases the depth methods.",
+        {
+            "Input": ANY_GRID,
+            "Formula": "Least squares over all cells that hold data.",
+            "Units": "Those of the input.",
+        },
+    )
+    bytes_per_cell = 20
+
+    def declare(self) -> list[p.Parameter]:
+        return [
+            *p.input_grid(),
+            p.number("ORDER", "Order", 1, 0, 3),
+            p.raster_output("Residual"),
+            p.raster_output("Trend", "TREND", optional=True),
+        ]
+
+    def execute(self, job: Job) -> None:
+        from ....algorithms.transforms.trend import remove_trend
+
+        residual, trend = remove_trend(job.read_input().grid, job.whole("ORDER"))
+        job.out.raster(residual, "{field}", Style.SIGNED)
+        if job.out.wanted("TREND"):
+            job.out.raster(trend, "{field}", Style.FIELD, name="TREND")
+
+
+class SvdDenoise(Algorithm):
+    about = About(
+        "svddenoise",
+        "SVD denoising",
+        Group.TRANSFORMS,
+        "SVD,singular value decomposition,noise,eigenimage",
+        "Removes random noise while keeping edges sharp. It favours features along the grid's "
+        "rows and columns, and can leave faint streaks along them; upward continuation has no "
+        "such bias. With the automatic rank a clean grid comes back all but unchanged.",
+        {
+            "Input": ANY_GRID,
+            "Formula": "The leading singular triplets of the filled, detrended grid. A grid of "
+            "more than 1024 cells a side is done in overlapping tiles, each of that rank.",
+            "Units": "Those of the input.",
+            "Credit": "Gavish and Donoho 2014, for the automatic rank.",
+        },
+    )
+
+    def declare(self) -> list[p.Parameter]:
+        rank = p.automatic("RANK", "Rank", 1, whole=True)
+        return [*p.input_grid(), rank, p.padding(), p.raster_output("Denoised")]
+
+    def execute(self, job: Job) -> None:
+        from ....algorithms.transforms.svd import svd_denoise
+
+        result = svd_denoise(job.spectrum(job.read_input()), job.optional_whole("RANK"))
+        job.out.raster(result, "{field}", Style.FIELD)
+
+
+class PowerSpectrum(Algorithm):
+    about = About(
+        "powerspectrum",
+        "Power spectrum",
+        Group.TRANSFORMS,
+        "RAPS,radial,radially averaged,spectral depth,Spector Grant,FFT",
+        "The radially averaged power spectrum, with the depths that its slopes imply. Use it to "
+        "choose a continuation height or a band-pass. A flat tail is noise. The depths are "
+        "averages below the sensor, and too great where the sources are wide.",
+        {
+            "Input": ANY_GRID,
+            "Formula": "Up to three straight lines through ln P against k; each slope is −2·depth.",
+            "Fields": "wavenumber (radians per metre), wavelength (m), power (squared units of the "
+            "input times m²), log_power, count of coefficients in the ring, and depth (m) of the "
+            "ring's line.",
+            "Credit": "Spector and Grant 1970.",
+        },
+    )
+
+    def declare(self) -> list[p.Parameter]:
+        table = p.vector_output("Power spectrum", compat.TABLE)
+        report = p.report()
+        report.setCreateByDefault(True)
+        return [*p.input_grid(), p.padding(), table, report]
+
+    def execute(self, job: Job) -> None:
+        from ....algorithms.transforms.power_spectrum import power_spectrum
+        from ...reports.spectrum import spectrum_report
+
+        raster = job.read_input()
+        found = power_spectrum(job.spectrum(raster))
+        for segment in found.segments:
+            longest, shortest = found.wavelength[segment.rings][[0, -1]]
+            job.info(
+                f"Wavelengths of {shortest:.0f} to {longest:.0f} m imply a depth of "
+                f"{segment.depth:.4g} m."
+            )
+        names = "wavenumber", "wavelength", "power", "log_power", "count", "depth"
+        job.out.table({name: getattr(found, name) for name in names})
+        if job.out.wanted("REPORT"):
+            job.out.report(spectrum_report(job, raster, found))
+
+
+ALGORITHMS = (BandPass, DirectionalFilter, RemoveTrend, SvdDenoise, PowerSpectrum)

@@ -1,0 +1,137 @@
+"""Lines and polygon outlines as arrays."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+from qgis.core import (
+    QgsAbstractGeometry,
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransform,
+    QgsCoordinateTransformContext,
+    QgsCsException,
+    QgsCurve,
+    QgsCurvePolygon,
+    QgsFeature,
+    QgsFeatureRequest,
+    QgsGeometry,
+    QgsGeometryCollection,
+    QgsPointXY,
+    QgsProcessingFeatureSource,
+)
+
+from ...algorithms.core import monitor
+from ...algorithms.core.errors import InputError
+from ...algorithms.core.polylines import Polylines
+from .. import compat
+from .writer import line_geometry
+
+_WKB_HEADER = 9
+
+
+def each_feature(source: QgsProcessingFeatureSource) -> Iterator[QgsFeature]:
+    """Invalid geometries included."""
+    features = source.getFeatures(QgsFeatureRequest(), compat.SKIP_VALIDITY_CHECKS)
+    for count, feature in enumerate(features):
+        if count % 1000 == 0:
+            monitor.checkpoint(0.1)
+        yield feature
+
+
+def parts_of(geometry: QgsGeometry) -> list[list[np.ndarray]]:
+    """For each line its vertices, and for each polygon those of its outline and then its holes."""
+
+    def walk(part: QgsAbstractGeometry) -> Iterator[list[np.ndarray]]:
+        if isinstance(part, QgsGeometryCollection):
+            for index in range(part.numGeometries()):
+                yield from walk(part.geometryN(index))
+        elif isinstance(part, QgsCurvePolygon) and part.exteriorRing():
+            holes = [part.interiorRing(index) for index in range(part.numInteriorRings())]
+            yield [_vertices(ring) for ring in (part.exteriorRing(), *holes)]
+        elif isinstance(part, QgsCurve):
+            yield [_vertices(part)]
+
+    return list(walk(geometry.constGet()))
+
+
+def _vertices(curve: QgsCurve) -> np.ndarray:
+    line = curve.curveToLine()
+    values = np.frombuffer(bytes(line.asWkb()), float, offset=_WKB_HEADER)
+    return values.reshape(-1, 2 + line.is3D() + line.isMeasure())[:, :2]
+
+
+def read_lines(
+    source: QgsProcessingFeatureSource,
+    crs: QgsCoordinateReferenceSystem,
+    context: QgsCoordinateTransformContext,
+) -> tuple[Polylines, list[list[object]]]:
+    """Every line and ring in `crs`, and the attributes of the feature that each came from."""
+    lines, attributes = [], []
+    for feature in each_feature(source):
+        for rings in parts_of(feature.geometry()):
+            usable = [ring for ring in rings if len(ring) > 1 and np.isfinite(ring).all()]
+            lines += usable
+            attributes += [feature.attributes()] * len(usable)
+    found, name = Polylines.from_arrays(lines), source.sourceName()
+    try:
+        points = reproject(found.points, source.sourceCrs(), crs, context, name)
+    except InputError:
+        # A map of the world has lines that a local CRS cannot reach.
+        transform = QgsCoordinateTransform(source.sourceCrs(), crs, context)
+        moved = [_transformed(line, transform) for line in lines]
+        kept = [index for index, line in enumerate(moved) if np.isfinite(line).all()]
+        if not kept:
+            raise
+        monitor.warn(f"Left out {len(lines) - len(kept)} lines of '{name}' beyond the input's CRS.")
+        return Polylines.from_arrays([moved[i] for i in kept]), [attributes[i] for i in kept]
+    return found.with_points(points), attributes
+
+
+def _transformed(points: np.ndarray, transform: QgsCoordinateTransform) -> np.ndarray:
+    geometry = line_geometry(points)
+    try:
+        geometry.transform(transform)
+    except QgsCsException:
+        return np.full(points.shape, np.nan)
+    return parts_of(geometry)[0][0]
+
+
+def reproject(
+    points: np.ndarray,
+    source: QgsCoordinateReferenceSystem,
+    target: QgsCoordinateReferenceSystem,
+    context: QgsCoordinateTransformContext,
+    name: str,
+) -> np.ndarray:
+    if source.isValid() != target.isValid():
+        monitor.warn(f"Only one of '{name}' and the other input has a CRS; it is used for both.")
+    if not (source.isValid() and target.isValid()) or source == target or len(points) == 0:
+        return points
+    moved = _transformed(points, QgsCoordinateTransform(source, target, context))
+    if not np.isfinite(moved).all():
+        raise InputError(
+            f"'{name}' cannot be brought from {source.description()} into {target.description()}. "
+            "Check its CRS, or clip it to the area of the survey."
+        )
+    return moved
+
+
+def ground_crs(
+    points: np.ndarray, crs: QgsCoordinateReferenceSystem, context: QgsCoordinateTransformContext
+) -> QgsCoordinateReferenceSystem:
+    """A conformal CRS in true metres round the middle of `points`, or `crs` if it has no datum."""
+    if not crs.isValid() or len(points) == 0:
+        return crs
+    wgs84 = QgsCoordinateReferenceSystem("EPSG:4326")
+    middle = points[np.abs(points - np.median(points, axis=0)).sum(1).argmin()]
+    transform = QgsCoordinateTransform(crs, wgs84, context)
+    try:
+        centre = transform.transform(QgsPointXY(*middle))
+    except QgsCsException:
+        return crs
+    if not transform.isValid() or abs(centre.y()) > 90:
+        return crs
+    return QgsCoordinateReferenceSystem.fromProj(
+        f"+proj=stere +lat_0={centre.y():.2f} +lon_0={centre.x():.2f} +datum=WGS84 +units=m"
+    )
