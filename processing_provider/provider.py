@@ -7,28 +7,11 @@ from pathlib import Path
 from qgis.core import QgsProcessingModelAlgorithm, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
-from ..algorithms.edges.catalogue import EDGE_FILTERS
 from .run.algorithm import ICONS
-from .toolbox.data_and_modelling import data, modelling
-from .toolbox.depth_estimation import euler as depth
-from .toolbox.edge_filters import filters as edge_filters
-from .toolbox.interpretation import comparison, tracing
-from .toolbox.transforms import continuation as transforms
-from .toolbox.transforms import magnetic
-from .toolbox.transforms import separation as regional
+from .toolbox import data_and_modelling, depth_estimation, edge_filters, interpretation, transforms
 
 WORKFLOWS = Path(__file__).parent / "toolbox" / "workflows"
-_GROUPS = (
-    magnetic,
-    transforms,
-    regional,
-    edge_filters,
-    depth,
-    tracing,
-    comparison,
-    modelling,
-    data,
-)
+_GROUPS = transforms, edge_filters, depth_estimation, interpretation, data_and_modelling
 
 
 class Provider(QgsProcessingProvider):
@@ -67,8 +50,6 @@ class Provider(QgsProcessingProvider):
         return True, ""
 
     def loadAlgorithms(self) -> None:
-        for declared in EDGE_FILTERS:
-            self.addAlgorithm(edge_filters.FilterAlgorithm(declared))
         for group in _GROUPS:
             for algorithm in group.ALGORITHMS:
                 self.addAlgorithm(algorithm())

@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from .job import Job
 
 ICONS = Path(__file__).parents[2] / "icons"
+ANY_GRID = "Any gravity or magnetic grid, in any CRS. Gaps and a ragged outline are fine."
 FIELD_INPUT = (
     "Gravity, or magnetics reduced to the pole, in any CRS. Gaps and a ragged outline are fine."
 )

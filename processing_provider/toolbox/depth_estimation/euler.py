@@ -1,14 +1,13 @@
-"""Depth to source, as point layers."""
+"""Euler deconvolution, standard and improved."""
 
 from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from ....algorithms.core.errors import InputError
 from ... import compat
-from ...display import styles
 from ...run import parameters as p
-from ...run.algorithm import About, Algorithm, Group
+from ...run.algorithm import About, Group
+from .base import DEPTH_HELP, DepthAlgorithm
 
 if TYPE_CHECKING:
     from ....algorithms.depth.solutions import Solutions
@@ -17,10 +16,6 @@ if TYPE_CHECKING:
 
 _BYTES_PER_SOLUTION = 250
 
-_DEPTH = (
-    "The field depth is metres below ground: the solved depth less the upward continuation and "
-    "the sensor height. With a DEM in metres, Z is the source's elevation; otherwise it is −depth."
-)
 _EULER_INPUT = (
     "Gravity or magnetics, in any CRS. Pole reduction is not needed but tightens the solutions. "
     "Continue a noisy grid upward by two or three cells, and remove a strong regional slope "
@@ -42,59 +37,7 @@ _CLUSTERS = (
 )
 
 
-class _DepthAlgorithm(Algorithm):
-    bytes_per_cell = 70
-
-    def declare_with(self, own: list[p.Parameter], outputs: list[p.Parameter]) -> list[p.Parameter]:
-        return [
-            *p.input_grid(),
-            *own,
-            p.upward(),
-            p.sensor_height(),
-            p.raster("DEM", "Ground elevation (DEM)", optional=True),
-            p.derivatives(),
-            p.padding(),
-            *outputs,
-            p.report(),
-        ]
-
-    def solve(self, job: Job, d: Derivatives) -> dict[str, Solutions]:
-        """The solutions for each output."""
-        raise NotImplementedError
-
-    def execute(self, job: Job) -> None:
-        import numpy as np
-
-        from ...grids.dem import elevations
-        from ...reports.depth import depth_report
-
-        dem = job.raster_source("DEM") if job.raw("DEM") is not None else None
-        raster = job.read_field()
-        found = self.solve(job, job.derivatives(raster))
-        for name, solutions in found.items():
-            points, depth = raster.to_map(solutions.points), solutions.depth
-            ground = (
-                elevations(dem, points, raster.place.crs, job.context.transformContext())
-                if dem
-                else 0
-            )
-            style = styles.graduated_points("depth", depth, 1.6 if name == "OUTPUT" else 3, "m")
-            job.out.points(
-                np.column_stack([points, ground - depth]),
-                {"depth": depth, **solutions.fields},
-                style,
-                name,
-            )
-        if above := np.count_nonzero(found["OUTPUT"].depth < 0):
-            job.warn(
-                f"{above} solutions lie above the ground and have a negative depth. Check the "
-                "sensor height, or take a higher structural index."
-            )
-        if job.out.wanted("REPORT"):
-            job.out.report(depth_report(job, raster, found["OUTPUT"]))
-
-
-class _WindowedAlgorithm(_DepthAlgorithm):
+class _WindowedAlgorithm(DepthAlgorithm):
     def declare_windows(self, own: p.Parameter, output: str) -> list[p.Parameter]:
         windows = [
             own,
@@ -140,7 +83,7 @@ class Euler(_WindowedAlgorithm):
             "Input": _EULER_INPUT,
             "Window": _WINDOW,
             "Selection": _SELECTION,
-            "Depth": _DEPTH,
+            "Depth": DEPTH_HELP,
             "Fields": "depth_err and xy_err are one standard error of the fit in metres, si the "
             "index, and base the base level, which is empty at index 0.",
             "Clusters": _CLUSTERS,
@@ -181,7 +124,7 @@ class ImprovedEuler(_WindowedAlgorithm):
             "Input": _EULER_INPUT,
             "Window": _WINDOW,
             "Selection": f"{_SELECTION} So are indices outside −1.5 to 4.",
-            "Depth": _DEPTH,
+            "Depth": DEPTH_HELP,
             "Fields": "depth_err and xy_err are one standard error of the fit in metres, and si "
             "is the estimated index: see the table under Euler deconvolution.",
             "Clusters": _CLUSTERS,
@@ -200,69 +143,3 @@ class ImprovedEuler(_WindowedAlgorithm):
         from ....algorithms.depth.improved_euler import improved_euler_deconvolution
 
         return improved_euler_deconvolution(d, rank=job.optional_whole("RANK"), **selection)
-
-
-class TiltDepth(_DepthAlgorithm):
-    about = About(
-        "tiltdepth",
-        "Tilt depth",
-        Group.DEPTH_ESTIMATION,
-        "TDR,tilt-depth,depth to source,contact,basement",
-        "Estimates the depth to the top of contacts from the width of the tilt's step across "
-        "them. It assumes wide, thick bodies with vertical sides; over thin or narrow ones the "
-        "depth comes out too shallow.",
-        {
-            "Input": "Magnetics reduced to the pole, or the vertical derivative of gravity. Give "
-            "the field, not its tilt, and remove a strong regional slope first.",
-            "Selection": "A point needs a ridge of the horizontal gradient above the noise, and a "
-            "tilt that runs steadily to "
-            "+45° and −45°, neither more than three times as far as the other.",
-            "Depth": _DEPTH,
-            "Fields": "strike is that of the contact, in degrees clockwise from map north.",
-            "Formula": "Half the distance between the ±45° contours, across the zero contour.",
-            "Credit": "Salem et al. 2007.",
-        },
-    )
-    bytes_per_cell = 100
-
-    def declare(self) -> list[p.Parameter]:
-        spacing = p.automatic("SPACING", "Spacing along a contact (m)")
-        return self.declare_with([spacing], [p.vector_output("Tilt depths", compat.POINTS)])
-
-    def solve(self, job: Job, d: Derivatives) -> dict[str, Solutions]:
-        from ....algorithms.depth.contact_depth import tilt_depth
-
-        spacing, height = job.optional_number("SPACING"), job.number("SENSOR_HEIGHT")
-        return {"OUTPUT": tilt_depth(d, spacing=spacing, sensor_height=height)}
-
-
-class StyleByDepth(Algorithm):
-    about = About(
-        "stylebydepth",
-        "Style by depth",
-        Group.DEPTH_ESTIMATION,
-        "style,colour,color,symbology,Euler,model",
-        "Copies depth solutions and loads them coloured by depth. QGIS's own algorithms drop a "
-        "layer's style, so put this last in a model that clips, filters or joins solutions.",
-        {"Input": "Points with a numeric field named depth."},
-    )
-
-    def declare(self) -> list[p.Parameter]:
-        points = p.features("INPUT", "Depth solutions", [compat.POINTS])
-        return [points, p.vector_output("Depths", compat.POINTS)]
-
-    def execute(self, job: Job) -> None:
-        from ...vectors.reader import each_feature
-
-        source = job.required_features("INPUT")
-        fields, column = source.fields(), source.fields().lookupField("depth")
-        if column < 0 or not fields[column].isNumeric():
-            raise InputError(
-                f"'{source.sourceName()}' has no numeric field 'depth'. Use depth solutions."
-            )
-        depths = [f[column] for f in each_feature(source) if not compat.is_missing(f[column])]
-        style = styles.graduated_points(fields[column].name(), depths, 1.6, "m")
-        job.out.features(fields, source.wkbType(), source.sourceCrs(), each_feature(source), style)
-
-
-ALGORITHMS = (Euler, ImprovedEuler, TiltDepth, StyleByDepth)

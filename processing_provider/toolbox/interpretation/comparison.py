@@ -196,6 +196,3 @@ class CompareFilters(Algorithm):
                 "the reference out."
             )
         return lines
-
-
-ALGORITHMS = (CompareFaults, CompareFilters)

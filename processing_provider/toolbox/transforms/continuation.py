@@ -1,4 +1,4 @@
-"""Continuation and derivatives."""
+"""Upward and downward continuation."""
 
 from __future__ import annotations
 
@@ -6,12 +6,10 @@ from typing import TYPE_CHECKING
 
 from ....algorithms.edges.declaration import Style
 from ...run import parameters as p
-from ...run.algorithm import About, Algorithm, Group
+from ...run.algorithm import ANY_GRID, About, Algorithm, Group
 
 if TYPE_CHECKING:
     from ...run.job import Job
-
-ANY_GRID = "Any gravity or magnetic grid, in any CRS. Gaps and a ragged outline are fine."
 
 
 class UpwardContinuation(Algorithm):
@@ -75,63 +73,3 @@ class DownwardContinuation(Algorithm):
         depth, gain = job.number("DEPTH"), job.number("MAX_GAIN")
         result = downward_continuation(job.spectrum(job.read_input()), depth, gain)
         job.out.raster(result, "{field}", Style.FIELD, title=f"Downward {depth:g} m")
-
-
-class Derivative(Algorithm):
-    about = About(
-        "derivative",
-        "Derivative",
-        Group.TRANSFORMS,
-        "1VD,2VD,FVD,SVD,VDR,VD,dx,dy,dz,vertical derivative,horizontal derivative,"
-        "gradient,fractional",
-        "A vertical or horizontal derivative, which sharpens shallow sources and drops the "
-        "regional field. The vertical one is positive over a dense or magnetic body, and may be "
-        "of a fractional order, such as 0.5 for less noise.",
-        {
-            "Input": ANY_GRID,
-            "The edge lies": "Near the zero of a vertical derivative, and at the extremes of a "
-            "first horizontal one.",
-            "Formula": "Down: the spectrum times kⁿ. Horizontal: fourth-order central "
-            "differences, or the spectrum times (i·k)ⁿ along the direction. Fourier derivatives "
-            "ring where a source is less than about two cells deep.",
-            "Units": "Those of the input per metre, to the power of the order.",
-            "Credit": "Blakely 1995.",
-        },
-    )
-
-    def declare(self) -> list[p.Parameter]:
-        return [
-            *p.input_grid(),
-            p.choice("DIRECTION", "Direction", ["Down", "East", "North", "Along the azimuth"]),
-            p.number("AZIMUTH", "Azimuth (° clockwise from map north)", 0.0, -360, 360),
-            p.number("ORDER", "Order", 1.0, 0, 4),
-            p.derivatives(),
-            p.padding(),
-            p.raster_output("Derivative"),
-        ]
-
-    def execute(self, job: Job) -> None:
-        from ....algorithms.transforms.gradients import horizontal_derivative, vertical_derivative
-
-        direction, order = job.choice("DIRECTION"), job.number("ORDER")
-        if direction != 3 and float(job.raw("AZIMUTH")):
-            job.warn("AZIMUTH is not used, because DIRECTION is not 3 (along the azimuth).")
-        raster = job.read_input()
-        if direction == 0:
-            result, title = (
-                vertical_derivative(job.derivatives(raster), order),
-                "Vertical derivative",
-            )
-        else:
-            azimuth = job.number("AZIMUTH") if direction == 3 else {1: 90, 2: 0}[direction]
-            result = horizontal_derivative(job.derivatives(raster), azimuth, order)
-            title = "Derivative " + {1: "east", 2: "north", 3: f"towards {azimuth:g}°"}[direction]
-        if order == 1:
-            job.out.raster(result, "{field}/m", Style.SIGNED, title=title)
-        else:
-            job.out.raster(
-                result, f"{{field}}/m^{order:g}", Style.SIGNED, title=f"{title}, order {order:g}"
-            )
-
-
-ALGORITHMS = (UpwardContinuation, DownwardContinuation, Derivative)

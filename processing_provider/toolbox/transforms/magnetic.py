@@ -178,6 +178,3 @@ class PseudoGravity(_MagneticTransform):
 
         rock = job.number("DENSITY"), job.number("MAGNETIZATION")
         job.out.raster(pseudo_gravity(*self.prepare_field(job), *rock), "mGal", Style.FIELD)
-
-
-ALGORITHMS = (ReduceToPole, ReduceToEquator, PseudoGravity)

@@ -1,0 +1,49 @@
+"""Tilt depth."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from ... import compat
+from ...run import parameters as p
+from ...run.algorithm import About, Group
+
+if TYPE_CHECKING:
+    from ....algorithms.depth.solutions import Solutions
+    from ....algorithms.fourier.derivatives import Derivatives
+    from ...run.job import Job
+from .base import DEPTH_HELP, DepthAlgorithm
+
+
+class TiltDepth(DepthAlgorithm):
+    about = About(
+        "tiltdepth",
+        "Tilt depth",
+        Group.DEPTH_ESTIMATION,
+        "TDR,tilt-depth,depth to source,contact,basement",
+        "Estimates the depth to the top of contacts from the width of the tilt's step across "
+        "them. It assumes wide, thick bodies with vertical sides; over thin or narrow ones the "
+        "depth comes out too shallow.",
+        {
+            "Input": "Magnetics reduced to the pole, or the vertical derivative of gravity. Give "
+            "the field, not its tilt, and remove a strong regional slope first.",
+            "Selection": "A point needs a ridge of the horizontal gradient above the noise, and a "
+            "tilt that runs steadily to "
+            "+45° and −45°, neither more than three times as far as the other.",
+            "Depth": DEPTH_HELP,
+            "Fields": "strike is that of the contact, in degrees clockwise from map north.",
+            "Formula": "Half the distance between the ±45° contours, across the zero contour.",
+            "Credit": "Salem et al. 2007.",
+        },
+    )
+    bytes_per_cell = 100
+
+    def declare(self) -> list[p.Parameter]:
+        spacing = p.automatic("SPACING", "Spacing along a contact (m)")
+        return self.declare_with([spacing], [p.vector_output("Tilt depths", compat.POINTS)])
+
+    def solve(self, job: Job, d: Derivatives) -> dict[str, Solutions]:
+        from ....algorithms.depth.contact_depth import tilt_depth
+
+        spacing, height = job.optional_number("SPACING"), job.number("SENSOR_HEIGHT")
+        return {"OUTPUT": tilt_depth(d, spacing=spacing, sensor_height=height)}

@@ -1,0 +1,79 @@
+"""The balancers, which even out a filter's map."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from ....algorithms.edges.declaration import Style
+from ...run import parameters as p
+from ...run.algorithm import About, Algorithm, Group
+
+if TYPE_CHECKING:
+    from ...run.job import Job
+
+
+_ANY_IMAGE = (
+    "Any image that swings about zero, usually the tilt, a derivative or the profile curvature."
+)
+
+
+class HilbertBalance(Algorithm):
+    about = About(
+        "hilbertbalance",
+        "Hilbert balance",
+        Group.EDGE_FILTERS,
+        "balance,orthogonal Hilbert transform,Riesz,normalize,equalize",
+        "Gives the weak and the strong features of a filter's map a like amplitude. The damping "
+        "keeps the ripple of flat areas from being lifted too; the automatic one is 2 % of the "
+        "image's amplitude.",
+        {
+            "Input": _ANY_IMAGE,
+            "The edge lies": "Where it lies in the input, whose zero does not move.",
+            "Formula": "g / (c + √(Hx(g)² + Hy(g)² + g²)), for the image g, its two Hilbert "
+            "transforms and the damping c.",
+            "Units": "None, from −1 to 1.",
+            "Credit": "Cooper 2009; Nejati Kalateh and Roshandel Kahoo.",
+        },
+    )
+
+    def declare(self) -> list[p.Parameter]:
+        damping = p.automatic("DAMPING", "Damping (units of the image)")
+        return [*p.input_grid("Image"), damping, p.padding(), p.raster_output("Hilbert balance")]
+
+    def execute(self, job: Job) -> None:
+        from ....algorithms.edges.balance import hilbert_balance
+
+        raster = job.read_input()
+        result = hilbert_balance(job.spectrum(raster), job.optional_number("DAMPING"))
+        job.out.raster(result, "", Style.SIGNED, feature=raster.provenance.feature)
+
+
+class AutomaticGainControl(Algorithm):
+    about = About(
+        "agc",
+        "Automatic gain control",
+        Group.EDGE_FILTERS,
+        "AGC,balance,normalize,equalize",
+        "Lifts the weak parts of a filter's map to the amplitude of the strong ones. The window "
+        "should span a few of the features that you want to see.",
+        {
+            "Input": _ANY_IMAGE,
+            "The edge lies": "Where it lies in the input, whose zero does not move.",
+            "Formula": "The image over its RMS in a moving window, which is taken as at least 1 % "
+            "of the image's amplitude.",
+            "Units": "None.",
+            "Credit": "Rajagopalan and Milligan 1995.",
+        },
+    )
+    bytes_per_cell = 25
+
+    def declare(self) -> list[p.Parameter]:
+        window = p.number("WINDOW", "Window (cells, odd)", 21, 3)
+        return [*p.input_grid("Image"), window, p.raster_output("Gain control")]
+
+    def execute(self, job: Job) -> None:
+        from ....algorithms.edges.balance import automatic_gain_control
+
+        raster = job.read_input()
+        result = automatic_gain_control(raster.grid, job.whole("WINDOW"))
+        job.out.raster(result, "", Style.SIGNED, feature=raster.provenance.feature)

@@ -1,0 +1,54 @@
+"""The edges on which several filters agree."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from ....algorithms.edges.catalogue import CONSENSUS_FILTERS
+from ....algorithms.edges.declaration import Feature, Style
+from ...run import parameters as p
+from ...run.algorithm import FIELD_INPUT, About, Algorithm, Group
+
+if TYPE_CHECKING:
+    from ...run.job import Job
+
+
+class EdgeConsensus(Algorithm):
+    about = About(
+        "edgeconsensus",
+        "Edge consensus",
+        Group.INTERPRETATION,
+        "consensus,vote,combine filters,ensemble,edge detection,fault,contact",
+        "Marks the edges on which several filters agree and that stand above the grid's noise. "
+        "Start here if you do not know which filter to choose, and trace the result with "
+        "Lineaments.",
+        {
+            "Input": FIELD_INPUT,
+            "Method": "The grid is continued upward, by one cell unless given, and smoothed as "
+            "far as its noise demands, and twice as far where the edges are weak. "
+            "Each filter then votes with its ridges. The vote is "
+            "weighted by how far the ridge of the horizontal gradient stands above the noise, "
+            "and only a majority counts.",
+            "The edge lies": "At the maxima.",
+            "Units": "None: 0 where half the filters or fewer agree, up to 1 where all do.",
+        },
+    )
+    bytes_per_cell = 130
+
+    def declare(self) -> list[p.Parameter]:
+        return [
+            *p.input_grid(),
+            p.filter_choices(CONSENSUS_FILTERS),
+            p.automatic("UPWARD", "Continue upward first (m)"),
+            p.padding(),
+            p.raster_output("Edge consensus"),
+        ]
+
+    def execute(self, job: Job) -> None:
+        from ....algorithms.tracing.consensus import edge_consensus
+
+        filters = [declared.id for declared in job.filters()]
+        result = edge_consensus(
+            job.spectrum(job.read_field()), filters, job.optional_number("UPWARD")
+        )
+        job.out.raster(result, "", Style.RIDGES, feature=Feature.MAXIMA)
