@@ -79,11 +79,15 @@ class Workflow:
 
     def pole_reduction(self) -> Source:
         from potential_fields.processing_provider.run import parameters as p
+        from potential_fields.processing_provider.toolbox.directions import (
+            date_parameters,
+            direction_parameters,
+        )
 
         definitions = [
             p.raster("INPUT", "Total-field magnetic anomaly"),
-            *p.direction("", "of the field"),
-            p.survey_date("Or the survey's date, for the IGRF", optional=True)[0],
+            *direction_parameters("", "of the field"),
+            date_parameters("Or the survey's date, for the IGRF", optional=True)[0],
         ]
         inputs = {definition.name(): self.ask(definition) for definition in definitions}
         return self.step("pole", "reducetopole", (0, 0), **inputs)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from dataclasses import dataclass
 from enum import Enum
 from html import escape
@@ -15,12 +14,12 @@ from qgis.core import (
     QgsProcessingException,
     QgsProcessingFeedback,
     QgsProcessingOutputNumber,
-    QgsProcessingParameterNumber,
 )
 from qgis.PyQt.QtGui import QIcon
 
-from ...algorithms.core.errors import InputError, require_range
+from ...algorithms.core.errors import InputError
 from .. import compat
+from .checks import complaint, names_a_grid_file
 from .parameters import Parameter, tr
 
 if TYPE_CHECKING:
@@ -137,7 +136,7 @@ class Algorithm(QgsProcessingAlgorithm):
             # A grid that QGIS cannot load may still be read here, or be refused for a reason.
             is_grid_file = definition.type() == "raster" and names_a_grid_file(value)
             if not is_grid_file and not definition.checkValueIsAcceptable(value, context):
-                return False, _complaint(definition, value)
+                return False, complaint(definition, value)
         return True, ""
 
     def processAlgorithm(
@@ -149,7 +148,7 @@ class Algorithm(QgsProcessingAlgorithm):
         try:
             from .job import Job
 
-            return Job(self, parameters, context, feedback).run()
+            return Job(self, parameters, context, feedback, self.memory_per_cell).run(self.execute)
         except InputError as error:
             message = str(error)
         except MemoryError:
@@ -161,46 +160,3 @@ class Algorithm(QgsProcessingAlgorithm):
                 raise
             message = tr(_INSTALL_SCIPY)
         raise QgsProcessingException(message)
-
-
-def names_a_grid_file(value: object) -> bool:
-    """A path, or GDAL's name for one grid of several in a file."""
-    subdataset = ("NETCDF:", "HDF5:", "GPKG:")
-    return isinstance(value, str) and (os.path.isfile(value) or value.startswith(subdataset))
-
-
-def label_of(definition: Parameter) -> str:
-    return f"{definition.name()} ('{definition.description()}')"
-
-
-def check_number(definition: QgsProcessingParameterNumber, value: float) -> None:
-    low, high = definition.minimum(), definition.maximum()
-    unbounded = float("inf")
-    require_range(
-        label_of(definition),
-        value,
-        low if low > -1e300 else -unbounded,
-        high if high < 1e300 else unbounded,
-    )
-
-
-def _complaint(definition: Parameter, value: object) -> str:
-    label = label_of(definition)
-    if compat.is_missing(value):
-        return f"{label} is missing. Give a value for it."
-    if isinstance(definition, QgsProcessingParameterNumber):
-        try:
-            check_number(definition, float(str(value)))
-        except InputError as error:
-            return str(error)
-        except ValueError:
-            return (
-                f"{label} is '{value}', which is no number. Use a point for decimals, and no unit."
-            )
-    if definition.type() == "enum":
-        options = ", ".join(f"{i} ({name})" for i, name in enumerate(definition.options()))
-        return f"{label} cannot be '{value}'. Choose by number from: {options}."
-    if definition.type() in ("raster", "source"):
-        kind = "raster" if definition.type() == "raster" else "vector"
-        return f"{label}: '{value}' is neither a {kind} layer nor a {kind} file. Check the path."
-    return f"{label} cannot be '{value}'. Correct it."

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from qgis.core import (
@@ -40,16 +40,14 @@ from ..vectors.writer import (
     point_geometries,
     require_complete,
 )
-
-if TYPE_CHECKING:
-    from .job import Job
+from .arguments import Arguments
 
 _PROVIDER_PREFIX = re.compile(r"\w{2,}:")
 
 
 class Outputs:
-    def __init__(self, job: Job) -> None:
-        self._job = job
+    def __init__(self, arguments: Arguments) -> None:
+        self._arguments = arguments
         self._staged: dict[str, StagedFile] = {}
         self._source: Raster | None = None
         self.results: dict[str, Any] = {}
@@ -58,17 +56,17 @@ class Outputs:
         return self._destination(name) is not None
 
     def _destination(self, name: str) -> str | None:
-        value = self._job.raw(name)
+        value = self._arguments.raw(name)
         if isinstance(value, QgsProcessingOutputLayerDefinition):
-            value = value.sink.valueAsString(self._job.context.expressionContext())[0]
+            value = value.sink.valueAsString(self._arguments.context.expressionContext())[0]
         return None if compat.is_missing(value) else str(value)
 
     def reserve(self) -> None:
         """Find out before the work whether its results can be written."""
         algorithm, parameters, context = (
-            self._job.algorithm,
-            self._job.parameters,
-            self._job.context,
+            self._arguments.algorithm,
+            self._arguments.parameters,
+            self._arguments.context,
         )
         for definition in algorithm.destinationParameterDefinitions():
             name, kind = definition.name(), definition.type()
@@ -84,7 +82,7 @@ class Outputs:
                 self._stage(name, path)
 
     def _is_plain_file(self, name: str) -> bool:
-        value, destination = self._job.raw(name), self._destination(name) or ""
+        value, destination = self._arguments.raw(name), self._destination(name) or ""
         if isinstance(value, QgsProcessingOutputLayerDefinition) and value.useRemapping():
             return False
         special = _PROVIDER_PREFIX.match(destination) or "|" in destination
@@ -130,7 +128,7 @@ class Outputs:
         source = self._source
         place = place or self._input.place
         earlier = source.provenance if source else Provenance()
-        provenance = earlier.then(self._job.algorithm.id(), self._job.settings, feature)
+        provenance = earlier.then(self._arguments.algorithm.id(), self._arguments.settings, feature)
         unit = unit.replace("{field}", source.unit if source else "")
         unit = f"1{unit}" if unit.startswith("/") else unit
         write_raster(
@@ -188,19 +186,19 @@ class Outputs:
         title: str | None = None,
         expected: int = 0,
     ) -> None:
-        job, staged = self._job, self._staged.get(name)
-        parameters = job.parameters
+        arguments, staged = self._arguments, self._staged.get(name)
+        parameters = arguments.parameters
         if staged:
             definition = QgsProcessingOutputLayerDefinition(staged.temporary)
-            if isinstance(job.raw(name), QgsProcessingOutputLayerDefinition):
-                definition.createOptions = job.raw(name).createOptions
+            if isinstance(arguments.raw(name), QgsProcessingOutputLayerDefinition):
+                definition.createOptions = arguments.raw(name).createOptions
             parameters = {name: definition}
         layer_options = format_options(staged.path, geometry_type, expected) if staged else []
         try:
-            sink, destination = job.algorithm.parameterAsSink(
+            sink, destination = arguments.algorithm.parameterAsSink(
                 parameters,
                 name,
-                job.context,
+                arguments.context,
                 fields,
                 geometry_type,
                 crs,
@@ -228,13 +226,15 @@ class Outputs:
         self._staged["REPORT"].write_text(html)
 
     def _dress(self, name: str, title: str | None, style: styles.Styler | None) -> None:
-        definition = self._job.algorithm.parameterDefinition(name)
+        definition = self._arguments.algorithm.parameterDefinition(name)
         title = title or definition.description()
         if self._source:
             title = f"{title} – {self._source.name}"
         # A name that the user or a model gave to the layer stands.
-        is_named = getattr(self._job.raw(name), "destinationName", "")
-        dress_on_load(self._job.context, self.results[name], None if is_named else title, style)
+        is_named = getattr(self._arguments.raw(name), "destinationName", "")
+        dress_on_load(
+            self._arguments.context, self.results[name], None if is_named else title, style
+        )
 
     def commit(self) -> None:
         for staged in self._staged.values():
@@ -244,4 +244,4 @@ class Outputs:
         for staged in self._staged.values():
             staged.discard()
         # The job and its outputs refer to each other, which would keep the grid and layers alive.
-        del self._job
+        del self._arguments

@@ -20,7 +20,6 @@ from qgis.core import (
 from qgis.core import QgsProcessingParameterDefinition as Parameter
 from qgis.PyQt.QtCore import QCoreApplication
 
-from ...algorithms.edges.catalogue import EDGE_FILTERS
 from .. import compat
 
 
@@ -65,12 +64,6 @@ def automatic(
 
 def choice(name: str, label: str, options: Sequence[str], default: int = 0) -> Parameter:
     return QgsProcessingParameterEnum(name, tr(label), [tr(o) for o in options], False, default)
-
-
-def filter_choices(default: Sequence[str]) -> Parameter:
-    titles = [tr(declared.title) for declared in EDGE_FILTERS]
-    chosen = [index for index, declared in enumerate(EDGE_FILTERS) if declared.id in default]
-    return QgsProcessingParameterEnum("FILTERS", tr("Filters"), titles, True, chosen)
 
 
 def text(name: str, label: str, optional: bool = True) -> Parameter:
@@ -121,24 +114,3 @@ def upward() -> Parameter:
 
 def sensor_height() -> Parameter:
     return number("SENSOR_HEIGHT", "Sensor height above ground (m)", 0.0, 0)
-
-
-def direction(prefix: str, of: str) -> list[Parameter]:
-    return [
-        number(f"{prefix}INCLINATION", f"Inclination {of} (°, positive down)", None, -90, 90, True),
-        number(
-            f"{prefix}DECLINATION",
-            f"Declination {of} (° east of true north)",
-            None,
-            -360,
-            360,
-            True,
-        ),
-    ]
-
-
-def survey_date(label: str, optional: bool) -> list[Parameter]:
-    return [
-        text("DATE", f"{label} (such as 1990-07-01 or 1990.5)", optional),
-        advanced(number("ELEVATION", "Survey elevation for the IGRF (m)", 0.0, -12_000, 1e6)),
-    ]

@@ -7,7 +7,10 @@ from typing import TYPE_CHECKING
 from ....algorithms.edges.declaration import Style
 from ...run import parameters as p
 from ...run.algorithm import About, Algorithm, Group
-from ..transforms.magnetic import igrf_lattice
+from ..directions import (
+    date_parameters,
+    igrf_lattice,
+)
 
 if TYPE_CHECKING:
     from ...run.job import Job
@@ -39,7 +42,7 @@ class Igrf(Algorithm):
     def declare(self) -> list[p.Parameter]:
         return [
             *p.input_grid("Total magnetic intensity"),
-            *p.survey_date("Survey's date", optional=False),
+            *date_parameters("Survey's date", optional=False),
             p.raster_output("IGRF removed"),
         ]
 

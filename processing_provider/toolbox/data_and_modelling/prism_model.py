@@ -11,6 +11,11 @@ from ....algorithms.edges.declaration import Style
 from ... import compat
 from ...run import parameters as p
 from ...run.algorithm import About, Algorithm, Group
+from ..directions import (
+    direction_parameters,
+    field_direction,
+    magnetization_direction,
+)
 
 if TYPE_CHECKING:
     from ...run.job import Job
@@ -49,8 +54,8 @@ class PrismModel(Algorithm):
                 for name, (label, default) in columns.items()
             ),
             p.choice("FIELD_TYPE", "Field", ["Gravity", "Magnetic"]),
-            *p.direction("", "of the field"),
-            *map(p.advanced, p.direction("MAG_", "of remanent magnetization")),
+            *direction_parameters("", "of the field"),
+            *map(p.advanced, direction_parameters("MAG_", "of remanent magnetization")),
             QgsProcessingParameterExtent(
                 "EXTENT", p.tr("Extent, automatic if not set"), None, True
             ),
@@ -69,12 +74,12 @@ class PrismModel(Algorithm):
         source = job.required_features("INPUT")
         field = magnetization = None
         if job.choice("FIELD_TYPE") == 1:
-            field = job.direction()
+            field = field_direction(job)
             if field is None:
                 raise InputError(
                     "A magnetic model needs the field's INCLINATION and DECLINATION. Give both."
                 )
-            magnetization = job.magnetization(field)
+            magnetization = magnetization_direction(job, field)
         bodies = read_bodies(
             source, [job.text(f"{n}_FIELD") or "" for n in ("TOP", "BOTTOM", "PROPERTY")]
         )

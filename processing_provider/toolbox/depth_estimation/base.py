@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from ...display import styles
 from ...run import parameters as p
 from ...run.algorithm import Algorithm
+from ..edge_inputs import read_field
 
 if TYPE_CHECKING:
     from ....algorithms.depth.solutions import Solutions
@@ -47,7 +48,7 @@ class DepthAlgorithm(Algorithm):
         from ...reports.depth import depth_report
 
         dem = job.raster_source("DEM") if job.raw("DEM") is not None else None
-        raster = job.read_field()
+        raster = read_field(job)
         found = self.solve(job, job.derivatives(raster))
         for name, solutions in found.items():
             points, depth = raster.to_map(solutions.points), solutions.depth

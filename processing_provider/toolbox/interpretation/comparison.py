@@ -12,6 +12,7 @@ from ... import compat
 from ...display import styles
 from ...run import parameters as p
 from ...run.algorithm import FIELD_INPUT, About, Algorithm, Group
+from ..edge_inputs import chosen_filters, filter_choices, read_field
 
 if TYPE_CHECKING:
     from qgis.core import QgsProcessingFeatureSource
@@ -153,7 +154,7 @@ class CompareFilters(Algorithm):
     def declare(self) -> list[p.Parameter]:
         return [
             *p.input_grid(),
-            p.filter_choices([declared.id for declared in EDGE_FILTERS]),
+            filter_choices([declared.id for declared in EDGE_FILTERS]),
             p.upward(),
             _reference(optional=True),
             p.automatic("TOLERANCE", "Tolerance (m)"),
@@ -167,7 +168,7 @@ class CompareFilters(Algorithm):
         from ....algorithms.tracing.filter_comparison import score_table, try_filters
         from ...reports.filters import filter_map, filter_report
 
-        filters, raster = job.filters(), job.read_field()
+        filters, raster = chosen_filters(job), read_field(job)
         reference = self._reference_lines(job, raster)
         trials, maps = [], {}
         for trial, image in try_filters(

@@ -8,6 +8,7 @@ from ....algorithms.edges.catalogue import CONSENSUS_FILTERS
 from ....algorithms.edges.declaration import Feature, Style
 from ...run import parameters as p
 from ...run.algorithm import FIELD_INPUT, About, Algorithm, Group
+from ..edge_inputs import chosen_filters, filter_choices, read_field
 
 if TYPE_CHECKING:
     from ...run.job import Job
@@ -38,7 +39,7 @@ class EdgeConsensus(Algorithm):
     def declare(self) -> list[p.Parameter]:
         return [
             *p.input_grid(),
-            p.filter_choices(CONSENSUS_FILTERS),
+            filter_choices(CONSENSUS_FILTERS),
             p.automatic("UPWARD", "Continue upward first (m)"),
             p.padding(),
             p.raster_output("Edge consensus"),
@@ -47,8 +48,8 @@ class EdgeConsensus(Algorithm):
     def execute(self, job: Job) -> None:
         from ....algorithms.tracing.consensus import edge_consensus
 
-        filters = [declared.id for declared in job.filters()]
+        filters = [declared.id for declared in chosen_filters(job)]
         result = edge_consensus(
-            job.spectrum(job.read_field()), filters, job.optional_number("UPWARD")
+            job.spectrum(read_field(job)), filters, job.optional_number("UPWARD")
         )
         job.out.raster(result, "", Style.RIDGES, feature=Feature.MAXIMA)

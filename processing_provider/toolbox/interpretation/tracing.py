@@ -11,12 +11,12 @@ from ... import compat
 from ...display import styles
 from ...run import parameters as p
 from ...run.algorithm import FIELD_INPUT, About, Algorithm, Group
+from ..edge_inputs import FEATURES, read_field
 
 if TYPE_CHECKING:
     from ...grids.reader import Raster
     from ...run.job import Job
 
-_FEATURES = ("Maxima", "Minima", "Zero crossings")
 _IMAGE = (
     "The output of an edge filter. Choose the feature that its help names: maxima for most, zero "
     "crossings for the tilt and the profile curvature."
@@ -34,7 +34,7 @@ _LINE_FIELDS = (
 def _image_parameters() -> list[p.Parameter]:
     return [
         *p.input_grid("Edge filter's output"),
-        p.choice("FEATURE", "The edge lies at", _FEATURES),
+        p.choice("FEATURE", "The edge lies at", FEATURES),
         p.automatic("THRESHOLD", "Threshold", -1e12),
     ]
 
@@ -44,7 +44,7 @@ def _feature(job: Job, raster: Raster) -> Feature:
     if marked not in (None, chosen):
         job.warn(
             f"The filter that made '{raster.name}' marks edges with its "
-            f"{_FEATURES[marked or 0].lower()}, but FEATURE is set to {_FEATURES[chosen].lower()}."
+            f"{FEATURES[marked or 0].lower()}, but FEATURE is set to {FEATURES[chosen].lower()}."
         )
     return chosen
 
@@ -169,7 +169,7 @@ class Worms(Algorithm):
         from ....algorithms.tracing.worms import trace_worms
 
         heights = _heights(job.text("HEIGHTS"))
-        found, height = trace_worms(job.spectrum(job.read_field()), heights)
+        found, height = trace_worms(job.spectrum(read_field(job)), heights)
         _tell_count(job, len(found.lines), "worms", "Try lower HEIGHTS.")
         style = styles.lines_by_height(sorted(set(height.tolist())))
         job.out.lines(found.lines, {**found.columns(), "height": height}, style)

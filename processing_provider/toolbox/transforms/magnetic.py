@@ -8,11 +8,16 @@ from ....algorithms.core.errors import InputError
 from ....algorithms.edges.declaration import Style
 from ...run import parameters as p
 from ...run.algorithm import About, Algorithm, Group
+from ..directions import (
+    date_parameters,
+    direction_parameters,
+    field_direction,
+    igrf_lattice,
+    magnetization_direction,
+)
 
 if TYPE_CHECKING:
     from ....algorithms.fourier.spectrum import Spectrum
-    from ....algorithms.transforms.igrf import MainField
-    from ...grids.reader import Raster
     from ...run.job import Job
 
 Angles = tuple[float, float]
@@ -26,30 +31,14 @@ _THETA = "Θ = sin I + i·cos I·(kx·sin D + ky·cos D)/k for the field (f) and
 _MOST_TURNING = 5
 
 
-def igrf_lattice(job: Job, raster: Raster) -> MainField:
-    """The IGRF at the job's DATE and ELEVATION, on a lattice that spans the raster."""
-    from ....algorithms.transforms.dates import decimal_year
-    from ....algorithms.transforms.igrf import main_field
-
-    year = decimal_year(job.text("DATE") or "")
-    place = raster.place
-    if not place.on_earth:
-        raise InputError(
-            f"'{raster.name}' has no CRS that places it on the Earth, so the IGRF cannot be "
-            "looked up. Set the layer's CRS, or give the inclination and declination."
-        )
-    longitude, latitude = place.geographic(place.to_map(place.lattice(17)))
-    return main_field(longitude, latitude, job.number("ELEVATION"), year)
-
-
 class _MagneticTransform(Algorithm):
     def declare_with(self, output: str, *own: p.Parameter) -> list[p.Parameter]:
         return [
             *p.input_grid("Total-field magnetic anomaly"),
-            *p.direction("", "of the field"),
-            *p.survey_date("Or the survey's date, for the IGRF", optional=True),
+            *direction_parameters("", "of the field"),
+            *date_parameters("Or the survey's date, for the IGRF", optional=True),
             *own,
-            *map(p.advanced, p.direction("MAG_", "of remanent magnetization")),
+            *map(p.advanced, direction_parameters("MAG_", "of remanent magnetization")),
             p.advanced(
                 p.number(
                     "AMPLITUDE_INCLINATION", "Low-latitude amplitude inclination (°)", 20.0, 0, 90
@@ -63,7 +52,7 @@ class _MagneticTransform(Algorithm):
         """The arguments that the three transforms share."""
         from ....algorithms.transforms.igrf import field_at_centre
 
-        field, has_date = job.direction(), job.raw("DATE") is not None
+        field, has_date = field_direction(job), job.raw("DATE") is not None
         if field is None and not has_date:
             raise InputError(
                 "The field's direction is missing. Give INCLINATION and DECLINATION, or the "
@@ -77,7 +66,7 @@ class _MagneticTransform(Algorithm):
         if field is None:
             field = field_at_centre(igrf_lattice(job, raster))[:2]
             job.settings.update(INCLINATION=round(field[0], 3), DECLINATION=round(field[1], 3))
-        magnetization = job.magnetization(field)
+        magnetization = magnetization_direction(job, field)
         job.info(
             f"Field: inclination {field[0]:.2f}°, declination {field[1]:.2f}°. Magnetization: "
             f"{magnetization[0]:.2f}°, {magnetization[1]:.2f}°. True north lies "

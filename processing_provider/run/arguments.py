@@ -1,0 +1,75 @@
+"""The values that one run was given for its parameters."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext, QgsProperty
+
+from ...algorithms.core.errors import InputError
+from .. import compat
+from .checks import check_number, label_of
+
+
+class Arguments:
+    """Each value is checked as it is read, and noted in `settings` for the history."""
+
+    def __init__(
+        self,
+        algorithm: QgsProcessingAlgorithm,
+        parameters: dict[str, Any],
+        context: QgsProcessingContext,
+    ) -> None:
+        self.algorithm = algorithm
+        self.parameters = parameters
+        self.context = context
+        self.settings: dict[str, Any] = {}
+
+    def raw(self, name: str) -> Any:
+        """The value as it was given, or else the default. None where there is neither."""
+        value = self.parameters.get(name)
+        if isinstance(value, QgsProperty):
+            value = value.value(self.context.expressionContext())[0]
+        if compat.is_missing(value):
+            value = self.algorithm.parameterDefinition(name).defaultValue()
+        return None if compat.is_missing(value) else value
+
+    def optional_number(self, name: str) -> float | None:
+        definition, given = self.algorithm.parameterDefinition(name), self.raw(name)
+        if given is None:
+            return None
+        try:
+            value = float(given)
+        except (TypeError, ValueError):
+            raise InputError(f"{label_of(definition)} is '{given}', which is no number.") from None
+        check_number(definition, value)
+        if definition.dataType() == compat.INTEGER:
+            if value != int(value):
+                raise InputError(f"{label_of(definition)} is {value:g}. Give a whole number.")
+            value = int(value)
+        self.settings[name] = value
+        return value
+
+    def number(self, name: str) -> float:
+        value = self.optional_number(name)
+        if value is None:
+            label = label_of(self.algorithm.parameterDefinition(name))
+            raise InputError(f"{label} is missing. Give a value for it.")
+        return value
+
+    def whole(self, name: str) -> int:
+        return int(self.number(name))
+
+    def optional_whole(self, name: str) -> int | None:
+        value = self.optional_number(name)
+        return None if value is None else int(value)
+
+    def choice(self, name: str) -> int:
+        self.settings[name] = self.algorithm.parameterAsEnum(self.parameters, name, self.context)
+        return int(self.settings[name])
+
+    def text(self, name: str) -> str | None:
+        if self.raw(name) is None:
+            return None
+        self.settings[name] = self.algorithm.parameterAsString(self.parameters, name, self.context)
+        return str(self.settings[name])

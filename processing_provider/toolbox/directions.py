@@ -1,0 +1,68 @@
+"""The directions of the Earth's field and of magnetization, as parameters and as values."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from ...algorithms.core.errors import InputError
+from ..run import parameters as p
+
+if TYPE_CHECKING:
+    from ...algorithms.transforms.igrf import MainField
+    from ..grids.reader import Raster
+    from ..run.job import Job
+
+
+def direction_parameters(prefix: str, of: str) -> list[p.Parameter]:
+    inclination, declination = (
+        f"Inclination {of} (°, positive down)",
+        f"Declination {of} (° east of true north)",
+    )
+    return [
+        p.number(f"{prefix}INCLINATION", inclination, None, -90, 90, True),
+        p.number(f"{prefix}DECLINATION", declination, None, -360, 360, True),
+    ]
+
+
+def date_parameters(label: str, optional: bool) -> list[p.Parameter]:
+    return [
+        p.text("DATE", f"{label} (such as 1990-07-01 or 1990.5)", optional),
+        p.advanced(p.number("ELEVATION", "Survey elevation for the IGRF (m)", 0.0, -12_000, 1e6)),
+    ]
+
+
+def field_direction(job: Job) -> tuple[float, float] | None:
+    names = "INCLINATION", "DECLINATION"
+    inclination, declination = map(job.optional_number, names)
+    if inclination is None and declination is None:
+        return None
+    if inclination is None or declination is None:
+        raise InputError(
+            f"{names[declination is None]} is missing. Give both {' and '.join(names)}."
+        )
+    return inclination, declination
+
+
+def magnetization_direction(job: Job, field: tuple[float, float]) -> tuple[float, float]:
+    """Each angle follows the field's unless it is given."""
+    inclination, declination = map(job.optional_number, ("MAG_INCLINATION", "MAG_DECLINATION"))
+    return (
+        field[0] if inclination is None else inclination,
+        field[1] if declination is None else declination,
+    )
+
+
+def igrf_lattice(job: Job, raster: Raster) -> MainField:
+    """The IGRF at the job's DATE and ELEVATION, on a lattice that spans the raster."""
+    from ...algorithms.transforms.dates import decimal_year
+    from ...algorithms.transforms.igrf import main_field
+
+    year = decimal_year(job.text("DATE") or "")
+    place = raster.place
+    if not place.on_earth:
+        raise InputError(
+            f"'{raster.name}' has no CRS that places it on the Earth, so the IGRF cannot be "
+            "looked up. Set the layer's CRS, or give the inclination and declination."
+        )
+    longitude, latitude = place.geographic(place.to_map(place.lattice(17)))
+    return main_field(longitude, latitude, job.number("ELEVATION"), year)

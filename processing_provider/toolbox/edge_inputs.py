@@ -1,0 +1,46 @@
+"""The parameters and inputs of algorithms that apply or trace edge filters."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from qgis.core import QgsProcessingParameterEnum
+
+from ...algorithms.core.errors import InputError
+from ...algorithms.edges.catalogue import EDGE_FILTERS
+from ...algorithms.edges.declaration import EdgeFilter
+from ..run import parameters as p
+
+if TYPE_CHECKING:
+    from ..grids.reader import Raster
+    from ..run.job import Job
+
+
+FEATURES = ("Maxima", "Minima", "Zero crossings")
+
+
+def filter_choices(default: Sequence[str]) -> p.Parameter:
+    titles = [p.tr(declared.title) for declared in EDGE_FILTERS]
+    chosen = [index for index, declared in enumerate(EDGE_FILTERS) if declared.id in default]
+    return QgsProcessingParameterEnum("FILTERS", p.tr("Filters"), titles, True, chosen)
+
+
+def chosen_filters(job: Job) -> list[EdgeFilter]:
+    given = {"FILTERS": job.raw("FILTERS")}
+    chosen = sorted(set(job.algorithm.parameterAsEnums(given, "FILTERS", job.context)))
+    if not chosen:
+        raise InputError("No filter is chosen. Choose some under FILTERS.")
+    job.settings["FILTERS"] = [EDGE_FILTERS[index].id for index in chosen]
+    return [EDGE_FILTERS[index] for index in chosen]
+
+
+def read_field(job: Job) -> Raster:
+    """The input of a method that applies edge filters itself."""
+    raster = job.read_input()
+    if raster.provenance.feature is not None:
+        job.warn(
+            f"'{raster.name}' is the output of an edge filter. This method expects the gravity "
+            "or magnetic field itself."
+        )
+    return raster
