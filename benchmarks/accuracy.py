@@ -8,10 +8,10 @@ from osgeo import gdal
 from potential_fields import algorithms as pf
 from potential_fields.algorithms.fourier import fill
 from scripts.headless import DATA
-from tests import fields
-from tests.fields import contact, dipole, dyke, relative_error
+from scripts.pages import publish, table
 
-from .pages import publish, table
+from . import fields
+from .fields import contact, dipole, dyke, relative_error
 from .survey_edges import OPERATIONS, error_ratios
 
 WINDOWS = 40

@@ -9,10 +9,11 @@ import numpy as np
 from potential_fields import algorithms as pf
 from potential_fields.algorithms.edges.catalogue import find_filter
 from potential_fields.algorithms.modelling.catalogue import MODELS
+from potential_fields.algorithms.modelling.synthetic import model_outlines
 from potential_fields.algorithms.tracing.overlap import Score
+from scripts.pages import publish, table
 
-from .pages import publish, table
-from .scoreboard import at_the_pole, outlines, score_filters, score_image
+from .scoreboard import at_the_pole, score_filters, score_image
 
 # What was measured, and whether each part of the claim holds.
 Finding = tuple[str, list[bool]]
@@ -32,13 +33,13 @@ def image(name: str, model: int = 0, **options: float) -> pf.Grid:
 
 def score(name: str, model: int, **options: float) -> Score:
     return score_image(
-        image(name, model, **options), outlines(MODELS[model]), find_filter(name).feature
+        image(name, model, **options), model_outlines(MODELS[model]), find_filter(name).feature
     )
 
 
 @cache
 def noisy_ranking() -> list[str]:
-    runs = [score_filters(derivatives(m, True), outlines(MODELS[m])) for m in (0, 2, 3, 4)]
+    runs = [score_filters(derivatives(m, True), model_outlines(MODELS[m])) for m in (0, 2, 3, 4)]
     return sorted(runs[0], key=lambda name: -sum(run[name].f1 for run in runs))
 
 

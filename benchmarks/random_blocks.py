@@ -3,26 +3,13 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy import ndimage
 
 from potential_fields.algorithms.core.grid import Grid
 from potential_fields.algorithms.core.polylines import Polylines
 from potential_fields.algorithms.modelling.prisms import Prism, prism_field
-from potential_fields.algorithms.modelling.synthetic import add_noise
+from potential_fields.algorithms.modelling.synthetic import add_noise, ragged_gaps
 
 CELL = 50.0
-
-
-def ragged_gaps(
-    shape: tuple[int, int], random: np.random.RandomState, holes: int = 3
-) -> np.ndarray:
-    """True outside a wavy, rounded outline and inside a few round holes."""
-    y, x = np.meshgrid(*(np.linspace(-1, 1, size) for size in shape), indexing="ij")
-    waves = ndimage.gaussian_filter(random.standard_normal(shape), min(shape) / 30)
-    gaps = (x**4 + y**4) ** 0.25 + 0.04 * waves / waves.std() > 0.93
-    for east, north, radius in random.uniform((-0.7, -0.7, 0.02), (0.7, 0.7, 0.08), (holes, 3)):
-        gaps |= np.hypot(x - east, y - north) < radius
-    return gaps
 
 
 def random_survey(seed: int, size: int = 256, noise: float = 1.0) -> tuple[Grid, Polylines]:

@@ -10,8 +10,8 @@ from osgeo import gdal
 from qgis.core import QgsApplication
 
 from scripts.headless import start_qgis
+from scripts.pages import publish, table
 
-from .pages import publish, table
 from .speed import ANGLES, in_own_process, make_inputs
 
 SMALL, LARGE = 1296, 4096

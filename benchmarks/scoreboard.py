@@ -10,7 +10,7 @@ from potential_fields import algorithms as pf
 from potential_fields.algorithms.core.polylines import Polylines
 from potential_fields.algorithms.edges.catalogue import EDGE_FILTERS
 from potential_fields.algorithms.modelling.catalogue import MODELS, Model
-from potential_fields.algorithms.modelling.synthetic import model_grid, model_prisms
+from potential_fields.algorithms.modelling.synthetic import model_grid, model_outlines
 from potential_fields.algorithms.tracing.consensus import quiet_derivatives
 from potential_fields.algorithms.tracing.filter_comparison import (
     TOLERANCE_CELLS,
@@ -18,16 +18,12 @@ from potential_fields.algorithms.tracing.filter_comparison import (
     try_filters,
 )
 from potential_fields.algorithms.tracing.overlap import Score, score_lines
+from scripts.pages import publish, table
 
-from .pages import publish, table
 from .random_blocks import random_survey
 
 # The consensus was tuned on seeds below 20.
 UNSEEN_SEEDS = range(1000, 1040)
-
-
-def outlines(model: Model) -> Polylines:
-    return Polylines.from_arrays([prism.rings[0] for prism in model_prisms(model)])
 
 
 def at_the_pole(model: Model, noise: float = 0) -> pf.Grid:
@@ -42,7 +38,7 @@ def published_trials() -> Iterator[tuple[str, pf.Grid, Polylines]]:
     for model in MODELS:
         for noise in sorted({0, model.noise}):
             name = f"{model.name}, {noise:g} %" if noise else model.name
-            yield name, at_the_pole(model, noise), outlines(model)
+            yield name, at_the_pole(model, noise), model_outlines(model)
 
 
 def score_image(image: pf.Grid, truth: Polylines, feature: int = 0) -> Score:

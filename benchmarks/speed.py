@@ -16,8 +16,7 @@ from scipy import fft
 
 from potential_fields.algorithms.fourier.spectrum import DEFAULT_PADDING, padded_shape
 from scripts.headless import ROOT, run, start_qgis
-
-from .pages import publish, table
+from scripts.pages import publish, table
 
 SIZES = (1024, 4096, 8192)
 REPEATS = 5

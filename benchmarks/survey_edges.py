@@ -8,8 +8,7 @@ import numpy as np
 from scipy import fft, ndimage
 
 from potential_fields import algorithms as pf
-
-from .random_blocks import ragged_gaps
+from potential_fields.algorithms.modelling.synthetic import ragged_gaps
 
 CELL, SIDE, HEIGHT, FIELD = 50.0, 250, 250.0, (-53.2, 6.7)
 OPERATIONS = ("vertical derivative", "pole reduction", "continuation by 5 cells")

@@ -9,9 +9,8 @@ from pathlib import Path
 import numpy as np
 from osgeo import gdal, osr
 
-from benchmarks.random_blocks import ragged_gaps
 from potential_fields import algorithms as pf
-from potential_fields.algorithms.modelling.synthetic import add_noise
+from potential_fields.algorithms.modelling.synthetic import add_noise, ragged_gaps
 
 from .command_line import QgisProcess
 from .demo_project import save_project

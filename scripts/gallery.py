@@ -10,13 +10,12 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from benchmarks.scoreboard import outlines
 from potential_fields import algorithms as pf
 from potential_fields.algorithms.core.polylines import Polylines
 from potential_fields.algorithms.edges.catalogue import EDGE_FILTERS
 from potential_fields.algorithms.edges.declaration import Style
 from potential_fields.algorithms.modelling.catalogue import MODELS
-from potential_fields.algorithms.modelling.synthetic import model_grid
+from potential_fields.algorithms.modelling.synthetic import model_grid, model_outlines
 from potential_fields.processing_provider.grids.georeference import Georeference
 from potential_fields.processing_provider.grids.provenance import Provenance
 from potential_fields.processing_provider.grids.reader import Raster, RasterSource
@@ -59,7 +58,7 @@ def main() -> None:
         place = Georeference((0, model.cell, 0, 0, 0, -model.cell), "", grid.shape)
         raster = Raster(grid, place, model.name, "", Provenance())
         draw_sheet(
-            raster, upward, outlines(model), ROOT / "docs" / "images" / f"gallery_{name}.png"
+            raster, upward, model_outlines(model), ROOT / "docs" / "images" / f"gallery_{name}.png"
         )
 
 

@@ -8,11 +8,11 @@ from typing import Any
 
 from qgis.core import QgsApplication
 
-from benchmarks.pages import table
 from potential_fields.processing_provider import compat
 from potential_fields.processing_provider.run.algorithm import Algorithm, Group
 
 from .headless import ROOT, start_qgis
+from .pages import table
 
 PAGE = ROOT / "docs" / "reference.md"
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from qgis.core import QgsRasterLayer
 
-import fields
+from benchmarks import fields
 from support import read, write
 
 VALUES = fields.random_survey(0).values

@@ -8,7 +8,7 @@ from qgis.core import (
     QgsRasterLayer,
 )
 
-import fields
+from benchmarks import fields
 from potential_fields.algorithms.core.polylines import Polylines
 from potential_fields.algorithms.tracing.fault_comparison import compare_lines
 from potential_fields.algorithms.tracing.overlap import score_lines

@@ -7,8 +7,8 @@ import pytest
 from osgeo import gdal, osr
 from qgis.core import QgsCoordinateReferenceSystem, QgsProject, QgsRasterLayer
 
-import fields
-from fields import dipole, relative_error
+from benchmarks import fields
+from benchmarks.fields import dipole, relative_error
 from support import column, read, real, srs
 
 FIELD, SHAPE = (-55, 12), (150, 160)

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from osgeo import osr
 
-import fields
-from fields import contact, dipole, dyke, noisy, point_mass
+from benchmarks import fields
+from benchmarks.fields import contact, dipole, dyke, noisy, point_mass
 from potential_fields import algorithms as pf
 from potential_fields.algorithms.depth.euler import euler_solver
 from potential_fields.algorithms.depth.euler_windows import solve_windows

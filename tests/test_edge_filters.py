@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
-import fields
-from fields import block, random_survey, turned
+from benchmarks import fields
+from benchmarks.fields import block, random_survey, turned
 from potential_fields import algorithms as pf
 from potential_fields.algorithms.edges.catalogue import EDGE_FILTERS, find_filter
 from potential_fields.algorithms.edges.declaration import Feature

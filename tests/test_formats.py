@@ -9,7 +9,7 @@ from osgeo import gdal
 from qgis.core import QgsRasterLayer, QgsRasterRange
 from scipy.io import netcdf_file
 
-import fields
+from benchmarks import fields
 from support import centred, column, read, real, write
 
 X, Y = fields.coordinates((50, 56), 50)

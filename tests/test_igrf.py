@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-import fields
+from benchmarks import fields
 from potential_fields.algorithms import main_field
 from potential_fields.algorithms.transforms.dates import decimal_year
 from support import REFERENCE, centred, read

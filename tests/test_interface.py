@@ -5,7 +5,7 @@ import json
 import pytest
 from qgis.core import QgsWkbTypes
 
-import fields
+from benchmarks import fields
 from scripts.interface import PINNED, interface
 from support import layer_of, wkt_points
 

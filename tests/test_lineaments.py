@@ -1,13 +1,14 @@
 import numpy as np
 import pytest
 
-import fields
-from benchmarks.random_blocks import ragged_gaps, random_survey
+from benchmarks import fields
+from benchmarks.fields import across
+from benchmarks.random_blocks import random_survey
 from benchmarks.scoreboard import published_trials
-from fields import across
 from potential_fields import algorithms as pf
 from potential_fields.algorithms.core.polylines import Polylines
 from potential_fields.algorithms.edges.catalogue import EDGE_FILTERS
+from potential_fields.algorithms.modelling.synthetic import ragged_gaps
 from potential_fields.algorithms.tracing.filter_comparison import detectable_part, filter_lines
 from potential_fields.algorithms.tracing.lineaments import length_by_strike
 from potential_fields.algorithms.tracing.overlap import score_lines

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-import fields
+from benchmarks import fields
 from potential_fields import algorithms as pf
 from potential_fields.algorithms.modelling.catalogue import MODELS
 from support import CENTRE, REFERENCE, layer_of, read, wkt_points

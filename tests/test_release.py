@@ -14,7 +14,7 @@ import pytest
 from qgis import core
 from qgis.PyQt import QtCore, QtGui
 
-import fields
+from benchmarks import fields
 from scripts.build_zip import build_zip
 from scripts.command_line import QgisProcess
 from scripts.headless import ROOT

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from osgeo import gdal
 
-import fields
+from benchmarks import fields
 from scripts import headless
 from support import Log, read
 

@@ -5,7 +5,7 @@ import pytest
 from osgeo import gdal
 from qgis.core import QgsApplication, QgsProcessingModelAlgorithm, QgsProject, QgsRasterLayer
 
-import fields
+from benchmarks import fields
 from potential_fields import algorithms as pf
 from potential_fields.algorithms.edges.catalogue import EDGE_FILTERS
 from scripts.headless import import_plugin

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
-import fields
+from benchmarks import fields
+from benchmarks.fields import dipole, gradient, point_mass, random_survey, relative_error
 from benchmarks.survey_edges import error_ratios
-from fields import dipole, gradient, point_mass, random_survey, relative_error
 from potential_fields import algorithms as pf
 from potential_fields.algorithms.fourier.fill import fill_gaps
 from potential_fields.algorithms.fourier.relaxation import cells_near_edge

@@ -1,11 +1,13 @@
-"""Grids of the published models, with seeded noise."""
+"""Grids of the published models, with seeded noise and gaps."""
 
 from __future__ import annotations
 
 import numpy as np
+from scipy import ndimage
 
 from ..core.errors import require_range
 from ..core.grid import Grid
+from ..core.polylines import Polylines
 from .catalogue import Model
 from .prisms import Prism, prism_field
 
@@ -35,3 +37,19 @@ def add_noise(grid: Grid, percent: float, seed: int) -> Grid:
     noise = np.random.RandomState(seed).standard_normal(grid.shape)
     deviation = percent / 100 * float(np.nanmax(np.abs(grid.values)))
     return grid.with_values((grid.values + deviation * noise).astype(np.float32))
+
+
+def model_outlines(model: Model) -> Polylines:
+    return Polylines.from_arrays([prism.rings[0] for prism in model_prisms(model)])
+
+
+def ragged_gaps(
+    shape: tuple[int, int], random: np.random.RandomState, holes: int = 3
+) -> np.ndarray:
+    """True outside a wavy, rounded outline and inside a few round holes."""
+    y, x = np.meshgrid(*(np.linspace(-1, 1, size) for size in shape), indexing="ij")
+    waves = ndimage.gaussian_filter(random.standard_normal(shape), min(shape) / 30)
+    gaps = (x**4 + y**4) ** 0.25 + 0.04 * waves / waves.std() > 0.93
+    for east, north, radius in random.uniform((-0.7, -0.7, 0.02), (0.7, 0.7, 0.08), (holes, 3)):
+        gaps |= np.hypot(x - east, y - north) < radius
+    return gaps

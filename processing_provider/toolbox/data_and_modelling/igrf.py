@@ -7,10 +7,7 @@ from typing import TYPE_CHECKING
 from ....algorithms.edges.declaration import Style
 from ...run import parameters as p
 from ...run.algorithm import About, Algorithm, Group
-from ..directions import (
-    date_parameters,
-    igrf_lattice,
-)
+from ..directions import date_parameters, igrf_lattice
 
 if TYPE_CHECKING:
     from ...run.job import Job

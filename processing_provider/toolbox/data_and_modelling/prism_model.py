@@ -11,11 +11,7 @@ from ....algorithms.edges.declaration import Style
 from ... import compat
 from ...run import parameters as p
 from ...run.algorithm import About, Algorithm, Group
-from ..directions import (
-    direction_parameters,
-    field_direction,
-    magnetization_direction,
-)
+from ..directions import direction_parameters, field_direction, magnetization_direction
 
 if TYPE_CHECKING:
     from ...run.job import Job

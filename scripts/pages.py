@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Sequence
 
-from scripts.headless import ROOT
+from .headless import ROOT
 
 
 def table(titles: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
