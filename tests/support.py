@@ -8,10 +8,12 @@ import numpy as np
 import pytest
 from osgeo import gdal, gdal_array, osr
 from qgis.core import (
+    QgsApplication,
     QgsFeature,
     QgsGeometry,
     QgsProcessingException,
     QgsProcessingFeedback,
+    QgsProject,
     QgsVectorLayer,
 )
 
@@ -161,3 +163,11 @@ class Qgis:
         assert "Traceback" not in str(caught.value)
         assert set(self.folder.rglob("*")) == before
         return str(caught.value)
+
+
+def provider():
+    return QgsApplication.processingRegistry().providerById("potentialfields")
+
+
+def loaded():
+    return {layer.name(): layer for layer in QgsProject.instance().mapLayers().values()}

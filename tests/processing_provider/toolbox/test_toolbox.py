@@ -3,25 +3,15 @@ import json
 import numpy as np
 import pytest
 from osgeo import gdal
-from qgis.core import QgsApplication, QgsProcessingModelAlgorithm, QgsProject, QgsRasterLayer
 
 from benchmarks import fields
 from potential_fields import algorithms as pf
 from potential_fields.algorithms.edges.catalogue import EDGE_FILTERS
 from scripts.headless import import_plugin
-from support import column, layer_of, read, vertices, wkt_points
+from support import column, provider, read
 
 X, Y = fields.coordinates((110, 120), 50)
 BLOCK = fields.block(X, Y, 1400, 1100, 150, 1500)
-OUTLINE = wkt_points((-1400, -1100), (1400, -1100), (1400, 1100), (-1400, 1100), (-1400, -1100))
-
-
-def provider():
-    return QgsApplication.processingRegistry().providerById("potentialfields")
-
-
-def loaded():
-    return {layer.name(): layer for layer in QgsProject.instance().mapLayers().values()}
 
 
 def test_the_plugin_unloads_and_loads_again(plugin):
@@ -183,101 +173,3 @@ def test_format_1_metadata_is_understood(qgis):
     assert "reduced already" in qgis.warnings
     qgis.vector("edgepoints", path)
     assert "with its minima" in qgis.warnings
-
-
-def test_a_result_loads_named_and_stretched_about_zero(qgis):
-    spiked = fields.noisy(BLOCK, 0.2)
-    spiked[5, 5] = 1e5
-    qgis.run(
-        "derivative",
-        load=True,
-        INPUT=QgsRasterLayer(str(qgis.grid(spiked)), "Osborne"),
-        DIRECTION=1,
-        OUTPUT="TEMPORARY_OUTPUT",
-    )
-    renderer = loaded()["Derivative east – Osborne"].renderer()
-    assert renderer.type() == "singlebandpseudocolor"
-    assert renderer.classificationMin() == -renderer.classificationMax()
-    assert 0.5 < renderer.classificationMax() < 2
-
-
-def test_depths_load_with_a_class_for_every_point(qgis):
-    qgis.run(
-        "euler",
-        load=True,
-        INPUT=qgis.grid(BLOCK),
-        OUTPUT=qgis.path(".shp"),
-        CLUSTERS="TEMPORARY_OUTPUT",
-    )
-    assert len(loaded()) == 2
-    for layer in loaded().values():
-        assert layer.renderer().classAttribute() == "depth"
-        assert all(layer.renderer().symbolForValue(depth) for depth in column(layer, "depth"))
-
-
-def run_workflow(qgis, name, **parameters):
-    """The loaded outputs by name, each of which must be styled."""
-    model = provider().algorithm(name)
-    assert isinstance(model, QgsProcessingModelAlgorithm)
-    assert (model.group(), model.validate()[0]) == ("Workflows", True)
-    outputs = model.destinationParameterDefinitions()
-    qgis.run(
-        model.id(),
-        load=True,
-        **parameters,
-        **{output.name(): "TEMPORARY_OUTPUT" for output in outputs},
-    )
-    assert set(loaded()) == {output.description() for output in outputs}
-    for layer in loaded().values():
-        assert layer.renderer().type() != "singlebandgray"
-    return loaded()
-
-
-def inclined(qgis):
-    body = layer_of(
-        "Polygon",
-        [(f"POLYGON({OUTLINE})", 150, 1500, 1)],
-        "top:double,bottom:double,property:double",
-    )
-    angles = {"INCLINATION": -53, "DECLINATION": 7}
-    grid = qgis.run(
-        "prismmodel", INPUT=body, FIELD_TYPE=1, CELL_SIZE=50, OUTPUT=qgis.path(), **angles
-    )
-    return body, {"INPUT": grid["OUTPUT"], **angles}
-
-
-def test_magnetic_lineaments(qgis):
-    body, survey = inclined(qgis)
-    compared = run_workflow(qgis, "Magnetic lineaments", REFERENCE=body, **survey)[
-        "Compared with faults"
-    ]
-    assert compared.renderer().classAttribute() == "status"
-    assert column(compared, "part_len")[column(compared, "status") == "mapped"].sum() > 0.8 * 10_000
-
-
-def test_basement_edges_from_a_date(qgis):
-    layers = run_workflow(
-        qgis, "Basement edges", INPUT=inclined(qgis)[1]["INPUT"], DATE="1990-07-01", HEIGHT=200
-    )
-    for where in ("at survey height", "continued upward"):
-        x, y, _ = np.abs(vertices(layers[f"Edge points {where}"]) - (500_000, 7_570_000, 0)).T
-        assert np.median(np.abs(np.maximum(x - 1400, y - 1100))) < 50
-
-
-def test_gravity_edges_and_depths(qgis):
-    grid = qgis.grid(fields.point_mass(X, Y, 300) + fields.point_mass(X - 2100, Y - 1800, 300))
-    area = layer_of("Polygon", [(f"POLYGON({OUTLINE})",)])
-    depths = run_workflow(qgis, "Gravity edges and depths", INPUT=grid, AREA=area)[
-        "Depths in the area"
-    ]
-    assert depths.renderer().classAttribute() == "depth"
-    assert np.median(column(depths, "depth")) == pytest.approx(300, rel=0.05)
-    assert np.abs(vertices(depths)[:, 0] - 500_000).max() < 200
-
-
-def test_balanced_edges(qgis):
-    layers = run_workflow(qgis, "Balanced edges", INPUT=qgis.grid(BLOCK))
-    for name, sign in (("Balanced tilt", 1), ("Balanced curvature", -1)):
-        outside, inside = sign * read(layers[name].source())[55, [28, 35]]
-        assert outside < -0.3
-        assert inside > 0.3
