@@ -17,9 +17,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from scripts.headless import DATA
-
-gdal.DontUseExceptions()
+from scripts.headless import DATA, ROOT
 
 REFERENCE = json.loads((Path(__file__).parent / "reference_values.json").read_text())
 UTM = "EPSG:32754"
@@ -171,3 +169,10 @@ def provider():
 
 def loaded():
     return {layer.name(): layer for layer in QgsProject.instance().mapLayers().values()}
+
+
+SOURCES = [
+    *ROOT.glob("*.py"),
+    *(ROOT / "algorithms").rglob("*.py"),
+    *(ROOT / "processing_provider").rglob("*.py"),
+]

@@ -1,6 +1,5 @@
-"""The ZIP, the pip package, the docs and the rules of the layout."""
+"""The ZIP, the pip package and the docs."""
 
-import ast
 import configparser
 import os
 import re
@@ -11,21 +10,13 @@ import zipfile
 
 import numpy as np
 import pytest
-from qgis import core
-from qgis.PyQt import QtCore, QtGui
 
 from benchmarks import fields
 from scripts.build_zip import build_zip
 from scripts.command_line import QgisProcess
 from scripts.headless import ROOT
 from scripts.reference import PAGE, reference_page
-from support import read, write
-
-SOURCES = [
-    *ROOT.glob("*.py"),
-    *(ROOT / "algorithms").rglob("*.py"),
-    *(ROOT / "processing_provider").rglob("*.py"),
-]
+from support import SOURCES, read, write
 
 
 @pytest.fixture(scope="module")
@@ -102,33 +93,3 @@ def test_links_in_the_docs_lead_somewhere():
     for page in (ROOT / "README.md", *ROOT.glob("docs/*.md")):
         for target in re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text("utf-8")):
             assert (page.parent / target).exists(), (page.name, target)
-
-
-def imports(path):
-    for node in ast.walk(ast.parse(path.read_text("utf-8"), feature_version=(3, 9))):
-        if isinstance(node, ast.Import):
-            yield from (alias.name for alias in node.names)
-        elif isinstance(node, ast.ImportFrom):
-            yield node.module or ""
-
-
-def test_the_layers_keep_to_their_imports():
-    for path in SOURCES:
-        banned = {"PyQt5", "PyQt6", "sip", "potential_fields"}
-        if ROOT / "algorithms" in path.parents:
-            banned |= {"qgis", "osgeo", "processing_provider", "matplotlib"}
-        assert not banned & {name.split(".")[0] for name in imports(path)}, path
-        assert "matplotlib.pyplot" not in set(imports(path))
-
-
-def test_nothing_is_used_that_qt_6_dropped():
-    """PyQt6 has no unscoped enums such as Qt.red, no exec_ and no QVariant types."""
-    for path in SOURCES:
-        for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-            if isinstance(node, ast.Attribute) and isinstance(node.value, ast.Name):
-                owners = (getattr(module, node.value.id, None) for module in (core, QtCore, QtGui))
-                member = getattr(next(filter(None, owners), None), node.attr, None)
-                unscoped = isinstance(member, int) and type(member) is not int
-                assert not unscoped, f"{path.name}: {node.value.id}.{node.attr}"
-                assert node.attr != "exec_"
-                assert node.value.id != "QVariant"

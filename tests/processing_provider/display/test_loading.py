@@ -34,4 +34,5 @@ def test_depths_load_with_a_class_for_every_point(qgis):
     assert len(loaded()) == 2
     for layer in loaded().values():
         assert layer.renderer().classAttribute() == "depth"
+        assert layer.featureCount() > 0
         assert all(layer.renderer().symbolForValue(depth) for depth in column(layer, "depth"))

@@ -12,6 +12,8 @@ from scipy.io import netcdf_file
 from benchmarks import fields
 from support import centred, column, read, real, write
 
+pytestmark = pytest.mark.both_gdal_modes
+
 X, Y = fields.coordinates((50, 56), 50)
 # Eighths are exact in every format.
 VALUES = (

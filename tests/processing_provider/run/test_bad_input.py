@@ -7,6 +7,8 @@ from qgis.core import QgsRasterLayer
 from benchmarks import fields
 from support import read, write
 
+pytestmark = pytest.mark.both_gdal_modes
+
 VALUES = fields.random_survey(0).values
 ANGLES = {"INCLINATION": 60, "DECLINATION": 0}
 
@@ -66,7 +68,7 @@ def test_a_web_layer_is_refused(qgis):
     tiles = QgsRasterLayer(
         f"type=xyz&url=file://{qgis.folder}/%7Bz%7D/%7Bx%7D/%7By%7D.png", "tiles", "wms"
     )
-    assert "web" in qgis.refusal("tiltangle", tiles)
+    assert "not measured values" in qgis.refusal("tiltangle", tiles)
 
 
 def test_missing_cut_and_unplaced_files(qgis):

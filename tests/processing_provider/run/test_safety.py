@@ -1,5 +1,6 @@
 """Cancels, kills, full disks, little memory and runs side by side."""
 
+import signal
 import subprocess
 import sys
 import time
@@ -83,6 +84,9 @@ def test_a_kill_while_writing_leaves_the_old_output(qgis):
         while process.poll() is None and not list(qgis.folder.glob(".partial-*/*.asc")):
             time.sleep(0.002)
         process.kill()
+        printed = process.stdout.read()
+    assert process.returncode == -signal.SIGKILL, printed
+    assert list(qgis.folder.glob(".partial-*/*.asc"))
     assert output.read_bytes() == b"earlier"
 
 

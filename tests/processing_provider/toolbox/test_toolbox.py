@@ -7,7 +7,6 @@ from osgeo import gdal
 from benchmarks import fields
 from potential_fields import algorithms as pf
 from potential_fields.algorithms.edges.catalogue import EDGE_FILTERS
-from scripts.headless import import_plugin
 from support import column, provider, read
 
 X, Y = fields.coordinates((110, 120), 50)
@@ -25,7 +24,7 @@ def test_the_plugin_unloads_and_loads_again(plugin):
     plugin.initGui()
     provider().refreshAlgorithms()
     assert len(provider().algorithms()) == count
-    assert import_plugin().classFactory(None).provider is None
+    assert len(menu.actions) == entries
 
 
 def test_every_algorithm_has_help_tags_and_an_icon(plugin):

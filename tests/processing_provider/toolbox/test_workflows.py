@@ -24,7 +24,7 @@ def run_workflow(qgis, name, **parameters):
     )
     assert set(loaded()) == {output.description() for output in outputs}
     for layer in loaded().values():
-        assert layer.renderer().type() != "singlebandgray"
+        assert layer.renderer().type() not in ("singlebandgray", "singleSymbol")
     return loaded()
 
 
