@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 
 from potential_fields import algorithms as pf
-from potential_fields.algorithms.edges.catalogue import find_filter
+from potential_fields.algorithms.edges.catalogue import EDGE_FILTERS, find_filter
 from potential_fields.algorithms.modelling.catalogue import MODELS
 from potential_fields.algorithms.modelling.synthetic import model_outlines
 from potential_fields.algorithms.tracing.overlap import Score
@@ -114,9 +114,9 @@ def tensor_modulus() -> Finding:
     rank = noisy_ranking().index("tensormodulus") + 1
     text = (
         f"Mean precision on the first five models: {precision:.2f}. "
-        f"Under noise it ranks {rank} of 18."
+        f"Under noise it ranks {rank} of {len(EDGE_FILTERS)}."
     )
-    return text, [precision < 0.9, rank == 18]
+    return text, [precision < 0.9, rank == len(EDGE_FILTERS)]
 
 
 def improved_theta() -> Finding:
@@ -126,7 +126,10 @@ def improved_theta() -> Finding:
         shares[f"p = {damping}:"] = row[: SHALLOW - 3].max() / row[SHALLOW - 3 : SHALLOW + 3].max()
     rank, values = noisy_ranking().index("improvedtheta") + 1, list(shares.values())
     text = f"Highest false response west of the three blocks over their edge: {listed(shares)}."
-    return f"{text} Under noise it ranks {rank} of 18.", [values[-1] < values[0] - 0.1, rank == 1]
+    return f"{text} Under noise it ranks {rank} of {len(EDGE_FILTERS)}.", [
+        values[-1] < values[0] - 0.1,
+        rank == 1,
+    ]
 
 
 def improved_logistic() -> Finding:

@@ -13,31 +13,13 @@ from scripts.headless import ROOT
 from support import SOURCES, provider
 
 # Each may import only those before it.
+GEOPHYSICS = ["core", "fourier", "transforms", "edges", "tracing", "depth", "modelling"]
+PROVIDER = ["compat", "memory", "files", "vectors", "grids", "display", "run", "reports", "toolbox"]
 ORDER = [
-    *(
-        f"algorithms.{name}"
-        for name in ["core", "fourier", "transforms", "edges", "tracing", "depth", "modelling"]
-    ),
+    *(f"algorithms.{name}" for name in GEOPHYSICS),
     "algorithms",
-    *(
-        f"processing_provider.{name}"
-        for name in [
-            "compat",
-            "memory",
-            "files",
-            "vectors",
-            "grids",
-            "display",
-            "run",
-            "reports",
-            "toolbox",
-        ]
-    ),
-    "processing_provider",
-    "plugin",
-    "scripts",
-    "benchmarks",
-    "tests",
+    *(f"processing_provider.{name}" for name in PROVIDER),
+    *("processing_provider", "plugin", "scripts", "benchmarks", "tests"),
 ]
 TOOLS = [*ROOT.glob("scripts/*.py"), *ROOT.glob("benchmarks/*.py")]
 

@@ -142,9 +142,10 @@ EDGE_FILTERS = (
         id="taas",
         title="TAAS (tilt of the analytic signal)",
         function="filters.taas",
-        tags="TAAS,TAS,tilt angle of the analytic signal",
+        tags="TAAS,TAVAS,TAS,tilt angle of the analytic signal",
         purpose="Balances the analytic signal. It draws few false edges and depends little on "
-        "the direction of magnetization; its ridges widen and move inward with depth.",
+        "the direction of magnetization; its ridges widen and move inward with depth. It is also "
+        "published as TAVAS.",
         formula=f"atan R(A), where {_R}",
         edge="At the maxima.",
         credit="Yan et al. 2016",
@@ -277,8 +278,97 @@ EDGE_FILTERS = (
         differentiates=False,
         bytes_per_cell=90,
     ),
+    EdgeFilter(
+        id="ehd",
+        title="EHD (enhanced horizontal derivative)",
+        function="filters.ehd",
+        tags="EHD,enhanced horizontal gradient",
+        purpose="Narrows the ridges of the horizontal gradient by adding vertical derivatives to "
+        "the field first. On clean data it places edges better than the plain gradient; "
+        "under noise it is no better.",
+        formula="the H of f + s·fz + s²·fzz + …, up to the order, for the cell size s",
+        edge="At the maxima.",
+        credit="Fedi and Florio 2001",
+        unit="{field}/m",
+        options=(Option("ORDER", "Order", 2, 1, 8),),
+    ),
+    EdgeFilter(
+        id="nthd",
+        title="NTHD (normalized horizontal gradient)",
+        function="filters.nthd",
+        tags="NTHD,normalised total horizontal derivative",
+        purpose="Lifts every ridge of the horizontal gradient to 1, with no vertical derivative. "
+        "It lifts noise as well, and is no better than the plain horizontal gradient at finding "
+        "edges.",
+        formula="H over the largest H in a moving window",
+        edge="At the maxima.",
+        credit="Ma and Li 2012",
+        options=(Option("WINDOW", "Window (cells, odd)", 11, 3),),
+    ),
+    EdgeFilter(
+        id="asta",
+        title="ASTA (analytic signal of the tilt)",
+        function="filters.asta",
+        tags="ASTA,AT,analytic signal of the tilt angle",
+        purpose="Draws ridges over shallow edges, whose height is about one over the depth. "
+        "Noise ruins it, and it is no better than the simpler tilt gradient.",
+        formula="√(Tx² + Ty² + Tz²), of the tilt T, where Tz is the Fourier vertical derivative "
+        "of the image T",
+        edge="At the maxima.",
+        credit="Ansari and Alamdar 2011",
+        unit="rad/m",
+        bytes_per_cell=90,
+    ),
+    EdgeFilter(
+        id="ethdr",
+        title="ETHDR (gradient of the enhanced tilt)",
+        function="filters.ethdr",
+        tags="ETHDR,ETilt,enhanced total horizontal derivative of the tilt",
+        purpose="Draws a thin ridge wherever the vertical derivative changes sign. That is where "
+        "the tilt is zero, false edges included, and it is no better than the plain tilt.",
+        formula="the H of atan(fz / (√2·s·√(Ax² + Ay²))), for the cell size s",
+        edge="At the maxima.",
+        credit="Arısoy and Dikmen 2013",
+        unit="rad/m",
+        bytes_per_cell=80,
+    ),
+    EdgeFilter(
+        id="nvdrthdr",
+        title="NVDR-THDR (vertical derivative of the gradient)",
+        function="filters.nvdrthdr",
+        tags="NVDR-THDR,NVDR_THDR,normalized vertical derivative of the horizontal gradient",
+        purpose="Narrows the ridges of the horizontal gradient and clears the ground beside, "
+        "from 0 to 1. On clean or smoothed data it places edges better than the plain gradient; "
+        "under raw noise it is worse.",
+        formula="the positive part of Hz over its largest value, where Hz is the Fourier vertical "
+        "derivative of the image H",
+        edge="At the maxima.",
+        credit="Wang et al. 2009",
+        bytes_per_cell=70,
+    ),
+    EdgeFilter(
+        id="stdr",
+        title="STDR (tilt of the vertical derivative)",
+        function="filters.stdr",
+        tags="STDR,second tilt derivative",
+        purpose="Paints the inner side of each edge +90° and its outer side −90°. "
+        "Its zero is that of the "
+        "second vertical derivative at any gain, so it is no better than that. It draws many false "
+        "edges and noise ruins it. A gain of 1 gives a graded map.",
+        formula="atan(M·fzz / √(fxz² + fyz²)), for the gain M",
+        edge="At zero.",
+        credit="Nasuti et al. 2018",
+        unit="rad",
+        options=(Option("GAIN", "Gain", 50_000.0, 0, 1e9),),
+        feature=Feature.ZERO,
+        style=Style.SIGNED,
+        takes_degrees=True,
+        bytes_per_cell=70,
+    ),
 )
 
+# What `comparefilters` shows unless told. Scripts count on these rows, so it does not grow.
+COMPARED_FILTERS = tuple(declared.id for declared in EDGE_FILTERS[:18])
 # Of the sets tried on the published models, this had the best mean F1.
 CONSENSUS_FILTERS = ("totalhorizontalgradient", "tahg", "improvedlogistic")
 

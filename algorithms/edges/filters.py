@@ -9,6 +9,7 @@ from __future__ import annotations
 import math
 
 import numpy as np
+from scipy import ndimage
 
 from ..core import monitor
 from ..core.errors import require_positive, require_window
@@ -156,6 +157,41 @@ def nstd(d: Derivatives, window: int) -> np.ndarray:
     require_window(window, d.grid.shape)
     spreads = [moving_spread(part, d.grid.valid, window) for part in (d.down, d.east, d.north)]
     return cellwise(lambda z, x, y: ratio(z, x + y + z), *spreads)
+
+
+def ehd(d: Derivatives, order: int) -> np.ndarray:
+    cell = d.grid.cell_size
+    return d.reweighted(lambda k: np.polyval(np.ones(order + 1, k.dtype), cell * k)).horizontal
+
+
+def nthd(d: Derivatives, window: int) -> np.ndarray:
+    require_window(window, d.grid.shape)
+    nearby = ndimage.maximum_filter(np.where(d.grid.valid, d.horizontal, 0), window)
+    return cellwise(ratio, d.horizontal, nearby)
+
+
+def asta(d: Derivatives) -> np.ndarray:
+    return cellwise(length, d.of_image(tilt_angle(d)).down, tilt_gradient(d))
+
+
+def ethdr(d: Derivatives) -> np.ndarray:
+    diagonal = math.sqrt(2) * d.grid.cell_size
+    slope = d.of_image(d.total).horizontal
+    return d.of_image(
+        cellwise(lambda fz, a: np.arctan2(fz, diagonal * a), d.down, slope)
+    ).horizontal
+
+
+def nvdrthdr(d: Derivatives) -> np.ndarray:
+    crests = d.of_image(d.horizontal).down
+    highest = crests.max(initial=0, where=d.grid.valid)
+    return cellwise(lambda hz: ratio(np.maximum(hz, 0), highest), crests)
+
+
+def stdr(d: Derivatives, gain: float) -> np.ndarray:
+    require_positive("The gain", gain)
+    parts = d.down_down, d.east_down, d.north_down
+    return cellwise(lambda zz, xz, yz: np.arctan2(gain * zz, length(xz, yz)), *parts)
 
 
 def _pointing(azimuth: float, elevation: float) -> tuple[float, float, float]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from functools import cached_property
+from typing import Callable
 
 import numpy as np
 
@@ -33,6 +34,7 @@ class Derivatives:
         self.upward = upward
         self.fourier = fourier
         self._filtered = upward > 0
+        self._gains: tuple[Callable[[np.ndarray], np.ndarray], ...] = ()
 
     @classmethod
     def of(cls, source: Grid | Derivatives) -> Derivatives:
@@ -44,6 +46,12 @@ class Derivatives:
         grid = self.grid.with_values(image.view() if not self.grid.has_gaps else image.copy())
         return Derivatives(Spectrum(grid, self.spectrum.padding), fourier=self.fourier)
 
+    def reweighted(self, gain: Callable[[np.ndarray], np.ndarray]) -> Derivatives:
+        """Those of the field filtered by `gain` of the wavenumber as well, which is 1 at zero."""
+        other = Derivatives(self.spectrum, self.upward, self.fourier)
+        other._gains, other._filtered = (*self._gains, gain), True
+        return other
+
     def apply(self, kernel: Kernel, margin: int = 0) -> np.ndarray:
         """A Fourier operator on the continued field less its plane."""
         if not self._filtered:
@@ -51,8 +59,11 @@ class Derivatives:
         return self.spectrum.apply(lambda k: kernel(k) * self.damping(k.radial), margin)
 
     def damping(self, k: np.ndarray) -> np.ndarray:
-        """The gain of the continuation."""
-        return decay(k * self.upward)
+        """The gain of the continuation, and of any reweighting."""
+        total = decay(k * self.upward)
+        for gain in self._gains:
+            total *= gain(k)
+        return total
 
     def noise_gain(self, order: int) -> float:
         """Deviation of the vertical derivative of this order, if the grid were unit white noise."""
@@ -159,6 +170,10 @@ class Derivatives:
     @cached_property
     def north_down(self) -> np.ndarray:
         return self._down_along(NORTH)
+
+    @cached_property
+    def down_down(self) -> np.ndarray:
+        return self.apply(lambda k: k.radial**2)
 
     @cached_property
     def horizontal_tilt(self) -> np.ndarray:

@@ -1,3 +1,4 @@
+import math
 import warnings
 from dataclasses import replace
 
@@ -96,6 +97,66 @@ def test_filters_built_on_tahg(over_block):
     logistic = pf.edge_filter("improvedlogistic", over_block, sharpness=3).values
     truth = 1 / (1 + np.exp(np.minimum(-3 * (np.tan(tahg.clip(-1.57, 1.57)) - 1) + 1, 50)))
     np.testing.assert_allclose(logistic, truth, atol=1e-4)
+
+
+U, DEPTH = fields.across(X, Y, 25), 300
+ACROSS_CONTACT = (np.abs(U) < DEPTH) & (np.hypot(X, Y) < 2000)
+
+
+def contact_gradient(order=1):
+    """fu + i·fz of the contact's vertical derivative of one order less."""
+    return 200 * math.factorial(order - 1) / (DEPTH - 1j * U) ** order
+
+
+def assert_over_contact(name, truth, **options):
+    image = pf.edge_filter(name, pf.Grid(fields.contact(X, Y, DEPTH, 25), CELL, CELL), **options)
+    error = np.abs(image.values - truth)[ACROSS_CONTACT]
+    assert np.percentile(error, 90) < 0.05 * np.abs(truth[ACROSS_CONTACT]).max()
+
+
+@pytest.mark.parametrize("order", [1, 2, 3])
+def test_ehd_over_a_contact(order):
+    terms = (CELL**n * contact_gradient(n + 1).real for n in range(order + 1))
+    assert_over_contact("ehd", np.abs(sum(terms)), order=order)
+
+
+def test_nthd_over_a_contact():
+    # The corner of a window of 5 cells reaches this far across the strike.
+    reach = 2 * CELL * (np.cos(np.radians(25)) + np.sin(np.radians(25)))
+    nearest = np.maximum(np.abs(U) - reach, 0)
+    assert_over_contact("nthd", (nearest**2 + DEPTH**2) / (U**2 + DEPTH**2), window=5)
+
+
+def test_asta_over_a_contact():
+    assert_over_contact("asta", 1 / np.hypot(U, DEPTH))
+
+
+def test_ethdr_of_a_point_mass():
+    def enhanced_tilt(r, z=500.0):
+        def total(r):
+            return np.hypot(3 * r * z, 2 * z**2 - r**2) / (r**2 + z**2) ** 2.5
+
+        fz = (2 * z**2 - r**2) / (r**2 + z**2) ** 2.5
+        return np.arctan(fz / (2**0.5 * CELL * np.abs(total(r + 0.5) - total(r - 0.5))))
+
+    r = np.hypot(X, Y)
+    ring = (r > 300) & (r < 1200)
+    truth = np.abs(enhanced_tilt(r[ring] + 0.5) - enhanced_tilt(r[ring] - 0.5))
+    image = pf.edge_filter("ethdr", pf.Grid(fields.point_mass(X, Y, 500), CELL, CELL))
+    assert fields.relative_error(image.values[ring], truth) < 0.03
+
+
+def test_nvdrthdr_over_a_contact():
+    truth = np.maximum(contact_gradient(2).real, 0)[ACROSS_CONTACT]
+    image = pf.edge_filter("nvdrthdr", pf.Grid(fields.contact(X, Y, DEPTH, 25), CELL, CELL)).values
+    assert (image.min(), image.max()) == (0, 1)
+    near = image[ACROSS_CONTACT]
+    assert np.abs(near / near.max() - truth / truth.max()).max() < 0.05
+
+
+def test_stdr_over_a_contact():
+    second = contact_gradient(2)
+    assert_over_contact("stdr", np.arctan2(3 * second.imag, np.abs(second.real)), gain=3)
 
 
 OFFSETS = np.linspace(-8, 8, 161)
@@ -210,6 +271,10 @@ def test_the_outline_of_a_real_survey_is_no_edge():
         image = pf.edge_filter(name, d).values
         assert (np.isfinite(image) == grid.valid).all()
         rim, beside = image[grid.valid & (inward <= 2)], image[(inward > 4) & (inward <= 10)]
+        if name == "nvdrthdr":
+            # More than half of it is zero.
+            assert np.mean(rim > 0) == pytest.approx(np.mean(beside > 0), abs=0.15)
+            rim, beside = rim[rim > 0], beside[beside > 0]
         quartiles = np.percentile(beside, [25, 75])
         assert quartiles[0] < np.median(rim) < quartiles[1], name
 

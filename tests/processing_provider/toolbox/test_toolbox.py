@@ -27,6 +27,10 @@ def test_the_plugin_unloads_and_loads_again(plugin):
     assert len(menu.actions) == entries
 
 
+def test_tavas_finds_taas(plugin):
+    assert [a.name() for a in provider().algorithms() if "TAVAS" in a.tags()] == ["taas"]
+
+
 def test_every_algorithm_has_help_tags_and_an_icon(plugin):
     for algorithm in provider().algorithms():
         assert len(algorithm.shortHelpString()) > 150, algorithm.id()
