@@ -17,6 +17,7 @@ _EXPORTS = {
     "transforms.trend": ["remove_trend"],
     "transforms.svd": ["svd_denoise"],
     "edges.catalogue": ["edge_filter"],
+    "edges.formula": ["edge_formula"],
     "edges.balance": ["hilbert_balance", "automatic_gain_control"],
     "tracing.consensus": ["edge_consensus"],
     "tracing.lineaments": ["trace_lineaments"],

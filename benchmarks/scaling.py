@@ -23,6 +23,7 @@ REQUIRED = {
     "MIN_WAVELENGTH": 300,
     "DATE": "1990",
     "KEEP": 1,
+    "FORMULA": "atan(dz(H) / grad(H))",
 }
 
 

@@ -30,14 +30,15 @@ def draw_sheet(raster: Raster, upward: float, bodies: Polylines | None, path: Pa
     panels = [
         ("The field", raster.grid, Style.FIELD),
         ("SVD denoising", pf.svd_denoise(d.spectrum), Style.FIELD),
-        *((f.title.split(" (")[0], f.apply(d), f.style) for f in EDGE_FILTERS),
+        *((f.short_title, f.apply(d), f.style) for f in EDGE_FILTERS),
         ("Hilbert balance of the tilt", pf.hilbert_balance(tilt), Style.SIGNED),
         ("Hilbert balance of the curvature", pf.hilbert_balance(curvature), Style.SIGNED),
         ("Gain control of the curvature", pf.automatic_gain_control(curvature), Style.SIGNED),
         ("Edge consensus", pf.edge_consensus(d.spectrum), Style.RIDGES),
     ]
     aspect = raster.grid.shape[0] / raster.grid.shape[1]
-    rows, columns = (6, 4) if aspect < 0.8 else (4, 6)
+    columns = 5 if aspect < 0.8 else 6
+    rows = -(-len(panels) // columns)
     figure = Figure((15, rows * (15 / columns * aspect + 0.3)), dpi=100, constrained_layout=True)
     for axes, (title, image, style) in zip(figure.subplots(rows, columns).flat, panels):
         draw_grid(axes, raster, image, style)

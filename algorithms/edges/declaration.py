@@ -75,6 +75,10 @@ class EdgeFilter:
     # For a filter whose options change what marks the edge: the fields that they replace.
     variant: Callable[[dict[str, Any]], dict[str, Any]] | None = None
 
+    @property
+    def short_title(self) -> str:
+        return self.title.split(" (")[0]
+
     def as_set(self, options: dict[str, Any]) -> EdgeFilter:
         return replace(self, **self.variant(options)) if self.variant else self
 

@@ -38,7 +38,7 @@ def filter_report(
             declared.edge.split(". ")[0].rstrip("."),
             f"{length / 1000:.4g}",
         ]
-        caption = declared.title.split(" (")[0]
+        caption = declared.short_title
         if score:
             row = [rank, *row, *(f"{value:.3f}" for value in (*score, score.f1))]
             caption = f"{rank}. {caption}: F1 {score.f1:.2f}"

@@ -9,7 +9,7 @@ from qgis.core import QgsProcessingParameterEnum
 
 from ...algorithms.core.errors import InputError
 from ...algorithms.edges.catalogue import EDGE_FILTERS
-from ...algorithms.edges.declaration import EdgeFilter
+from ...algorithms.edges.declaration import EdgeFilter, Feature
 from ..run import parameters as p
 
 if TYPE_CHECKING:
@@ -26,13 +26,13 @@ def filter_choices(default: Sequence[str]) -> p.Parameter:
     return QgsProcessingParameterEnum("FILTERS", p.tr("Filters"), titles, True, chosen)
 
 
-def chosen_filters(job: Job) -> list[EdgeFilter]:
+def chosen_filters(job: Job, others: Sequence[EdgeFilter] = ()) -> list[EdgeFilter]:
     given = {"FILTERS": job.raw("FILTERS")}
     chosen = sorted(set(job.algorithm.parameterAsEnums(given, "FILTERS", job.context)))
-    if not chosen:
+    if not (chosen or others):
         raise InputError("No filter is chosen. Choose some under FILTERS.")
     job.settings["FILTERS"] = [EDGE_FILTERS[index].id for index in chosen]
-    return [EDGE_FILTERS[index] for index in chosen]
+    return [*(EDGE_FILTERS[index] for index in chosen), *others]
 
 
 def read_field(job: Job) -> Raster:
@@ -44,3 +44,14 @@ def read_field(job: Job) -> Raster:
             "or magnetic field itself."
         )
     return raster
+
+
+def feature_choice(label: str = "The edge lies at") -> p.Parameter:
+    return p.choice("FEATURE", label, FEATURES)
+
+
+def typed_filter(job: Job) -> EdgeFilter | None:
+    from ...algorithms.edges.formula import TypedFilter
+
+    formula = job.text("FORMULA")
+    return None if formula is None else TypedFilter.of(formula, Feature(job.choice("FEATURE")))

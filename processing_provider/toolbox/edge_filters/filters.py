@@ -46,7 +46,7 @@ class FilterAlgorithm(Algorithm):
             parameters.append(p.choice("UNITS", "Units", ["Radians", "Degrees"]))
         if declared.differentiates:
             parameters.append(p.derivatives())
-        return [*parameters, p.padding(), p.raster_output(declared.title.split(" (")[0])]
+        return [*parameters, p.padding(), p.raster_output(declared.short_title)]
 
     def execute(self, job: Job) -> None:
         options = {

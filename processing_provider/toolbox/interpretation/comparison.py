@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING
 from qgis.core import QgsFields
 
 from ....algorithms.core.errors import InputError
-from ....algorithms.edges.catalogue import EDGE_FILTERS
+from ....algorithms.edges.catalogue import COMPARED_FILTERS
 from ... import compat
 from ...display import styles
 from ...run import parameters as p
 from ...run.algorithm import FIELD_INPUT, About, Algorithm, Group
-from ..edge_inputs import chosen_filters, filter_choices, read_field
+from ..edge_inputs import chosen_filters, feature_choice, filter_choices, read_field, typed_filter
 
 if TYPE_CHECKING:
     from qgis.core import QgsProcessingFeatureSource
@@ -144,6 +144,8 @@ class CompareFilters(Algorithm):
             "Method": "Every filter runs with its defaults, on derivatives computed once, and is "
             "traced by Lineaments with its defaults. The reference is cut to the survey. The "
             "automatic tolerance is 2.5 cells.",
+            "Filters": "The first 18 unless you choose others. A formula, written as for Edge "
+            "filter from a formula, is ranked among them under the id edgeformula.",
             "Scores": _SCORES,
             "Fields": "rank, filter (its id), name, precision, recall, f1, and the length of its "
             "lineaments in metres. The scores are empty without a reference.",
@@ -154,7 +156,9 @@ class CompareFilters(Algorithm):
     def declare(self) -> list[p.Parameter]:
         return [
             *p.input_grid(),
-            filter_choices([declared.id for declared in EDGE_FILTERS]),
+            filter_choices(COMPARED_FILTERS),
+            p.text("FORMULA", "A formula of your own to compare, such as atan(fz / H)"),
+            feature_choice("The formula's edge lies at"),
             p.upward(),
             _reference(optional=True),
             p.automatic("TOLERANCE", "Tolerance (m)"),
@@ -168,7 +172,8 @@ class CompareFilters(Algorithm):
         from ....algorithms.tracing.filter_comparison import score_table, try_filters
         from ...reports.filters import filter_map, filter_report
 
-        filters, raster = chosen_filters(job), read_field(job)
+        typed = typed_filter(job)
+        filters, raster = chosen_filters(job, [typed] if typed else []), read_field(job)
         reference = self._reference_lines(job, raster)
         trials, maps = [], {}
         for trial, image in try_filters(

@@ -11,7 +11,7 @@ from ... import compat
 from ...display import styles
 from ...run import parameters as p
 from ...run.algorithm import FIELD_INPUT, About, Algorithm, Group
-from ..edge_inputs import FEATURES, read_field
+from ..edge_inputs import FEATURES, feature_choice, read_field
 
 if TYPE_CHECKING:
     from ...grids.reader import Raster
@@ -34,7 +34,7 @@ _LINE_FIELDS = (
 def _image_parameters() -> list[p.Parameter]:
     return [
         *p.input_grid("Edge filter's output"),
-        p.choice("FEATURE", "The edge lies at", FEATURES),
+        feature_choice(),
         p.automatic("THRESHOLD", "Threshold", -1e12),
     ]
 
