@@ -12,8 +12,8 @@ from ...algorithms.core import monitor
 from ...algorithms.core.errors import InputError
 from ..files.gdal_calls import gdal_errors, try_open
 from ..memory import require_memory
-from .geosoft import is_geosoft
-from .text_grids import open_text_grid
+from .formats.geosoft import is_geosoft
+from .formats.text_grids import open_text_grid
 
 _WEB_DRIVERS = ("WMS", "WMTS")
 _NOT_GEOREFERENCED = (0.0, 1.0, 0.0, 0.0, 0.0, 1.0)

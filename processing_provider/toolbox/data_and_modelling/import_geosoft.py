@@ -43,9 +43,9 @@ class ImportGeosoft(Algorithm):
 
     def execute(self, job: Job) -> None:
         from ....algorithms.core.grid import Grid
+        from ...grids.formats.geosoft import read_geosoft
+        from ...grids.formats.geosoft_xml import crs_beside
         from ...grids.georeference import Georeference
-        from ...grids.geosoft import read_geosoft
-        from ...grids.geosoft_crs import crs_beside
 
         path = Path(self.parameterAsFile(job.parameters, "INPUT", job.context))
         job.out.protect([str(path)])

@@ -8,7 +8,7 @@ from osgeo import gdal
 from qgis.core import QgsRasterLayer
 
 from potential_fields.algorithms import InputError
-from potential_fields.processing_provider.grids.geosoft import read_geosoft
+from potential_fields.processing_provider.grids.formats.geosoft import read_geosoft
 from support import read, real
 
 # Rows from the south, as the format counts them.

@@ -12,18 +12,18 @@ from pathlib import Path
 import numpy as np
 from osgeo import gdal, osr
 
-from ...algorithms.core.errors import InputError
-from ..files.gdal_calls import gdal_errors, in_memory, try_open
-from ..files.text_numbers import (
+from ....algorithms.core.errors import InputError
+from ...files.gdal_calls import gdal_errors, in_memory, try_open
+from ...files.text_numbers import (
     decode,
     grid_values,
     parse_number,
     parse_numbers,
     with_decimal_points,
 )
-from ..memory import require_bytes
+from ...memory import require_bytes
 from .gxf import open_gxf
-from .xyz import looks_like_xyz, read_xyz
+from .tables import looks_like_xyz, read_xyz
 
 _ESRI = re.compile(r"^[ \t]*(ncols|nrows)[ \t]+\d", re.IGNORECASE | re.MULTILINE)
 _ESRI_HEADER = re.compile(

@@ -8,10 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
-from ...algorithms.core import monitor
-from ...algorithms.core.errors import InputError
-from ..files.text_numbers import parse_numbers, with_decimal_points
-from ..memory import require_memory
+from ....algorithms.core import monitor
+from ....algorithms.core.errors import InputError
+from ...files.text_numbers import parse_numbers, with_decimal_points
+from ...memory import require_memory
 
 _SUFFIXES = (".xyz", ".csv", ".tsv")
 _NUMBER = r'"?[-+]?[.,]?\d[\d.,]*(?:[eEdD][-+]?\d+)?"?'

@@ -10,10 +10,10 @@ from typing import BinaryIO, NamedTuple
 
 import numpy as np
 
-from ...algorithms.core import monitor
-from ...algorithms.core.errors import InputError
-from ...algorithms.core.parallel import strips
-from ..memory import require_memory
+from ....algorithms.core import monitor
+from ....algorithms.core.errors import InputError
+from ....algorithms.core.parallel import strips
+from ...memory import require_memory
 
 _HEADER_BYTES = 512
 _COMPRESSED = 1024

@@ -8,8 +8,8 @@ from xml.etree import ElementTree
 from osgeo import osr
 from qgis.core import QgsCoordinateReferenceSystem
 
-from ...algorithms.core import monitor
-from ..files.gdal_calls import gdal_errors
+from ....algorithms.core import monitor
+from ...files.gdal_calls import gdal_errors
 
 _GEO = "{http://www.geosoft.com/schema/geo}"
 

@@ -8,10 +8,10 @@ from uuid import uuid4
 import numpy as np
 from osgeo import gdal
 
-from ...algorithms.core.errors import InputError
-from ..files.gdal_calls import failing_as, in_memory, try_open
-from ..files.text_numbers import grid_values, parse_number, parse_numbers, with_decimal_points
-from ..memory import require_memory
+from ....algorithms.core.errors import InputError
+from ...files.gdal_calls import failing_as, in_memory, try_open
+from ...files.text_numbers import grid_values, parse_number, parse_numbers, with_decimal_points
+from ...memory import require_memory
 from .geosoft import corner_transform
 
 _NUMERIC_KEYS = "POINTS ROWS PTSEPARATION RWSEPARATION XORIGIN YORIGIN ROTATION SENSE DUMMY GTYPE"

@@ -1,0 +1,1 @@
+"""The formats that GDAL misreads or cannot read. Each gives a `StoredGrid`."""
