@@ -48,6 +48,10 @@ POINT, POINT_Z, LINE, POLYGON, NO_GEOMETRY = map(
 )
 INTEGER, DOUBLE = map(_number_type, ("Integer", "Double"))
 ADVANCED, OPTIONAL = map(_parameter_flag, ("Advanced", "Optional"))
+FLOAT64, *PICTURES = (
+    _member(f"Qgis.DataType.{name}", f"Qgis.{name}")
+    for name in ("Float64", "ARGB32", "ARGB32_Premultiplied")
+)
 SKIP_VALIDITY_CHECKS = _member(
     "Qgis.ProcessingFeatureSourceFlag.SkipGeometryValidityChecks",
     "QgsProcessingFeatureSource.FlagSkipGeometryValidityChecks",

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
-from osgeo import gdal
+from osgeo import gdal, ogr, osr
 
 from ...algorithms.core.errors import InputError
 
@@ -21,8 +21,9 @@ def gdal_errors() -> Iterator[list[str]]:
             failures.append(message)
 
     with ExitStack() as stack:
-        if hasattr(gdal, "ExceptionMgr"):
-            stack.enter_context(gdal.ExceptionMgr(useExceptions=False))
+        for module in (gdal, ogr, osr):
+            if hasattr(module, "ExceptionMgr"):
+                stack.enter_context(module.ExceptionMgr(useExceptions=False))
         gdal.PushErrorHandler(collect)
         stack.callback(gdal.PopErrorHandler)
         try:
@@ -46,11 +47,13 @@ def try_open(source: str, flags: int = gdal.OF_RASTER) -> Any:
 
 
 def in_memory(values: Any, transform: tuple[float, ...], wkt: str) -> gdal.Dataset:
-    """A dataset of one float band."""
+    """A dataset of one float band, or of one for each layer of a three-dimensional array."""
+    bands = values.reshape(-1, *values.shape[-2:])
     kind = gdal.GDT_Float64 if values.itemsize == 8 else gdal.GDT_Float32
     with failing_as("The grid does not fit in memory", "Clip or resample it."):
-        dataset = gdal.GetDriverByName("MEM").Create("", *values.shape[::-1], 1, kind)
+        dataset = gdal.GetDriverByName("MEM").Create("", *bands.shape[::-1], kind)
         dataset.SetGeoTransform(transform)
         dataset.SetProjection(wkt)
-        dataset.GetRasterBand(1).WriteArray(values)
+        for number, band in enumerate(bands, 1):
+            dataset.GetRasterBand(number).WriteArray(band)
     return dataset

@@ -10,7 +10,7 @@ import numpy as np
 from ...algorithms.core import monitor
 from ...algorithms.core.errors import InputError
 
-_GAP_WORDS = ("*", "-", "na", "n/a", "#n/a", "null", "none", "nodata", "-1.#ind", "1.#qnan")
+_GAP_WORDS = ("*", "-", "nan", "na", "n/a", "#n/a", "null", "none", "nodata", "-1.#ind", "1.#qnan")
 _CHUNK = 1 << 22
 # The evidence for a decimal mark is looked for in this much of a long text.
 _EVIDENCE = 1 << 20
@@ -64,8 +64,12 @@ def parse_numbers(text: str, name: str) -> np.ndarray:
     return np.concatenate(parts)
 
 
+def is_gap(word: str) -> bool:
+    return word.lower() in _GAP_WORDS
+
+
 def parse_number(word: str, name: str) -> float:
-    if word.lower() in _GAP_WORDS:
+    if is_gap(word):
         return np.nan
     try:
         return float(word.lower().replace("d", "e"))

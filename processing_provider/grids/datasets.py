@@ -1,89 +1,96 @@
-"""Opening a raster source, by GDAL wherever GDAL reads it rightly."""
+"""Opening a raster source by whatever route: by GDAL wherever GDAL reads it rightly."""
 
 from __future__ import annotations
 
 import os
-import re
-from pathlib import Path
+from collections.abc import Sequence
 
-from osgeo import gdal, osr
+import numpy as np
+from osgeo import gdal
 
 from ...algorithms.core import monitor
 from ...algorithms.core.errors import InputError
 from ..files.gdal_calls import gdal_errors, try_open
-from ..memory import require_memory
+from ..files.paths import file_size, read_bytes
+from ..files.text_numbers import decode
 from .formats.geosoft import is_geosoft
-from .formats.text_grids import open_text_grid
+from .formats.netcdf import place_by_axes
+from .formats.placement import check_er_mapper, place_er_mapper, place_zmap
+from .formats.stored import StoredGrid
+from .formats.text_grids import HEAD_BYTES, TEXT_DRIVERS, open_text_grid
 
 _WEB_DRIVERS = ("WMS", "WMTS")
+_READ_HERE = (*TEXT_DRIVERS, "ERS", "ZMap", "netCDF")
 _NOT_GEOREFERENCED = (0.0, 1.0, 0.0, 0.0, 0.0, 1.0)
+_SIDE_FILES = (".prj", ".xml", ".hdr", ".tfw", ".ovr", ".qml", ".gi", ".pdf", ".md")
 
 
-def open_dataset(source: str) -> tuple[gdal.Dataset, list[str]]:
-    """The dataset, and the files that it is read from."""
-    name = os.path.basename(source)
-    if os.path.isfile(source):
-        try:
-            text_grid = _open_file_itself(Path(source))
-        except OSError as error:
+def open_grid(source: str, options: Sequence[str] = ()) -> StoredGrid:
+    """`options` are GDAL's open options, as a layer of QGIS carries them."""
+    source = _unpacked(source)
+    name, start = os.path.basename(source), b""
+    if file_size(source) is not None:
+        start = read_bytes(source, HEAD_BYTES)
+        if is_geosoft(start):
             raise InputError(
-                f"'{name}' cannot be read ({error.strerror}). Check the file."
-            ) from None
-        if text_grid is not None:
-            return text_grid, [source]
+                f"'{name}' is an Oasis montaj (Geosoft) grid, which QGIS cannot open. Convert it "
+                "first with Import Geosoft grid (potentialfields:importgeosoft)."
+            )
+        if text_grid := open_text_grid(source, start, _driver_of(source), options):
+            return text_grid
     dataset = None
     with gdal_errors() as failures:
-        dataset = gdal.OpenEx(source, gdal.OF_RASTER | gdal.OF_VERBOSE_ERROR)
+        flags = gdal.OF_RASTER | gdal.OF_VERBOSE_ERROR
+        dataset = gdal.OpenEx(source, flags, open_options=list(options))
     if dataset is None:
         reason = failures[0].strip().rstrip(".") if failures else "unknown format"
         raise InputError(
             f"'{name}' cannot be opened as a grid ({reason}). Check that the file is whole, or "
             "export it again as a GeoTIFF."
         )
-    driver = dataset.GetDriver().ShortName
-    if driver in _WEB_DRIVERS:
-        raise InputError(f"'{name}' is a web map, not measured values. Download the grid itself.")
     if dataset.RasterCount == 0:
-        return open_dataset(_only_subdataset(dataset, name))
-    files = _files_of(dataset)
-    if driver == "netCDF":
-        dataset = _with_netcdf_axes(dataset, files[0])
-    if dataset.GetGeoTransform(can_return_null=True) in (None, _NOT_GEOREFERENCED):
+        return open_grid(_only_one([s for s, _ in dataset.GetSubDatasets()], name), options)
+    stored = _placed(dataset, source, start, name)
+    if stored.transform == _NOT_GEOREFERENCED:
+        if dataset.GetGCPCount():
+            raise InputError(f"'{name}' has only control points. Warp it to a regular grid first.")
         raise InputError(
             f"'{name}' is not georeferenced, so the size of its cells is unknown. Georeference "
             "it, or export it again with its coordinates."
         )
-    return dataset, files
+    if "HONOUR_VALID_RANGE=NO" in map(str.upper, options):
+        stored.valid_range = None
+    return stored
 
 
-def _open_file_itself(path: Path) -> gdal.Dataset | None:
-    if is_geosoft(path):
-        raise InputError(
-            f"'{path.name}' is an Oasis montaj (Geosoft) grid, which QGIS cannot open. Convert it "
-            "first with Import Geosoft grid (potentialfields:importgeosoft)."
-        )
-    if path.suffix.lower() == ".ers":
-        header = path.read_bytes()[:100_000].decode("latin-1")
-        if found := re.search(r"\w+\s*=\s*[-+]?[\d:]+,\d+", header):
-            raise InputError(
-                f"The header '{path.name}' has a decimal comma in '{found[0]}', which would be "
-                "misread. Replace its decimal commas with points in a text editor."
-            )
-    return open_text_grid(path)
+def _driver_of(path: str) -> str:
+    with gdal_errors():
+        driver = gdal.IdentifyDriverEx(path, gdal.OF_RASTER)
+        return str(driver.ShortName) if driver else ""
+    return ""
 
 
-def _files_of(dataset: gdal.Dataset, depth: int = 3) -> list[str]:
-    files = list(dataset.GetFileList() or [])
-    for path in files[1:] if depth else []:
-        if path.lower().endswith(".vrt") and (inner := try_open(path)):
-            files += _files_of(inner, depth - 1)
-    return files
+def _unpacked(source: str) -> str:
+    """The one grid in an archive."""
+    ending = os.path.splitext(source)[1].lower()
+    if ending == ".gz" and not source.startswith("/vsigzip/") and ":" not in source[2:]:
+        return f"/vsigzip/{source}"
+    if ending != ".zip":
+        return source
+    folder = source if source.startswith("/vsizip/") else f"/vsizip/{source}"
+    members: list[str] = []
+    with gdal_errors():
+        members = [f"{folder}/{name}" for name in gdal.ReadDirRecursive(folder) or []]
+    members = [
+        m for m in members if not m.lower().endswith(("/", *_SIDE_FILES)) and "__MACOSX" not in m
+    ]
+    grids = [member for member in members if _driver_of(member)]
+    return _only_one(grids or members, os.path.basename(source))
 
 
-def _only_subdataset(dataset: gdal.Dataset, name: str) -> str:
-    sources = [source for source, _ in dataset.GetSubDatasets()]
+def _only_one(sources: list[str], name: str) -> str:
     if len(sources) == 1:
-        return str(sources[0])
+        return sources[0]
     if not sources:
         raise InputError(f"'{name}' holds no grid. Choose another file.")
     raise InputError(
@@ -92,42 +99,64 @@ def _only_subdataset(dataset: gdal.Dataset, name: str) -> str:
     )
 
 
-def _with_netcdf_axes(dataset: gdal.Dataset, path: str) -> gdal.Dataset:
-    """xarray and GMT often leave out the attributes by which GDAL knows the axes and the CRS."""
-    metadata = dataset.GetMetadata()
-    if dataset.GetGeoTransform(can_return_null=True) in (None, _NOT_GEOREFERENCED):
-        variable = dataset.GetRasterBand(1).GetMetadataItem("NETCDF_VARNAME")
-        with gdal_errors():
-            whole = gdal.OpenEx(path, gdal.OF_MULTIDIM_RASTER)
-            array = whole.GetRootGroup().OpenMDArray(variable) if whole and variable else None
-            if array and array.GetDimensionCount() == 2:
-                dataset = _north_up(array)
-    in_degrees = any(
-        k.endswith("#units") and v.startswith("degrees_e") for k, v in metadata.items()
-    )
-    if in_degrees and not dataset.GetProjection():
-        monitor.info("The grid is in degrees and names no datum, so WGS 84 is taken.")
-        require_memory((dataset.RasterYSize, dataset.RasterXSize), 8 * (dataset.RasterCount + 1))
-        with gdal_errors():
-            return gdal.Translate("", dataset, format="MEM", outputSRS=osr.SRS_WKT_WGS84_LAT_LONG)
-    return dataset
+def _placed(dataset: gdal.Dataset, source: str, start: bytes, name: str) -> StoredGrid:
+    driver, files = dataset.GetDriver().ShortName, list(dataset.GetFileList() or [])
+    if driver in _WEB_DRIVERS:
+        raise InputError(f"'{name}' is a web map, not measured values. Download the grid itself.")
+    transform = dataset.GetGeoTransform(can_return_null=True) or _NOT_GEOREFERENCED
+    stored = StoredGrid(dataset, transform, dataset.GetProjection(), files=files)
+    stored.metadata = dataset.GetMetadata() or {}
+    if driver == "netCDF":
+        named = source.rpartition(":")[2] if source.upper().startswith("NETCDF:") else ""
+        variable = named or dataset.GetRasterBand(1).GetMetadataItem("NETCDF_VARNAME") or ""
+        place_by_axes(stored, files[0], variable.strip('"'))
+    elif driver == "ERS":
+        check_er_mapper(decode(start), name)
+        place_er_mapper(stored, decode(start), name)
+    elif driver == "ZMap":
+        place_zmap(stored, decode(start), name)
+    elif driver == "VRT":
+        stored.files += _sources_of_mosaic(files, source, name)
+    return stored
 
 
-def _north_up(array: gdal.MDArray) -> gdal.Dataset:
-    """A netCDF variable placed by its coordinate variables."""
-    if array.GetDimensions()[0].GetName().lower().startswith(("x", "east", "lon")):
-        array = array.Transpose([1, 0])
-    dataset = array.AsClassicDataset(1, 0)
-    transform = dataset.GetGeoTransform(can_return_null=True)
-    if transform and transform[5] > 0:
-        west, width, _, south, _, height = transform
-        require_memory((dataset.RasterYSize, dataset.RasterXSize), 16)
-        flipped = array.GetView("[::-1,:]").AsClassicDataset(1, 0)
-        bounds = (
-            west,
-            south + height * dataset.RasterYSize,
-            west + width * dataset.RasterXSize,
-            south,
-        )
-        return gdal.Translate("", flipped, format="MEM", outputBounds=bounds)
-    return dataset
+def _sources_of_mosaic(files: list[str], source: str, name: str) -> list[str]:
+    """All that a VRT reads. It reads them as GDAL does, so that must be right."""
+    found, waiting = {source}, list(files)
+    while waiting:
+        monitor.checkpoint()
+        path = waiting.pop()
+        if path not in found:
+            found.add(path)
+            if inner := try_open(path):
+                waiting += inner.GetFileList() or []
+                if inner.GetDriver().ShortName in _READ_HERE and not _gdal_is_right(inner, path):
+                    raise InputError(
+                        f"'{name}' is made from '{os.path.basename(path)}', which GDAL misreads. "
+                        "Give that file to the algorithm directly."
+                    )
+    return list(found)
+
+
+def _gdal_is_right(dataset: gdal.Dataset, path: str) -> bool:
+    if not dataset.RasterCount:
+        return True
+    with monitor.quietly():
+        ours = open_grid(path)
+    sizes = [np.abs(np.take(t, [1, 2, 4, 5])) for t in (ours.transform, dataset.GetGeoTransform())]
+    in_kilometres = (ours.metres or 1) > 2
+    if (
+        len(ours.columns) > 1
+        or ours.transposed
+        or in_kilometres
+        or not np.allclose(*sizes, 1e-4, 0)
+    ):
+        return False
+    if dataset.GetDriver().ShortName not in TEXT_DRIVERS:
+        return True
+    with gdal_errors():
+        values, theirs = ours.dataset.ReadAsArray(), dataset.ReadAsArray()
+        theirs = theirs[:: -1 if dataset.GetGeoTransform()[5] > 0 else 1]
+        known = np.isfinite(values)
+        return values.shape == theirs.shape and np.allclose(values[known], theirs[known], 1e-5)
+    return False

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+
 import numpy as np
 
 from ...algorithms.core import monitor
@@ -9,51 +11,88 @@ from ...algorithms.core.grid import Grid
 from ...algorithms.fourier.plane import rim_cells
 
 _HUGE = 1e30
-# These could be measurements, so they count only when they stand well apart from the rest.
-_ROUND_DUMMIES = (
-    *(sign * (10**digits - 1) for digits in range(4, 10) for sign in (-1, 1)),
-    -9999.9, -9999.99, -99999.9, -99999.99, -32768, -32767, -2147483648, -2147483647, -1e12,
-)  # fmt: skip
+_SAMPLE_CELLS = 1 << 17
+# The peak of a symmetrical anomaly takes up to this many equal cells.
+_PEAK_CELLS = 8
+# A step this many times the slope beside it is no potential field. A sharp peak reaches 30.
+_CLIFF, _CLIFF_ROUND_A_PEAK = 20.0, 100.0
 _APART_SHARE = 0.2
+# One cell shows no repetition, so it counts only if it is all nines or an integer's limit.
+_LONE_DUMMY = re.compile(r"-?9{4,}(\.9+)?|-3276[78]|-2\.14748e\+09|-?1e\+(0[6-9]|1\d)")
 
 
 def blank_dummies(values: np.ndarray) -> None:
-    """Set undeclared dummy values to NaN, with a warning."""
-    dummies = np.array(_ROUND_DUMMIES, values.dtype)
-    while True:
-        extremes = _extremes(values)
-        for extreme in extremes:
-            if abs(extreme) >= _HUGE:
-                cells = np.abs(values) >= _HUGE
-                break
-            if extreme in dummies and _stands_apart(extreme, values[values != extreme]):
-                cells = values == extreme
-                break
-        else:
-            return
+    """Set to NaN, with a warning, each repeated value that stands far apart from the rest."""
+    while (dummy := _find_dummy(values)) is not None:
+        cells = np.abs(values) >= _HUGE if abs(dummy) >= _HUGE else values == dummy
         values[cells] = np.nan
         monitor.warn(
-            f"{np.count_nonzero(cells):,} cells hold {extreme:.7g}, a usual dummy value that is "
-            "not declared as NoData. They were taken as gaps."
+            f"{np.count_nonzero(cells):,} cells hold {dummy:.7g}, which stands far apart from the "
+            "rest like a dummy value, but is not declared as NoData. They were taken as gaps."
         )
 
 
-def _extremes(values: np.ndarray) -> tuple[float, float]:
+def _find_dummy(values: np.ndarray) -> float | None:
+    extremes = _extremes(values)
+    if huge := [extreme for extreme in extremes if abs(extreme) >= _HUGE]:
+        return huge[0]
+    # Some rows and columns show what is common, and which extremes deserve a look at every cell.
+    step = 1 + values.size // _SAMPLE_CELLS
+    lines = values[::step], values[:, ::step].T
+    sample = np.concatenate([part.ravel() for part in lines])
+    distinct, counts = np.unique(sample[np.isfinite(sample)], return_counts=True)
+    for extreme in extremes:
+        if _gap_share(extreme, distinct) > _APART_SHARE and _stands_apart(extreme, values):
+            return extreme
+    # A dummy can lie within the range of a strong survey. Zero there may be sea level or a mask.
+    for index in np.argsort(counts)[:-4:-1]:
+        common = distinct[index]
+        if common and counts[index] > 4 * _PEAK_CELLS and _cliff(common, lines) > _CLIFF:
+            return common
+    return None
+
+
+def _extremes(values: np.ndarray) -> list[float]:
     # Unlike nanmin, these stay silent on a grid that is all gaps.
-    return np.fmin.reduce(values, None, initial=np.nan), np.fmax.reduce(
-        values, None, initial=np.nan
-    )
+    return [pick.reduce(values, None, initial=np.nan) for pick in (np.fmin, np.fmax)]
 
 
-def _stands_apart(extreme: float, others: np.ndarray) -> bool:
-    # Another dummy among the rest must not hide this one.
-    others = others[
-        ~np.isin(others, np.array(_ROUND_DUMMIES, others.dtype)) & (np.abs(others) < _HUGE)
-    ]
-    if others.size == 0:
-        return extreme < 0
-    low, high = _extremes(others)
-    return bool(max(low - extreme, extreme - high) > _APART_SHARE * (high - low))
+def _gap_share(extreme: float, values: np.ndarray) -> float:
+    """The distance from the other values, over their range."""
+    low, high = map(float, _extremes(values[values != extreme]))
+    if not low <= high:
+        return np.inf if extreme < 0 else 0.0
+    return max(low - extreme, extreme - high) / (high - low) if high > low else np.inf
+
+
+def _stands_apart(extreme: float, values: np.ndarray) -> bool:
+    count, gap = np.count_nonzero(values == extreme), _gap_share(extreme, values)
+    if gap <= _APART_SHARE:
+        return False
+    if _LONE_DUMMY.fullmatch(f"{extreme:.7g}") or _LONE_DUMMY.fullmatch(f"{extreme:g}"):
+        return True
+    cliff = _cliff(extreme, (values, values.T)) if count > 1 else 0.0
+    if count <= _PEAK_CELLS:
+        return cliff > _CLIFF_ROUND_A_PEAK
+    # With no slope beside it, this is a map of a few classes and not a field.
+    return cliff > _CLIFF or (gap > 1 and cliff > 0)
+
+
+def _cliff(value: float, lines: tuple[np.ndarray, ...]) -> float:
+    """The usual step from `value` to its neighbours along rows, over the step to their next."""
+    steps, slopes = [], []
+    for rows in (*lines, *(part[:, ::-1] for part in lines)):
+        same = rows == value
+        row, column = np.nonzero(same[:, :-2] & ~same[:, 1:-1] & ~same[:, 2:])
+        near, far = rows[row, column + 1].astype(float), rows[row, column + 2]
+        steps.append(np.abs(near - value))
+        slopes.append(np.abs(far - near))
+    step, slope = np.concatenate(steps), np.concatenate(slopes)
+    step, slope = step[np.isfinite(slope)], slope[np.isfinite(slope)]
+    # Rounded values often repeat, so only the slopes that show are counted.
+    if np.count_nonzero(slope) <= 0.2 * slope.size:
+        return 0.0
+    return float(np.median(step) / np.median(slope[slope > 0]))
 
 
 def warn_of_zero_border(grid: Grid) -> None:

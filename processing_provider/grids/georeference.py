@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -53,6 +53,17 @@ class Georeference:
     def nominal_unit(self) -> float:
         """Metres in one map unit, by the CRS's own word."""
         return float(self._srs.GetLinearUnits()) if self.wkt else 1.0
+
+    def with_axes_in(self, metres: float | None) -> Georeference:
+        """In the CRS's unit, if the file gave its coordinates in one of this many metres."""
+        if metres is None or (self.wkt and self._srs.IsGeographic()):
+            return self
+        # Files seldom tell the two feet apart, so there the CRS knows better.
+        if math.isclose(metres, self.nominal_unit, rel_tol=1e-5):
+            return self
+        monitor.info(f"The file's coordinates are in units of {metres:g} m, and were converted.")
+        factor = metres / self.nominal_unit
+        return replace(self, transform=tuple(factor * value for value in self.transform))
 
     def to_map(self, cells: np.ndarray) -> np.ndarray:
         """Map coordinates of (column, row), which count from the centre of the first cell."""

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import os
+import re
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 from osgeo import gdal, gdal_array
-from qgis.core import QgsCoordinateReferenceSystem, QgsRasterLayer
+from qgis.core import QgsRasterLayer
 
 from ...algorithms.core import monitor
 from ...algorithms.core.errors import InputError
@@ -16,7 +18,10 @@ from ...algorithms.core.parallel import strips
 from ...algorithms.fourier.noise import repeated_share
 from .. import compat
 from ..files.gdal_calls import failing_as, gdal_errors
-from .datasets import open_dataset
+from .datasets import open_grid
+from .formats.axes import words_of
+from .formats.crs_text import epsg_crs
+from .formats.providers import open_provider, require_band
 from .gaps import blank_dummies, warn_of_zero_border
 from .georeference import Georeference
 from .provenance import Provenance
@@ -30,6 +35,9 @@ _COLOURS = (
 )
 _READ_CELLS = 1 << 22
 _MOST_REPEATED = 0.02
+_NO_FIELD = re.compile(
+    r"elev\w*|height|alt\w*|topo\w*|d[et]m|z|h|radar|line|fid|id|station|time|date"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,31 +59,29 @@ class Raster:
 class RasterSource:
     """An opened band, whose size is known before its values are read."""
 
-    def __init__(self, source: QgsRasterLayer | str, band: int = 1) -> None:
+    def __init__(self, source: QgsRasterLayer | str, band: int | None = None) -> None:
+        """Without a `band`, a table must have only one column of values."""
         layer = None if isinstance(source, str) else source
         self.name = layer.name() if layer else Path(str(source)).stem
         if layer and layer.providerType() != "gdal":
-            raise InputError(
-                f"'{self.name}' is a web or virtual layer ({layer.providerType()}), which gives "
-                "pictures and not measured values. Download or export the grid as a file."
-            )
-        path = layer.source() if layer else str(source)
-        self._dataset, self.files = open_dataset(
-            path if Path(path).is_file() else path.split("|")[0]
-        )
-        self._band = self._checked_band(band)
-        self.shape = self._dataset.RasterYSize, self._dataset.RasterXSize
+            self._stored, number = open_provider(layer, band or 1), 1
+        else:
+            text = layer.source() if layer else str(source)
+            path, *parts = [text] if os.path.isfile(text) else text.split("|")
+            options = [part.removeprefix("option:") for part in parts if part.startswith("option:")]
+            self._stored, number = open_grid(path, options), 1 if band is None else band
+        self._dataset, self.files = self._stored.dataset, self._stored.files
+        self._band = self._checked_band(number)
+        self._check_column(band)
+        self.shape = self._stored.shape
         self._nodata = self._band.GetNoDataValue()
         self._user_gaps: list[tuple[float, float]] = []
-        wkt = self._dataset.GetProjection()
-        if layer:
-            provider = layer.dataProvider()
-            self._user_gaps = [(r.min(), r.max()) for r in provider.userNoDataValues(band)]
-            if provider.sourceHasNoDataValue(band) and not provider.useSourceNoDataValue(band):
+        if layer and (provider := layer.dataProvider()) and (band or 1) <= provider.bandCount():
+            self._user_gaps = [(r.min(), r.max()) for r in provider.userNoDataValues(band or 1)]
+            if provider.sourceHasNoDataValue(number) and not provider.useSourceNoDataValue(number):
                 self._nodata = None
-            if layer.crs().isValid() and layer.crs() != QgsCoordinateReferenceSystem.fromWkt(wkt):
-                wkt = layer.crs().toWkt(compat.WKT_FOR_GDAL)
-        self.place = Georeference(self._dataset.GetGeoTransform(), wkt, self.shape)
+        self.place = self._place(layer)
+        self._provenance = Provenance.read(self._stored.metadata)
         self._scale, self._offset = self._band.GetScale() or 1.0, self._band.GetOffset() or 0.0
         stored = gdal_array.GDALTypeCodeToNumericTypeCode(self._band.DataType)
         self._scaled = (self._scale, self._offset) != (1, 0)
@@ -83,12 +89,37 @@ class RasterSource:
         self.bytes_per_cell = self._type.itemsize
         self.unit = self._band.GetUnitType() or self._band.GetMetadataItem("units") or ""
 
+    def _place(self, layer: QgsRasterLayer | None) -> Georeference:
+        stored = self._stored
+        place = Georeference(stored.transform, stored.wkt, self.shape)
+        if layer and layer.crs().isValid():
+            # Only a CRS that the user chose wins. GDAL's own reading of the file may be wrong.
+            chosen = layer.dataProvider() is None or layer.crs() != layer.dataProvider().crs()
+            if chosen or not stored.wkt or layer.providerType() != "gdal":
+                place = replace(place, wkt=layer.crs().toWkt(compat.WKT_FOR_GDAL))
+        # A title can lie: metres are found under "lon" and "lat".
+        may_be_degrees = (np.abs(place.to_map(place.lattice(2))) <= (360, 90)).all()
+        if stored.in_degrees and may_be_degrees and not place.wkt:
+            monitor.info("The grid is in degrees and names no datum, so WGS 84 is taken.")
+            place = replace(place, wkt=epsg_crs(4326))
+        return place.with_axes_in(stored.metres)
+
+    def _check_column(self, band: int | None) -> None:
+        columns = self._stored.columns
+        if len(columns) < 2:
+            return
+        choices = ", ".join(f"{number} ('{title}')" for number, title in enumerate(columns, 1))
+        # A dialog sends band 1 unasked.
+        if band is None or (band == 1 and _NO_FIELD.fullmatch("".join(words_of(columns[0])[:1]))):
+            raise InputError(
+                f"'{self.name}' has several columns of values: {choices}. Give the number of the "
+                "field's as BAND, or save the table with x, y and that column alone."
+            )
+        monitor.warn(f"The column '{columns[band - 1]}' was used. BAND chooses from: {choices}.")
+
     def _checked_band(self, number: int) -> gdal.Band:
         count = self._dataset.RasterCount
-        if not 1 <= number <= count:
-            raise InputError(
-                f"'{self.name}' has no band {number}. Choose a band from 1 to {count}."
-            )
+        require_band(self.name, number, count)
         band = self._dataset.GetRasterBand(number)
         meaning = band.GetColorInterpretation()
         labelled = meaning in _COLOURS and band.DataType in (gdal.GDT_Byte, gdal.GDT_UInt16)
@@ -115,7 +146,7 @@ class RasterSource:
                 f"'{self.name}' holds only 256 levels. If it is a grey picture of a grid, use the "
                 "measured values instead."
             )
-        provenance = Provenance.read(self._dataset.GetMetadata() or {})
+        provenance = self._provenance
         if provenance.feature is None:
             warn_of_zero_border(grid)
             if repeated_share(grid) > _MOST_REPEATED:
@@ -129,7 +160,9 @@ class RasterSource:
 
     def values(self, rows: slice | None = None, columns: slice | None = None) -> np.ndarray:
         """True values, with NaN for every kind of gap."""
-        rows, columns = rows or slice(0, self.shape[0]), columns or slice(0, self.shape[1])
+        rows, columns = self._stored.window(
+            rows or slice(0, self.shape[0]), columns or slice(0, self.shape[1])
+        )
         values = np.empty((rows.stop - rows.start, columns.stop - columns.start), self._type)
         masks = self._masks()
         with failing_as(f"'{self.name}' cannot be read", "The file may be cut short or damaged."):
@@ -143,9 +176,14 @@ class RasterSource:
                     block[mask.ReadAsArray(*window) == 0] = np.nan
                 # GDAL's cache would otherwise hold a second copy of the grid.
                 self._band.FlushCache()
+        values = self._stored.upright(values)
+        if limits := self._stored.valid_range:
+            values[(values < limits[0]) | (values > limits[1])] = np.nan
         if not self._scaled:
             self._blank_user_gaps(values)
-        blank_dummies(values)
+        # An edge filter may well give flat ground with a cliff round it.
+        if self._provenance.feature is None:
+            blank_dummies(values)
         if self._scaled:
             values *= self._scale
             values += self._offset

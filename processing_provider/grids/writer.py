@@ -54,6 +54,8 @@ def write_raster(
     """Write to `path`. Messages name the file `shown`."""
     driver = raster_driver(shown)
     is_tiff = driver.ShortName == "GTiff"
+    if not is_tiff:
+        grid, place = _north_up(grid, place)
 
     def progress(*_: object) -> bool:
         # An exception cannot pass through GDAL, so the cancel is raised again afterwards.
@@ -74,7 +76,7 @@ def write_raster(
                     ["BIGTIFF=IF_SAFER", "BLOCKYSIZE=16"],
                 )
             else:
-                values = np.nan_to_num(grid.values.astype(np.float32), False, _NODATA)
+                values = np.nan_to_num(grid.values.astype(np.float32, "C"), False, _NODATA)
                 dataset = in_memory(values, place.transform, place.wkt)
             if dataset is not None:
                 _describe(dataset, place, unit, provenance, np.nan if is_tiff else _NODATA)
@@ -87,7 +89,7 @@ def write_raster(
         dataset = None
         monitor.checkpoint()
     if not is_tiff:
-        _require_same_place(_read_back(path, shown, grid), shown, place)
+        _require_read_back(path, shown, grid, place)
 
 
 def _describe(
@@ -111,29 +113,41 @@ def _write_strips(dataset: gdal.Dataset, grid: Grid) -> None:
         band.FlushCache()
 
 
-def _read_back(path: str, shown: str, grid: Grid) -> gdal.Dataset:
-    """Some drivers do not report a full disk, so the values' sum is checked."""
+def _north_up(grid: Grid, place: Georeference) -> tuple[Grid, Georeference]:
+    """The same cells with rows from the north and columns from the west, as most formats need."""
+    values, (x, x_across, x_down, y, y_across, y_down) = grid.values, place.transform
+    if x_across == y_down == 0:
+        values, x_across, x_down, y_across, y_down = values.T, x_down, 0, 0, y_across
+    if x_down == y_across == 0:
+        if x_across < 0:
+            values, x, x_across = values[:, ::-1], x + x_across * values.shape[1], -x_across
+        if y_down > 0:
+            values, y, y_down = values[::-1], y + y_down * len(values), -y_down
+    upright = Grid(values, 1, 1)
+    transform = x, x_across, x_down, y, y_across, y_down
+    return upright, Georeference(transform, place.wkt, upright.shape)
+
+
+def _require_read_back(path: str, shown: str, grid: Grid, place: Georeference) -> None:
+    """Some drivers do not report a full disk, and some drop a rotation without a word."""
     with failing_as(f"'{shown}' cannot be written", DISK_ADVICE):
         written = try_open(path)
         values = written.ReadAsArray() if written else None
-    if values is not None:
-        found = np.abs(values[np.abs(values) < -_NODATA / 2]).sum(dtype=float)
-        if np.isclose(found, np.nansum(np.abs(grid.values), dtype=float), 1e-4, 0):
-            return written
-    raise InputError(f"'{shown}' could not be written in full. {DISK_ADVICE} Or end it in .tif.")
-
-
-def _require_same_place(written: gdal.Dataset, shown: str, place: Georeference) -> None:
-    """Some formats drop a rotation without a word. Flipping south-up rows is fine."""
+    incomplete = f"'{shown}' could not be written in full. {DISK_ADVICE} Or end it in .tif."
+    if values is None or values.shape != grid.shape:
+        raise InputError(incomplete)
+    found = Georeference(written.GetGeoTransform(), "", grid.shape)
+    corners = place.lattice(2)
+    moved = place.from_map(found.to_map(corners))
+    if np.abs(moved - corners[::-1]).max() < 0.05:
+        values = values[::-1]
+    elif np.abs(moved - corners).max() > 0.05:
+        what = "rotation" if place.transform[2] or place.transform[4] else "place and cell size"
+        raise InputError(
+            f"The format of '{shown}' cannot hold this grid's {what}. End the name in .tif."
+        )
+    expected = grid.values[grid.valid]
+    if not np.allclose(values[grid.valid], expected, 1e-4, 1e-4 * np.abs(expected).max(initial=0)):
+        raise InputError(incomplete)
     if place.wkt and not written.GetProjection():
         monitor.warn(f"The format of '{shown}' did not keep the CRS. Set it on the layer.")
-    shape, corners = (
-        (written.RasterYSize, written.RasterXSize),
-        np.array([(0, 0), (1, 0), (0, 1), (1, 1)]),
-    )
-    found = Georeference(written.GetGeoTransform(), "", shape)
-    moved = place.from_map(found.to_map(corners * shape[::-1] - 0.5)) + 0.5
-    if np.abs(np.sort(moved, 0) - np.sort(corners * place.shape[::-1], 0)).max() > 0.05:
-        raise InputError(
-            f"The format of '{shown}' cannot hold this grid's rotation. End the name in .tif."
-        )

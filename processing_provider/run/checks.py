@@ -13,7 +13,7 @@ from .parameters import Parameter
 
 def names_a_grid_file(value: object) -> bool:
     """A path, or GDAL's name for one grid of several in a file."""
-    subdataset = ("NETCDF:", "HDF5:", "GPKG:")
+    subdataset = ("NETCDF:", "HDF5:", "GPKG:", "/vsizip/", "/vsigzip/", "/vsitar/", "/vsimem/")
     return isinstance(value, str) and (os.path.isfile(value) or value.startswith(subdataset))
 
 

@@ -17,6 +17,7 @@ from ...algorithms.core import monitor
 from ...algorithms.core.errors import InputError
 from ...algorithms.fourier.derivatives import Derivatives
 from ...algorithms.fourier.spectrum import Spectrum
+from .. import compat
 from ..grids.reader import Raster, RasterSource
 from ..memory import require_memory
 from .arguments import Arguments
@@ -92,7 +93,7 @@ class Job(Arguments):
             raise InputError(f"{name} is missing. Choose a vector layer.")
         return source
 
-    def raster_source(self, name: str, band: int = 1) -> RasterSource:
+    def raster_source(self, name: str, band: int | None = None) -> RasterSource:
         given = self.raw(name)
         if names_a_grid_file(given):
             # A layer of the project carries the CRS and NoData that the user set on it.
@@ -107,9 +108,10 @@ class Job(Arguments):
         return source
 
     def read_input(self) -> Raster:
-        source = self.raster_source(
-            "INPUT", self.algorithm.parameterAsInt(self.parameters, "BAND", self.context)
-        )
+        band = None
+        if not compat.is_missing(self.parameters.get("BAND")):
+            band = self.algorithm.parameterAsInt(self.parameters, "BAND", self.context)
+        source = self.raster_source("INPUT", band)
         beyond_float32 = source.bytes_per_cell - 4
         require_memory(source.shape, self._memory_per_cell(self) + beyond_float32)
         raster = source.read()

@@ -13,6 +13,7 @@ import numpy as np
 from ....algorithms.core import monitor
 from ....algorithms.core.errors import InputError
 from ....algorithms.core.parallel import strips
+from ...files.paths import read_bytes
 from ...memory import require_memory
 
 _HEADER_BYTES = 512
@@ -47,13 +48,11 @@ class _Header(NamedTuple):
         return self.points * (self.size % _COMPRESSED)
 
 
-def is_geosoft(path: Path) -> bool:
-    """By content: Surfer and GMT use the ending .grd too."""
-    with path.open("rb") as file:
-        start = file.read(20)
+def is_geosoft(start: bytes) -> bool:
+    """By a file's first bytes: Surfer and GMT use the ending .grd too."""
     if len(start) < 20:
         return False
-    size, kind, _, _, order = struct.unpack("<5i", start)
+    size, kind, _, _, order = struct.unpack("<5i", start[:20])
     return size in (1, 2, 4, 8, 1025, 1026, 1028, 1032) and 0 <= kind <= _COLOUR and abs(order) == 1
 
 
@@ -73,7 +72,7 @@ def corner_transform(
 def read_geosoft(path: Path) -> tuple[np.ndarray, tuple[float, ...]]:
     """Float32 rows from the north with NaN for gaps, and their geotransform."""
     try:
-        if not is_geosoft(path):
+        if not is_geosoft(read_bytes(str(path), 20)):
             raise InputError(
                 f"'{path.name}' is no Geosoft grid. Surfer and GMT grids also end in .grd, and "
                 "need no import: add them to QGIS as they are."

@@ -1,57 +1,68 @@
-"""The CRS in the XML file that Oasis montaj saves beside a grid."""
+"""The CRS and the unit of length in the XML file that Oasis montaj saves beside a grid."""
 
 from __future__ import annotations
 
-from pathlib import Path
-from xml.etree import ElementTree
+import os
+from typing import NamedTuple
 
-from osgeo import osr
-from qgis.core import QgsCoordinateReferenceSystem
+from qgis.PyQt.QtCore import QByteArray, QXmlStreamReader
 
-from ....algorithms.core import monitor
-from ...files.gdal_calls import gdal_errors
+from ...files.paths import beside, read_bytes
+from .axes import metres_in
+from .crs_text import epsg_crs, named_crs
 
-_GEO = "{http://www.geosoft.com/schema/geo}"
+_GEO = "http://www.geosoft.com/schema/geo"
 
 
-def crs_beside(grid: Path) -> QgsCoordinateReferenceSystem:
-    """Invalid, with a warning that says why, where the XML names none."""
-    names = [f"{grid.name}.xml".lower(), f"{grid.stem}.xml".lower()]
-    beside = [path for name in names for path in grid.parent.iterdir() if path.name.lower() == name]
-    reason = "there is no XML file beside it"
-    for path in beside:
-        try:
-            projection = _projection(ElementTree.parse(path).getroot())
-        except (ElementTree.ParseError, OSError, ValueError, LookupError):
-            reason = f"'{path.name}' cannot be read as XML"
+class Described(NamedTuple):
+    """`remark` says where the CRS came from, or why there is none."""
+
+    wkt: str
+    metres: float | None
+    remark: str
+    files: list[str]
+
+
+def description_beside(grid: str) -> Described:
+    files, metres, remark = beside(grid, ".xml"), None, "there is no XML file beside it"
+    for path in files:
+        shown = os.path.basename(path)
+        elements = _georeference(read_bytes(path))
+        if elements is None:
+            remark = f"'{shown}' cannot be read as XML"
             continue
-        name = projection.get("name", "").strip('"* ')
-        code = projection.get("wellknown_epsg", "").strip()
-        crs = QgsCoordinateReferenceSystem(f"EPSG:{code}" if code.isdigit() else "")
-        if not crs.isValid() and name and projection.get("type", "").upper() != "UNKNOWN":
-            crs = _named(name)
-        if crs.isValid():
-            monitor.info(f"CRS from '{path.name}': {crs.authid()}, {crs.description()}.")
-            return crs
-        reason = f"'{path.name}' names " + (f"'{name}', which is no EPSG name" if name else "none")
-    monitor.warn(f"The grid has no CRS: {reason}. Choose one under CRS and import it again.")
-    return QgsCoordinateReferenceSystem()
+        projection = elements.get("projection", {})
+        metres = metres or _metres(elements.get("units", {}))
+        name, code = projection.get("name", "").strip('"* '), projection.get("wellknown_epsg", "")
+        wkt = epsg_crs(int(code)) if code.isdecimal() and len(code) < 7 else ""
+        if not wkt and name and projection.get("type", "").upper() != "UNKNOWN":
+            wkt = named_crs(name)
+        if wkt:
+            return Described(wkt, metres, f"CRS from '{shown}'", files)
+        remark = f"'{shown}' names " + (f"'{name}', which is no EPSG name" if name else "none")
+    return Described("", metres, remark, files)
 
 
-def _projection(element: ElementTree.Element) -> dict[str, str]:
-    if element.tag == f"{_GEO}georeference":
-        projection = element.find(f"{_GEO}projection")
-        return {} if projection is None else projection.attrib
-    # A projection under `lineage` belongs to a grid that this one was made from.
-    found = (_projection(child) for child in element if child.tag != f"{_GEO}lineage")
-    return next((attributes for attributes in found if attributes), {})
+def _metres(units: dict[str, str]) -> float | None:
+    if units.get("name", "").lower().startswith(("deg", "*")):
+        return None
+    return metres_in(units.get("name", "")) or metres_in(f"{units.get('unit_scale') or 'no'} m")
 
 
-def _named(name: str) -> QgsCoordinateReferenceSystem:
-    # By the whole name: PROJ's own search settles for a near match, which may be another zone.
-    with gdal_errors():
-        for info in osr.GetCRSInfoListFromDatabase("EPSG"):
-            flat = info.type in (osr.OSR_CRS_TYPE_PROJECTED, osr.OSR_CRS_TYPE_GEOGRAPHIC_2D)
-            if flat and not info.deprecated and info.name.lower() == name.lower():
-                return QgsCoordinateReferenceSystem(f"EPSG:{info.code}")
-    return QgsCoordinateReferenceSystem()
+def _georeference(data: bytes) -> dict[str, dict[str, str]] | None:
+    """The attributes of the grid's projection and its units. None if this is not XML."""
+    reader, path = QXmlStreamReader(QByteArray(data)), []
+    found: dict[str, dict[str, str]] = {}
+    while not reader.atEnd():
+        reader.readNext()
+        if reader.isDTD():
+            return None
+        if reader.isStartElement():
+            path.append(str(reader.name()) if reader.namespaceUri() == _GEO else "")
+            # A projection under `lineage` belongs to a grid that this one was made from.
+            if "georeference" in path and "lineage" not in path:
+                attributes = {str(a.name()): str(a.value()).strip() for a in reader.attributes()}
+                found.setdefault(path[-1], attributes)
+        elif reader.isEndElement():
+            path.pop()
+    return None if reader.hasError() else found

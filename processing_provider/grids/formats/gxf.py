@@ -1,4 +1,4 @@
-"""Geosoft's text format, GXF."""
+"""Geosoft's text format, GXF, revision 3."""
 
 from __future__ import annotations
 
@@ -6,78 +6,172 @@ import re
 from uuid import uuid4
 
 import numpy as np
-from osgeo import gdal
+from osgeo import gdal, osr
 
+from ....algorithms.core import monitor
 from ....algorithms.core.errors import InputError
-from ...files.gdal_calls import failing_as, in_memory, try_open
+from ...files.gdal_calls import failing_as, gdal_errors, try_open
 from ...files.text_numbers import grid_values, parse_number, parse_numbers, with_decimal_points
 from ...memory import require_memory
+from .axes import metres_in
+from .crs_text import named_crs, wkt_of
 from .geosoft import corner_transform
+from .stored import StoredGrid
 
-_NUMERIC_KEYS = "POINTS ROWS PTSEPARATION RWSEPARATION XORIGIN YORIGIN ROTATION SENSE DUMMY GTYPE"
+# Programs shorten the labels, and these letters tell them apart.
+_LABELS = (
+    "POIN", "ROWS", "PTSE", "RWSE", "XORI", "YORI", "ROTA", "SENS", "DUMM", "GTYP", "TRAN", "UNIT",
+    "MAP_P", "MAP_D",
+)  # fmt: skip
+_GRID = re.compile(r"^[ \t]*#GRID\b.*\n", re.IGNORECASE | re.MULTILINE)
+_ENTRY = re.compile(r"^[ \t]*#(\S*)(.*\n(?:(?![ \t]*#).*\n)*)", re.MULTILINE)
+_COMMENT = re.compile(r"^[ \t]*(?!nan?\b|null\b|inf\b)[a-z#$!/].*", re.IGNORECASE | re.MULTILINE)
+# For each #SENSE: whether rows run north–south, and whether it starts in the south and the east.
+_SENSES = {
+    1: (False, True, False), -1: (True, True, False),
+    2: (True, False, False), -2: (False, False, False),
+    3: (False, False, True), -3: (True, False, True),
+    4: (True, True, True), -4: (False, True, True),
+}  # fmt: skip
 # What GDAL makes of a gap in compressed values.
 _GDAL_DUMMY = -1e12
 
 
-def open_gxf(text: str, name: str, fallback_wkt: str) -> gdal.Dataset:
-    found = re.search(r"^#GRID\b.*\n", text, re.IGNORECASE | re.MULTILINE)
+class _Header:
+    def __init__(self, text: str, name: str) -> None:
+        self.name = name
+        self.lines: dict[str, list[str]] = {}
+        for label, value in _ENTRY.findall(re.sub(r"\\[ \t]*\n", "", text)):
+            lines = [line.strip() for line in value.splitlines() if line.strip()]
+            for key in _LABELS:
+                if label.upper().startswith(key) and lines:
+                    # Lines after an object's own are comments.
+                    self.lines.setdefault(key, lines)
+
+    def word(self, key: str, default: str = "") -> str:
+        words = self.lines.get(key, [default])[0].replace('"', " ").split()
+        return words[0].rstrip(",") if words else default
+
+    def number(self, key: str, default: float) -> float:
+        return parse_number(self.word(key, str(default)).replace(",", "."), self.name)
+
+    def fields(self, key: str, default: str) -> list[str]:
+        """Commas separate them, unless blanks already do and the commas mark decimals."""
+        line = self.lines.get(key, [default])[0]
+        bare = re.sub(r'"[^"]*"', '""', line)
+        if re.search(r"[^\s,]\s+[-+.\d]", bare) or re.search(r"\d,\d.*, +[-+\d]", bare):
+            line = re.sub(r"(?<=\d),(?=\d)", ".", line)
+        return [word.strip('"') for word in re.findall(r'"[^"]*"|[^\s,]+', line)]
+
+
+def open_gxf(text: str, name: str) -> StoredGrid:
+    found = _GRID.search(text)
     if not found:
         raise InputError(f"'{name}' has no #GRID line. It is cut short, or no GXF file.")
-    body = text[found.end() :]
-    entries = re.findall(r"^#(\w+).*\n((?:[^#\n].*\n|\n)*)", text[: found.start()], re.MULTILINE)
-    header = {key.upper(): value.strip() for key, value in entries}
-    for key in _NUMERIC_KEYS.split():
-        if key in header:
-            header[key] = (header[key].split() or [""])[0].replace(",", ".")
-
-    def number(key: str, default: float) -> float:
-        return parse_number(header[key], name) if key in header else default
-
-    rows, columns = number("ROWS", 0), number("POINTS", 0)
-    if number("SENSE", 1) != 1:
-        raise InputError(
-            f"'{name}' is stored with #SENSE {header['SENSE']}, for which programs disagree on "
-            "where the origin is. Export it again with the usual #SENSE 1, or as a Geosoft .grd."
-        )
-    scale, offset, unit = _transform(header.get("TRANSFORM", "1 0"), name)
-    header["TRANSFORM"] = f"{scale!r} {offset!r}"
-    if number("GTYPE", 0):
-        require_memory((int(rows), int(columns)), 12)
-        wkt, values = _read_by_gdal(header, body, name)
+    header, body = _Header(text[: found.start()], name), text[found.end() :]
+    rows, points, sense = (
+        header.number("ROWS", 0),
+        header.number("POIN", 0),
+        header.number("SENS", 1),
+    )
+    if not (min(rows, points) >= 1 and np.isfinite(rows * points) and sense in _SENSES):
+        raise InputError(f"'{name}' lacks a usable #POINTS, #ROWS or #SENSE. Export it again.")
+    scale, offset, *unit = (*header.fields("TRAN", "1 0"), "0")
+    scaling = parse_number(scale, name), parse_number(offset, name)
+    if header.number("GTYP", 0):
+        require_memory((int(rows), int(points)), 12)
+        lines: dict[str, object] = {
+            "POINTS": int(points),
+            "ROWS": int(rows),
+            "GTYPE": header.word("GTYP"),
+        }
+        lines["TRANSFORM"] = f"{scaling[0]!r} {scaling[1]!r}"
+        values = _read_by_gdal(lines, re.sub(r"(?m)^\$.*\n", "", body), name)[1][::-1]
     else:
-        values = grid_values(
-            parse_numbers(with_decimal_points(body, name), name), rows, columns, name
+        values = _plain_values(body, header.word("DUMM"), rows, points, name)
+        values = values * scaling[0] + scaling[1]
+
+    upright, from_south, from_east = _SENSES[int(sense)]
+    cell = header.number("PTSE", 1), header.number("RWSE", 1)
+    if upright:
+        values, cell = values.T, (cell[1], cell[0])
+    values = values[:: -1 if from_south else 1, :: -1 if from_east else 1]
+    if sense != 1:
+        monitor.warn(
+            f"'{name}' is stored with #SENSE {sense:g}. Its origin was taken as the south-west "
+            "corner, as the format defines it; some programs take the first point. Check its place."
         )
-        values[values == number("DUMMY", np.nan)] = np.nan
-        values = values[::-1] * scale + offset
-        wkt, _ = _read_by_gdal({**header, "ROWS": "1", "POINTS": "1"}, "0\n" * 30, name)
-    origin = number("XORIGIN", 0), number("YORIGIN", 0)
-    cell = number("PTSEPARATION", 1), number("RWSEPARATION", 1)
-    transform = corner_transform(origin, cell, number("ROTATION", 0), int(rows))
-    dataset = in_memory(values, transform, wkt or fallback_wkt)
-    dataset.GetRasterBand(1).SetUnitType(unit)
-    return dataset
+    origin = header.number("XORI", 0), header.number("YORI", 0)
+    transform = corner_transform(origin, cell, header.number("ROTA", 0), len(values))
+    stored = StoredGrid.of(values, transform)
+    stored.in_degrees = header.word("UNIT").lower().startswith("deg")
+    stored.metres = None if stored.in_degrees else _metres(header)
+    stored.wkt = _crs(header, stored.metres)
+    stored.dataset.GetRasterBand(1).SetUnitType(unit[0] if len(unit) > 1 else "")
+    return stored
 
 
-def _transform(text: str, name: str) -> tuple[float, float, str]:
-    """Scale, offset and unit. Commas separate them unless spaces already do."""
-    numbers, *quoted = text.split('"')
-    words = [word.strip(",") for word in numbers.split() if word.strip(",")]
-    words = [w.replace(",", ".") for w in words] if len(words) > 1 else numbers.split(",")
-    if len(words) < 2:
-        raise InputError(f"The #TRANSFORM of '{name}' needs a scale and an offset. Correct it.")
-    return parse_number(words[0], name), parse_number(words[1], name), quoted[0] if quoted else ""
+def _plain_values(body: str, dummy: str, rows: float, points: float, name: str) -> np.ndarray:
+    blank = np.nan
+    try:
+        blank = parse_number(dummy.replace(",", "."), name) if dummy else blank
+    except InputError:
+        body = body.replace(dummy, "nan")
+    body = _COMMENT.sub("", body).replace('"', " ")
+    if "," in body:
+        # The number of values tells separating commas from decimal ones.
+        if sum(len(line.replace(",", " ").split()) for line in body.splitlines()) == rows * points:
+            body = body.replace(",", " ")
+        else:
+            body = with_decimal_points(re.sub(r",(?!\d)", " ", body), name)
+    values = grid_values(parse_numbers(body, name), rows, points, name)
+    values[values == blank] = np.nan
+    return values
 
 
-def _read_by_gdal(header: dict[str, str], body: str, name: str) -> tuple[str, np.ndarray]:
+def _metres(header: _Header) -> float | None:
+    if "UNIT" not in header.lines:
+        return None
+    line = header.lines["UNIT"][0]
+    factor = re.search(r'(?:^|[\s,"])(\d*[.,]?\d+(?:[eE][-+]?\d+)?)\.?"?\s*$', line)
+    metres = float(factor[1].lstrip(",").replace(",", ".")) if factor else None
+    # A name such as "ftUS" is exact, and a factor may be rounded or left out.
+    metres = metres_in(line[: factor.start() if factor else None]) or metres
+    if not metres:
+        raise InputError(
+            f"The #UNIT_LENGTH of '{header.name}', '{line[:40]}', gives no length. Write its name "
+            "and its metres, such as km,1000."
+        )
+    return metres
+
+
+def _crs(header: _Header, metres: float | None) -> str:
+    if "MAP_P" not in header.lines:
+        return ""
+    # The projection's own distances are metres, whatever the unit of the axes.
+    lines: dict[str, object] = {"POINTS": 1, "ROWS": 1, "UNIT_LENGTH": "m,1"}
+    for key, label, count in (("MAP_P", "MAP_PROJECTION", 3), ("MAP_D", "MAP_DATUM_TRANSFORM", 1)):
+        if key in header.lines:
+            lines[label] = "\n".join(header.lines[key][:count])
+    srs = osr.SpatialReference()
+    with gdal_errors():
+        srs.ImportFromWkt(_read_by_gdal(lines, "0\n" * 30, header.name)[0])
+        if srs.IsProjected():
+            if metres and 0.3 < metres < 0.31:
+                srs.SetLinearUnitsAndUpdateParameters("foot", metres)
+            return wkt_of(srs)
+        if srs.IsGeographic() and "geographic" in str(lines["MAP_PROJECTION"]).lower():
+            return wkt_of(srs)
+    return named_crs(header.lines["MAP_P"][0])
+
+
+def _read_by_gdal(lines: dict[str, object], body: str, name: str) -> tuple[str, np.ndarray]:
     """For the CRS, and for compressed values."""
     path = f"/vsimem/{uuid4().hex}.gxf"
-    text = "".join(
-        f"#{key}\n{value}\n" for key, value in header.items() if key not in ("TITLE", "DUMMY")
-    )
+    text = "".join(f"#{label}\n{value}\n" for label, value in lines.items())
     gdal.FileFromMemBuffer(path, f"#TITLE\ngrid\n{text}#GRID\n{body}".encode())
     try:
-        with failing_as(f"'{name}' cannot be read", "Export it again."):
+        with failing_as(f"'{name}' cannot be read", "It may be cut short: export it again."):
             dataset = try_open(path)
             values = dataset.ReadAsArray() if dataset else None
         if values is None:

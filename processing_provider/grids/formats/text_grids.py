@@ -1,19 +1,21 @@
-"""ESRI ASCII, Surfer ASCII, GXF and XYZ grids.
+"""ESRI ASCII, Surfer ASCII, GXF and tables.
 
 GDAL reads a decimal comma, a stray word or a missing value in these as some other number, without
-an error. So their numbers are parsed and counted here, and GDAL supplies only the CRS.
+an error. So their numbers are parsed and counted here.
 """
 
 from __future__ import annotations
 
+import os
 import re
-from pathlib import Path
+from collections.abc import Sequence
 
 import numpy as np
-from osgeo import gdal, osr
 
+from ....algorithms.core import monitor
 from ....algorithms.core.errors import InputError
-from ...files.gdal_calls import gdal_errors, in_memory, try_open
+from ...files.gdal_calls import try_open
+from ...files.paths import beside, file_size, read_bytes
 from ...files.text_numbers import (
     decode,
     grid_values,
@@ -22,41 +24,48 @@ from ...files.text_numbers import (
     with_decimal_points,
 )
 from ...memory import require_bytes
+from .crs_text import parse_crs
 from .gxf import open_gxf
-from .tables import looks_like_xyz, read_xyz
+from .stored import StoredGrid
+from .tables import looks_like_table, open_table
 
+HEAD_BYTES = 1 << 17
+TEXT_DRIVERS = ("AAIGrid", "GSAG", "GXF", "XYZ")
+_TABLE_ENDINGS = (".xyz", ".csv", ".tsv")
+_GXF = re.compile(r"^[ \t]*#(POIN\w*|ROWS|GRID)\s*[\d\"]*\s*$", re.IGNORECASE | re.MULTILINE)
 _ESRI = re.compile(r"^[ \t]*(ncols|nrows)[ \t]+\d", re.IGNORECASE | re.MULTILINE)
 _ESRI_HEADER = re.compile(
     r"(?:\s*(?:ncols|nrows|[xy]ll\w+|cellsize|d[xy]|nodata\w*)[ \t]+\S+)+", re.I
 )
 _SURFER = re.compile(r"^[ \t]*DSAA\b", re.MULTILINE)
-_GXF = re.compile(r"^#(POINTS|ROWS|GRID)\b", re.IGNORECASE | re.MULTILINE)
 _SURFER_BLANK = 1.70141e38
 _BYTES_PER_CHARACTER = 8
 
 
-def open_text_grid(path: Path) -> gdal.Dataset | None:
-    """None if the file is not one of these."""
-    with path.open("rb") as file:
-        head = decode(file.read(1 << 14))
-    if "\0" in head or head.lstrip().startswith("<"):
+def open_text_grid(
+    path: str, start: bytes, driver: str, options: Sequence[str]
+) -> StoredGrid | None:
+    """None if the file is not one of these. `driver` is GDAL's guess, or empty."""
+    head, name = decode(start), os.path.basename(path)
+    if driver not in ("", "CSV", *TEXT_DRIVERS) or "\0" in head or head.lstrip().startswith("<"):
         return None
-    is_gxf = _GXF.search(head) or path.suffix.lower() == ".gxf"
-    if not (is_gxf or _ESRI.search(head) or _SURFER.search(head) or looks_like_xyz(path, head)):
+    ending = os.path.splitext(name.lower().removesuffix(".gz"))[1]
+    is_gxf = driver == "GXF" or ending == ".gxf" or _GXF.search(head)
+    is_table = driver == "XYZ" or ending in _TABLE_ENDINGS or looks_like_table(head)
+    if not (is_gxf or is_table or _ESRI.search(head) or _SURFER.search(head)):
         return None
-    require_bytes(path.stat().st_size * _BYTES_PER_CHARACTER, f"The text file '{path.name}'")
-    text = decode(path.read_bytes())
+    require_bytes((file_size(path) or 0) * _BYTES_PER_CHARACTER, f"The text file '{name}'")
+    text = decode(read_bytes(path))
     if is_gxf:
-        return open_gxf(text, path.name, _crs_beside(path))
-    if found := _ESRI.search(head):
-        values, transform = _read_esri(text[found.start() :], path.name)
+        stored = open_gxf(text, name)
+    elif found := _ESRI.search(head):
+        stored = StoredGrid.of(*_read_esri(text[found.start() :], name))
     elif found := _SURFER.search(head):
-        values, transform = _read_surfer(text[found.end() :], path.name)
+        stored = StoredGrid.of(*_read_surfer(text[found.end() :], name))
     else:
-        values, transform = read_xyz(text, path.name)
-    dataset = in_memory(values, transform, _crs_beside(path))
-    _copy_saved_metadata(path, dataset)
-    return dataset
+        stored = open_table(text, name, "COLUMN_ORDER=YXZ" in map(str.upper, options))
+    _add_files_beside(path, stored)
+    return stored
 
 
 def _read_esri(text: str, name: str) -> tuple[np.ndarray, tuple[float, ...]]:
@@ -93,21 +102,18 @@ def _read_surfer(text: str, name: str) -> tuple[np.ndarray, tuple[float, ...]]:
     return values, (west - width / 2, width, 0, north + height / 2, 0, -height)
 
 
-def _crs_beside(path: Path) -> str:
-    for suffix in (".prj", ".PRJ"):
-        if path.with_suffix(suffix).is_file():
-            srs = osr.SpatialReference()
-            with gdal_errors():
-                lines = decode(path.with_suffix(suffix).read_bytes()).strip().splitlines()
-                if srs.ImportFromESRI(lines) == 0 or srs.ImportFromWkt("".join(lines)) == 0:
-                    return str(srs.ExportToWkt())
-    return ""
-
-
-def _copy_saved_metadata(path: Path, dataset: gdal.Dataset) -> None:
-    """What GDAL keeps beside a format that has no room for it: CRS, unit and history."""
-    saved = try_open(str(path)) if Path(f"{path}.aux.xml").is_file() else None
+def _add_files_beside(path: str, stored: StoredGrid) -> None:
+    """What is kept beside a format that has no room for it: CRS, unit and history."""
+    projections, notes = beside(path, ".prj")[:1], f"{path}.aux.xml"
+    stored.files = [path, *projections, notes]
+    if projections and not stored.wkt:
+        stored.wkt = parse_crs(decode(read_bytes(projections[0])))
+        if not stored.wkt:
+            monitor.warn(f"'{os.path.basename(projections[0])}' holds no CRS that can be read.")
+    saved = try_open(path) if file_size(notes) else None
     if saved and saved.RasterCount:
-        dataset.SetMetadata(saved.GetMetadata())
-        dataset.SetProjection(saved.GetProjection() or dataset.GetProjection())
-        dataset.GetRasterBand(1).SetUnitType(saved.GetRasterBand(1).GetUnitType())
+        stored.metadata = saved.GetMetadata()
+        if b"<SRS" in read_bytes(notes):
+            stored.wkt = saved.GetProjection() or stored.wkt
+        if unit := saved.GetRasterBand(1).GetUnitType():
+            stored.dataset.GetRasterBand(1).SetUnitType(unit)

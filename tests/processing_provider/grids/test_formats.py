@@ -69,8 +69,7 @@ def test_gdal_formats_in_a_persian_folder(qgis, driver, suffix):
     (qgis.folder / "داده های من").mkdir()
     path = qgis.folder / "داده های من" / f"مغناطیس هوایی{suffix}"
     write(path, marked(-99999), TRANSFORM, nodata=-99999, driver=driver)
-    # Debian's GDAL writes ER Mapper headers without a CRS.
-    assert_same_answers(qgis, path, gdal.Open(str(path)).GetProjection())
+    assert_same_answers(qgis, path)
 
 
 def test_vrt_bands_masks_and_scaled_integers(qgis):
@@ -221,7 +220,7 @@ def test_tables_from_spreadsheets(qgis, text):
             "ncols 2\nnrows 1\nxllcorner 0\nyllcorner 0\ncellsize 1\n1,234 5,678\n",
             "thousands",
         ),
-        (".gxf", "#SENSE\n-2\n" + TEXTS[".gxf"], "#SENSE -2"),
+        (".gxf", "#SENSE\n7\n" + TEXTS[".gxf"], "#SENSE"),
         (".xyz", rows(np.random.RandomState(0).uniform(0, 1000, (500, 3))), "regular grid"),
         (".xyz", rows(TABLE) + rows(TABLE[:1] + np.array([0, 0, 1])), "two values"),
         (".csv", rows(TABLE).replace(".", ",").replace(" ", ","), "semicolons"),
