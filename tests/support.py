@@ -159,7 +159,9 @@ class Qgis:
         with pytest.raises(QgsProcessingException) as caught:
             self.run(name, INPUT=source, **parameters)
         assert "Traceback" not in str(caught.value)
-        assert set(self.folder.rglob("*")) == before
+        changed = set(self.folder.rglob("*")) ^ before
+        # SQLite keeps these beside a GeoPackage while a layer has it open.
+        assert {path for path in changed if not path.name.endswith(("-wal", "-shm"))} == set()
         return str(caught.value)
 
 

@@ -31,6 +31,7 @@ class _Run:
     done: float = 0.0
     step_end: float = 1.0
     quiet: bool = False
+    interruptible: bool = True
 
 
 _current: ContextVar[_Run | None] = ContextVar("run", default=None)
@@ -48,7 +49,7 @@ def listening(listener: Listener) -> Iterator[None]:
 def checkpoint(passes: float = 0.0) -> None:
     """Let a cancel take effect, and count `passes` over a grid as progress."""
     run = _current.get()
-    if run:
+    if run and run.interruptible:
         run.done += (run.step_end - run.done) * min(1.0, passes * _PASS_SHARE)
         run.listener.progress(run.done)
 
@@ -82,6 +83,14 @@ def quietly() -> Iterator[None]:
         yield
     finally:
         run.quiet = False
+
+
+@contextmanager
+def uninterrupted() -> Iterator[None]:
+    """For the last step of a run, which a cancel must not cut in two."""
+    if run := _current.get():
+        run.interruptible = False
+    yield
 
 
 def info(text: str) -> None:

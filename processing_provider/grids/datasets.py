@@ -143,13 +143,15 @@ def _gdal_is_right(dataset: gdal.Dataset, path: str) -> bool:
         return True
     with monitor.quietly():
         ours = open_grid(path)
-    sizes = [np.abs(np.take(t, [1, 2, 4, 5])) for t in (ours.transform, dataset.GetGeoTransform())]
+    ours_are, gdals_are = [
+        np.abs(np.take(t, [1, 2, 4, 5])) for t in (ours.transform, dataset.GetGeoTransform())
+    ]
     in_kilometres = (ours.metres or 1) > 2
     if (
         len(ours.columns) > 1
         or ours.transposed
         or in_kilometres
-        or not np.allclose(*sizes, 1e-4, 0)
+        or not np.allclose(ours_are, gdals_are, 1e-4, 0)
     ):
         return False
     if dataset.GetDriver().ShortName not in TEXT_DRIVERS:

@@ -29,7 +29,11 @@ class Georeference:
 
     @property
     def crs(self) -> QgsCoordinateReferenceSystem:
-        return QgsCoordinateReferenceSystem.fromWkt(self.wkt)
+        return (
+            QgsCoordinateReferenceSystem.fromWkt(self.wkt)
+            if self.wkt
+            else QgsCoordinateReferenceSystem()
+        )
 
     @cached_property
     def matrix(self) -> np.ndarray:

@@ -82,9 +82,6 @@ class Job(Arguments):
         source = self.algorithm.parameterAsSource(self.parameters, name, self.context)
         if source is None:
             raise InputError(f"{name} cannot be opened as a vector layer. Check its path.")
-        layer = self.algorithm.parameterAsVectorLayer(self.parameters, name, self.context)
-        if layer is not None:
-            self.out.protect_layer(layer.source())
         return source
 
     def required_features(self, name: str) -> QgsProcessingFeatureSource:

@@ -1,22 +1,19 @@
-"""The outputs of one run, which reach their destinations together or not at all."""
+"""The results of one run, as rasters, features and reports."""
 
 from __future__ import annotations
 
-import os
-import re
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, Callable
 
 import numpy as np
 from qgis.core import (
     QgsCoordinateReferenceSystem,
     QgsFeature,
     QgsFields,
-    QgsProcessing,
     QgsProcessingException,
-    QgsProcessingOutputLayerDefinition,
 )
 
+from ...algorithms.core import monitor
 from ...algorithms.core.errors import InputError
 from ...algorithms.core.grid import Grid
 from ...algorithms.core.polylines import Polylines
@@ -25,14 +22,15 @@ from .. import compat
 from ..display import styles
 from ..display.colours import colour_stops
 from ..display.loading import dress_on_load
-from ..files.staging import DISK_ADVICE, StagedFile, same_file
+from ..files.staging import DISK_ADVICE
 from ..grids.georeference import Georeference
 from ..grids.provenance import Provenance
 from ..grids.reader import Raster
-from ..grids.writer import raster_driver, write_raster
+from ..grids.writer import write_raster
 from ..vectors.writer import (
     Columns,
     add_features,
+    as_plain_text,
     features_of,
     fields_of,
     format_options,
@@ -41,73 +39,27 @@ from ..vectors.writer import (
     require_complete,
 )
 from .arguments import Arguments
-
-_PROVIDER_PREFIX = re.compile(r"\w{2,}:")
+from .destinations import Destinations
 
 
 class Outputs:
     def __init__(self, arguments: Arguments) -> None:
         self._arguments = arguments
-        self._staged: dict[str, StagedFile] = {}
+        self._places = Destinations(arguments)
+        self._staged = self._places.staged
+        self._table_writers: list[Callable[[], None]] = []
         self._source: Raster | None = None
         self.results: dict[str, Any] = {}
 
     def wanted(self, name: str) -> bool:
-        return self._destination(name) is not None
-
-    def _destination(self, name: str) -> str | None:
-        value = self._arguments.raw(name)
-        if isinstance(value, QgsProcessingOutputLayerDefinition):
-            value = value.sink.valueAsString(self._arguments.context.expressionContext())[0]
-        return None if compat.is_missing(value) else str(value)
+        return self._places.given(name) is not None
 
     def reserve(self) -> None:
-        """Find out before the work whether its results can be written."""
-        algorithm, parameters, context = (
-            self._arguments.algorithm,
-            self._arguments.parameters,
-            self._arguments.context,
-        )
-        for definition in algorithm.destinationParameterDefinitions():
-            name, kind = definition.name(), definition.type()
-            if not self.wanted(name):
-                if not definition.flags() & compat.OPTIONAL:
-                    raise InputError(f"{name} is missing. Give a file, or TEMPORARY_OUTPUT.")
-            elif kind == "fileDestination":
-                self._stage(name, algorithm.parameterAsFileOutput(parameters, name, context))
-            elif kind == "rasterDestination" or self._is_plain_file(name):
-                path = algorithm.parameterAsOutputLayer(parameters, name, context)
-                if kind == "rasterDestination":
-                    raster_driver(path)
-                self._stage(name, path)
+        self._places.reserve()
+        self.results.update({name: staged.path for name, staged in self._staged.items()})
 
-    def _is_plain_file(self, name: str) -> bool:
-        value, destination = self._arguments.raw(name), self._destination(name) or ""
-        if isinstance(value, QgsProcessingOutputLayerDefinition) and value.useRemapping():
-            return False
-        special = _PROVIDER_PREFIX.match(destination) or "|" in destination
-        return destination != QgsProcessing.TEMPORARY_OUTPUT and not special
-
-    def _stage(self, name: str, path: str) -> None:
-        for other, staged in self._staged.items():
-            if same_file(staged.path, path):
-                raise InputError(
-                    f"{name} and {other} are the same file, '{path}'. Name them apart."
-                )
-        self._staged[name] = StagedFile(path)
-        self.results[name] = path
-
-    def protect(self, inputs: Iterable[str]) -> None:
-        for path in inputs:
-            for name, staged in self._staged.items():
-                if staged.would_replace(path):
-                    raise InputError(
-                        f"{name} would overwrite the input '{path}'. Choose another name for it."
-                    )
-
-    def protect_layer(self, source: str) -> None:
-        path = source.split("|")[0]
-        self.protect([path] if os.path.isfile(path) else [])
+    def protect(self, files: Iterable[str]) -> None:
+        self._places.protect(files)
 
     def derive_from(self, source: Raster) -> None:
         """Outputs take this raster's place on the map, its name and its history."""
@@ -171,7 +123,8 @@ class Outputs:
 
     @property
     def _input(self) -> Raster:
-        assert self._source is not None
+        if self._source is None:
+            raise RuntimeError("An output needs a place of its own where no grid was read.")
         return self._source
 
     def features(
@@ -187,40 +140,41 @@ class Outputs:
         expected: int = 0,
     ) -> None:
         arguments, staged = self._arguments, self._staged.get(name)
-        parameters = arguments.parameters
-        if staged:
-            definition = QgsProcessingOutputLayerDefinition(staged.temporary)
-            if isinstance(arguments.raw(name), QgsProcessingOutputLayerDefinition):
-                definition.createOptions = arguments.raw(name).createOptions
-            parameters = {name: definition}
-        layer_options = format_options(staged.path, geometry_type, expected) if staged else []
-        try:
-            sink, destination = arguments.algorithm.parameterAsSink(
-                parameters,
-                name,
-                arguments.context,
-                fields,
-                geometry_type,
-                crs,
-                compat.NEW_PRIMARY_KEY,
-                {},
-                [],
-                layer_options,
-            )
-        except QgsProcessingException as error:
-            reason = str(error).split(": ", 1)[-1][:200]
-            raise InputError(
-                f"'{self._destination(name)}' cannot be written ({reason}). {DISK_ADVICE}"
-            ) from None
-        self.results.setdefault(name, destination)
-        try:
-            count = add_features(sink, features, self.results[name])
-        finally:
-            # A file is complete only once its sink is gone.
-            del sink
-        if staged:
-            require_complete(destination, count, staged.path)
-        self._dress(name, title, style)
+        shown = staged.path if staged else self._places.given(name) or ""
+        options = format_options(shown, geometry_type, expected) if staged else []
+        fields, features = as_plain_text(shown, fields, features)
+
+        def write() -> None:
+            try:
+                sink, destination = arguments.algorithm.parameterAsSink(
+                    {name: self._places.sink_of(name)},
+                    name,
+                    arguments.context,
+                    fields,
+                    geometry_type,
+                    crs,
+                    compat.NEW_PRIMARY_KEY,
+                    {},
+                    [],
+                    options,
+                )
+            except QgsProcessingException as error:
+                reason = str(error).split(": ", 1)[-1][:200]
+                raise InputError(f"'{shown}' cannot be written ({reason}). {DISK_ADVICE}") from None
+            self.results.setdefault(name, destination)
+            try:
+                count = add_features(sink, features, shown)
+            finally:
+                # A file is complete only once its sink is gone.
+                del sink
+            if staged:
+                require_complete(staged.temporary, count, shown)
+            self._dress(name, title, style)
+
+        if name in self._places.tables:
+            self._table_writers.append(write)
+        else:
+            write()
 
     def report(self, html: str) -> None:
         self._staged["REPORT"].write_text(html)
@@ -237,11 +191,14 @@ class Outputs:
         )
 
     def commit(self) -> None:
-        for staged in self._staged.values():
-            staged.commit()
+        def write_tables() -> None:
+            # A cancel half-way would leave neither the old table nor the new.
+            with monitor.uninterrupted():
+                for write in self._table_writers:
+                    write()
+
+        self._places.commit(write_tables)
 
     def close(self) -> None:
-        for staged in self._staged.values():
-            staged.discard()
-        # The job and its outputs refer to each other, which would keep the grid and layers alive.
-        del self._arguments
+        self._places.close()
+        del self._arguments, self._table_writers

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import struct
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import islice, repeat
@@ -23,6 +24,9 @@ Columns = Mapping[str, np.ndarray]
 
 _KINDS = {"f": float, "i": int, "U": str}
 _BATCH = 2000
+# A signed number is harmless. The other formats mark their text as text.
+_IN_TEXT_FILES = re.compile(r"(?![-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?\Z)(\s*[-+=@]|[\t\r])")
+_FORMULAS = {".csv": _IN_TEXT_FILES, ".tsv": _IN_TEXT_FILES, ".ods": re.compile("of:=")}
 # A GeoPackage builds its index as it closes, deaf to a cancel: over a second for this many.
 _MOST_INDEXED = 100_000
 
@@ -95,6 +99,26 @@ def format_options(path: str, geometry_type: Any, expected: int) -> list[str]:
         )
         return ["SPATIAL_INDEX=NO"]
     return []
+
+
+def as_plain_text(
+    path: str, fields: QgsFields, features: Iterable[QgsFeature]
+) -> tuple[QgsFields, Iterable[QgsFeature]]:
+    """With an apostrophe before each text that a spreadsheet would run as a formula."""
+    formula = _FORMULAS.get(Path(path.split("|")[0]).suffix.lower())
+    if formula is None:
+        return fields, features
+
+    def plain(value: object) -> object:
+        return f"'{value}" if isinstance(value, str) and formula.match(value) else value
+
+    safe = QgsFields()
+    for field in fields:
+        field.setName(plain(field.name()))
+        safe.append(field)
+    if all(field.isNumeric() for field in fields):
+        return safe, features
+    return safe, (feature_of([*map(plain, f.attributes())], f.geometry()) for f in features)
 
 
 def add_features(sink: QgsFeatureSink, features: Iterable[QgsFeature], shown: str) -> int:

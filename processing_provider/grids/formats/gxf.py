@@ -44,7 +44,7 @@ class _Header:
         for label, value in _ENTRY.findall(re.sub(r"\\[ \t]*\n", "", text)):
             lines = [line.strip() for line in value.splitlines() if line.strip()]
             for key in _LABELS:
-                if label.upper().startswith(key) and lines:
+                if lines and label.upper().startswith(key if "_" in key else key[:3]):
                     # Lines after an object's own are comments.
                     self.lines.setdefault(key, lines)
 

@@ -13,7 +13,7 @@ import numpy as np
 from osgeo import gdal, osr
 
 from ....algorithms.core.errors import InputError
-from ...files.gdal_calls import gdal_errors
+from ...files.gdal_calls import gdal_errors, try_open
 from .axes import EAST, NORTH, Role, even_axis, metres_in, metres_named_in, role_of
 from .crs_text import parse_crs, wkt_of
 from .stored import StoredGrid
@@ -33,12 +33,20 @@ class _Axis(NamedTuple):
 
 def place_by_axes(stored: StoredGrid, path: str, variable: str) -> None:
     """Read `stored` from the variable itself, unless that has no coordinates of its own."""
+    root = try_open(path, gdal.OF_MULTIDIM_RASTER)
+    root, name = root and root.GetRootGroup(), os.path.basename(path)
+    if array := root and _array(root, variable):
+        with gdal_errors() as failures:
+            if axes := _horizontal_axes(root, array):
+                _place(stored, root, array, *axes, name)
+            return
+        raise InputError(f"The axes of '{name}' cannot be read ({failures[-1]}). Export it again.")
+
+
+def _array(root: gdal.Group, name: str) -> gdal.MDArray | None:
     with gdal_errors():
-        root = gdal.OpenEx(path, gdal.OF_MULTIDIM_RASTER)
-        root = root and root.GetRootGroup()
-        array = root and (root.OpenMDArrayFromFullname(f"/{variable.lstrip('/')}"))
-        if array and (axes := _horizontal_axes(root, array)):
-            _place(stored, root, array, *axes, os.path.basename(path))
+        return root.OpenMDArrayFromFullname(f"/{name.lstrip('/')}") if name else None
+    return None
 
 
 def _attributes(array: gdal.MDArray) -> dict[str, Any]:
@@ -110,8 +118,8 @@ def _place(
         and np.isfinite(limits).any()
     ):
         stored.valid_range = float(limits[0]), float(limits[1])
-    if (mapping := str(about.get("grid_mapping", ""))) in (root.GetMDArrayNames() or []):
-        _read_mapping(stored, _attributes(root.OpenMDArray(mapping)))
+    if mapping := _array(root, str(about.get("grid_mapping", "")).split(":")[0]):
+        _read_mapping(stored, _attributes(mapping))
 
 
 def _spacing(axis: _Axis, name: str) -> tuple[float, float]:

@@ -21,9 +21,7 @@ _TWO_NUMBERS = rf"{_NUMBER}{_APART}{_NUMBER}[ \t]*[ \t,;|].*"
 # Rows that start with their coordinates, and else rows that start with names.
 _DATA_LINES = (
     re.compile(rf"^[ \t]*{_TWO_NUMBERS}", re.M),
-    re.compile(
-        rf"^[ \t]*(?:[^\s,;|#/]{{1,40}}{_APART}){{1,3}}{_NUMBER}{_APART}{_TWO_NUMBERS}", re.M
-    ),
+    re.compile(rf"^[ \t]*(?:[^\s,;|#/]{{1,40}}{_APART}){{1,3}}{_TWO_NUMBERS}", re.M),
 )
 _SEMICOLONS = "With decimal commas, separate the columns by semicolons."
 

@@ -79,7 +79,7 @@ GXFS = {
     "commas": gxf(mark=","),
     "spaced commas": gxf(mark=", "),
     "transform": gxf(2 * MASS - 8, extra='#TRANSFORM\n0.5,4,"nT"\n'),
-    "a word for a gap": gxf(np.where(X + Y < 7_000_300, np.inf, MASS), extra='#DUMMY\n"gap"\n').replace("inf", "gap"),
+    "a word for a gap": gxf(extra='#DUMMY\n"gap"\n').replace(f"{MASS[0, 0]:.10g}", "gap"),
     **{
         f"sense {sense}": gxf(values, extra=f"#SENSE\n{sense}\n")
         for sense, values in {

@@ -86,16 +86,14 @@ def test_outputs_that_cannot_be_written(qgis):
     grid = qgis.grid(VALUES)
     (folder := qgis.path()).mkdir()
     for output in (
-        qgis.folder / "absent" / "out.tif",
+        grid / "out.tif",
         folder,
         qgis.path(".png"),
         qgis.path(".vrt"),
         qgis.path(".what"),
     ):
         assert "cannot be written" in qgis.refusal("tiltangle", grid, OUTPUT=output)
-    assert "cannot be written" in qgis.refusal(
-        "euler", grid, REPORT=qgis.folder / "absent" / "r.html"
-    )
+    assert "cannot be written" in qgis.refusal("euler", grid, REPORT=grid / "r.html")
     same = qgis.path()
     assert "same file" in qgis.refusal("removetrend", grid, OUTPUT=same, TREND=same)
 
