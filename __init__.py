@@ -2,14 +2,18 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+import sys
+from typing import Any
 
-if TYPE_CHECKING:
-    from .plugin import PotentialFieldsPlugin
+_OLDEST_PYTHON = (3, 9)
 
 
-def classFactory(iface: object) -> PotentialFieldsPlugin:
+def classFactory(iface: Any) -> Any:
     # Imported here, so that `potential_fields.algorithms` works without QGIS.
+    if sys.version_info[:2] < _OLDEST_PYTHON:
+        from .old_python import OldPythonNotice
+
+        return OldPythonNotice(iface)
     from .plugin import PotentialFieldsPlugin
 
     return PotentialFieldsPlugin()

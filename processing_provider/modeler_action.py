@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from typing import Callable
+from typing import Any, Callable
 
 from qgis.core import QgsApplication, QgsProcessingModelAlgorithm
 
 from .provider import Provider
 from .run.parameters import tr
+
+_dialogs: list[Any] = []
 
 
 def add_menu_entry() -> Callable[[], None] | None:
@@ -24,17 +26,30 @@ def add_menu_entry() -> Callable[[], None] | None:
             return is_model and self.itemData.provider().id() == Provider.ID
 
         def execute(self) -> None:
-            from processing.modeler.ModelerDialog import ModelerDialog
-
-            # The copy has no file, so saving it cannot change the plugin's own.
-            copy = QgsProcessingModelAlgorithm()
-            copy.loadVariant(self.itemData.toVariant())
-            dialog = ModelerDialog.create(copy)
-            if models := QgsApplication.processingRegistry().providerById("model"):
-                dialog.update_model.connect(models.refreshAlgorithms)
-            dialog.show()
+            open_copy(self.itemData)
 
     action = OpenInModeler()
     action.name = tr("Open a Copy in the Modeler…")
     ProviderContextMenuActions.registerProviderContextMenuActions([action])
     return lambda: ProviderContextMenuActions.deregisterProviderContextMenuActions([action])
+
+
+def open_copy(model: QgsProcessingModelAlgorithm) -> Any:
+    # The copy has no file, so saving it cannot change the plugin's own.
+    copy = QgsProcessingModelAlgorithm()
+    copy.loadVariant(model.toVariant())
+    try:
+        from processing.modeler.ModelerDialog import ModelerDialog
+
+        dialog = ModelerDialog.create(copy)
+    except ImportError:
+        # QGIS 4 is moving the dialog into C++.
+        from qgis.gui import QgsModelDesignerDialog
+
+        _dialogs.append(dialog := QgsModelDesignerDialog())
+        dialog.setModel(copy)
+    saved = getattr(dialog, "modelUpdated", None) or getattr(dialog, "update_model", None)
+    if saved and (models := QgsApplication.processingRegistry().providerById("model")):
+        saved.connect(models.refreshAlgorithms)
+    dialog.show()
+    return dialog

@@ -12,6 +12,10 @@ from .toolbox import data_and_modelling, depth_estimation, edge_filters, interpr
 
 WORKFLOWS = Path(__file__).parent / "toolbox" / "workflows"
 _GROUPS = transforms, edge_filters, depth_estimation, interpretation, data_and_modelling
+_RASTER_FORMATS = {
+    "tif": "GTiff", "tiff": "GTiff", "ers": "ERS", "nc": "netCDF", "grd": "GSBG", "asc": "AAIGrid",
+    "img": "HFA", "gpkg": "GPKG", "xyz": "XYZ", "bil": "EHdr", "sdat": "SAGA", "rst": "RST",
+}  # fmt: skip
 
 
 class Provider(QgsProcessingProvider):
@@ -30,20 +34,11 @@ class Provider(QgsProcessingProvider):
         return QIcon(self.svgIconPath())
 
     def supportedOutputRasterLayerExtensions(self) -> list[str]:
-        return [
-            "tif",
-            "tiff",
-            "ers",
-            "nc",
-            "grd",
-            "asc",
-            "img",
-            "gpkg",
-            "xyz",
-            "bil",
-            "sdat",
-            "rst",
-        ]
+        return list(_RASTER_FORMATS)
+
+    def supportedOutputRasterLayerFormatAndExtensions(self) -> list[tuple[str, str]]:
+        """QGIS 4 asks this instead."""
+        return [(driver, ending) for ending, driver in _RASTER_FORMATS.items()]
 
     def isSupportedOutputValue(self, *_: object) -> tuple[bool, str]:
         # The algorithms check this themselves, and take every GDAL format that holds floats.

@@ -8,9 +8,9 @@ from pathlib import Path
 
 from .headless import ROOT
 
-_FILES = ("metadata.txt", "__init__.py", "plugin.py", "LICENSE", "README.md")
+_FILES = ("metadata.txt", "__init__.py", "plugin.py", "old_python.py", "LICENSE", "README.md")
 _FOLDERS = ("algorithms", "processing_provider", "icons")
-_SUFFIXES = (".py", ".svg", ".shc", ".model3")
+_SUFFIXES = (".py", ".svg", ".png", ".shc", ".model3")
 
 
 def build_zip(folder: Path) -> Path:

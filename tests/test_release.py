@@ -1,12 +1,15 @@
 """The ZIP, the pip package and the docs."""
 
+import ast
 import configparser
+import json
 import os
 import re
 import shutil
 import subprocess
 import sys
 import zipfile
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -14,7 +17,7 @@ import pytest
 from benchmarks import fields
 from scripts.build_zip import build_zip
 from scripts.command_line import QgisProcess
-from scripts.headless import ROOT
+from scripts.headless import ROOT, import_plugin
 from scripts.reference import PAGE, reference_page
 from support import SOURCES, read, write
 
@@ -62,6 +65,28 @@ def test_the_zip_holds_the_plugin_alone(tmp_path):
         *(str(s.relative_to(ROOT)) for s in SOURCES),
     } <= names
     assert not any(name.startswith(("tests", "docs", "scripts", "benchmarks")) for name in names)
+
+
+def test_bandit_finds_nothing_in_the_zip(tmp_path):
+    """The plugin repository blocks an upload on any finding, whatever its severity."""
+    with zipfile.ZipFile(build_zip(tmp_path)) as archive:
+        archive.extractall(tmp_path / "plugin")
+        assert archive.read("potential_fields/icons/plugin.png").startswith(b"\x89PNG")
+    (tmp_path / "plugin" / "control.py").write_text("assert True\n")
+    command = [sys.executable, "-m", "bandit", "-r", "plugin", "-f", "json", "-q", "--ignore-nosec"]
+    report = json.loads(subprocess.run(command, cwd=tmp_path, capture_output=True).stdout)
+    found = [(Path(result["filename"]).name, result["test_id"]) for result in report["results"]]
+    assert (found, report["errors"]) == ([("control.py", "B101")], [])
+
+
+def test_an_old_python_is_told_what_to_do(qgis_iface, monkeypatch, capsys):
+    for name in ("__init__.py", "old_python.py"):
+        ast.parse((ROOT / name).read_text("utf-8"), feature_version=(3, 8))
+    monkeypatch.setattr(sys, "version_info", (3, 8, 7))
+    notice = import_plugin().classFactory(qgis_iface)
+    monkeypatch.undo()
+    notice.initProcessing()
+    assert "needs Python 3.9 or later, and this QGIS has 3.8" in capsys.readouterr().err
 
 
 def test_the_documented_example_runs_from_a_pip_install(tmp_path):

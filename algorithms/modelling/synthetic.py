@@ -44,12 +44,12 @@ def model_outlines(model: Model) -> Polylines:
 
 
 def ragged_gaps(
-    shape: tuple[int, int], random: np.random.RandomState, holes: int = 3
+    shape: tuple[int, int], generator: np.random.RandomState, holes: int = 3
 ) -> np.ndarray:
     """True outside a wavy, rounded outline and inside a few round holes."""
     y, x = np.meshgrid(*(np.linspace(-1, 1, size) for size in shape), indexing="ij")
-    waves = ndimage.gaussian_filter(random.standard_normal(shape), min(shape) / 30)
+    waves = ndimage.gaussian_filter(generator.standard_normal(shape), min(shape) / 30)
     gaps = (x**4 + y**4) ** 0.25 + 0.04 * waves / waves.std() > 0.93
-    for east, north, radius in random.uniform((-0.7, -0.7, 0.02), (0.7, 0.7, 0.08), (holes, 3)):
+    for east, north, radius in generator.uniform((-0.7, -0.7, 0.02), (0.7, 0.7, 0.08), (holes, 3)):
         gaps |= np.hypot(x - east, y - north) < radius
     return gaps

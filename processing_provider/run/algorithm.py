@@ -20,6 +20,7 @@ from qgis.PyQt.QtGui import QIcon
 from ...algorithms.core.errors import InputError
 from .. import compat
 from .checks import complaint, names_a_grid_file
+from .libraries import advice, require_libraries
 from .parameters import Parameter, tr
 
 if TYPE_CHECKING:
@@ -31,11 +32,6 @@ FIELD_INPUT = (
     "Gravity, or magnetics reduced to the pole, in any CRS. Gaps and a ragged outline are fine."
 )
 _BYTES_PER_PADDED_CELL = 14
-_INSTALL_SCIPY = (
-    "Potential Fields needs SciPy, which this QGIS lacks. On Windows, install python3-scipy with "
-    "the OSGeo4W Setup; on Debian or Ubuntu, run 'sudo apt install python3-scipy'; on macOS, use "
-    "the installer from qgis.org, which includes it. Then restart QGIS."
-)
 
 
 class Group(Enum):
@@ -146,6 +142,7 @@ class Algorithm(QgsProcessingAlgorithm):
         feedback: QgsProcessingFeedback,
     ) -> dict[str, Any]:
         try:
+            require_libraries()
             from .job import Job
 
             return Job(self, parameters, context, feedback, self.memory_per_cell).run(self.execute)
@@ -155,8 +152,8 @@ class Algorithm(QgsProcessingAlgorithm):
             message = tr(
                 "The machine ran out of memory. Clip the grid or resample it to larger cells."
             )
-        except ModuleNotFoundError as error:
-            if (error.name or "").split(".")[0] != "scipy":
+        except ImportError as error:
+            if "scipy" not in f"{error.name} {error.path}":
                 raise
-            message = tr(_INSTALL_SCIPY)
+            message = advice("SciPy", error)
         raise QgsProcessingException(message)

@@ -160,3 +160,15 @@ def test_without_scipy_the_message_says_how_to_install_it(qgis):
     assert "LOADED []" in printed
     assert "python3-scipy" in printed
     assert "Traceback" not in printed
+
+
+@pytest.mark.parametrize("error", ["ImportError", "ValueError", "AttributeError"])
+def test_a_scipy_that_does_not_load_is_explained(qgis, error):
+    (qgis.folder / "scipy.py").write_text(f"raise {error}('numpy.dtype size changed')")
+    printed = in_another_process(
+        f"sys.path.insert(0, {str(qgis.folder)!r})\n"
+        f"try: run('tiltangle', INPUT={str(qgis.grid(VALUES))!r}, OUTPUT={str(qgis.path())!r})\n"
+        "except Exception as error: print(error)"
+    )
+    assert "SciPy is installed but does not load (numpy.dtype size changed)" in printed
+    assert "Traceback" not in printed

@@ -7,6 +7,7 @@ from osgeo import gdal
 from benchmarks import fields
 from potential_fields import algorithms as pf
 from potential_fields.algorithms.edges.catalogue import EDGE_FILTERS
+from potential_fields.processing_provider.grids.writer import raster_driver
 from support import column, provider, read
 
 X, Y = fields.coordinates((110, 120), 50)
@@ -176,3 +177,9 @@ def test_format_1_metadata_is_understood(qgis):
     assert "reduced already" in qgis.warnings
     qgis.vector("edgepoints", path)
     assert "with its minima" in qgis.warnings
+
+
+def test_qgis_4_is_offered_the_same_formats(plugin):
+    pairs = plugin.provider.supportedOutputRasterLayerFormatAndExtensions()
+    assert [ending for _, ending in pairs] == provider().supportedOutputRasterLayerExtensions()
+    assert [(raster_driver(f"x.{ending}").ShortName, ending) for _, ending in pairs] == pairs
