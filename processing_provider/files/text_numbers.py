@@ -34,9 +34,9 @@ def with_decimal_points(text: str, name: str) -> str:
     if first < 0:
         return text
     sample = text[max(0, first - 100) : first + _EVIDENCE]
-    if re.search(r"\d,\d{3}\.\d", sample):
+    if re.search(r"\d,\d{3}(\.\d|,\d{3}(?!\d))", sample):
         return text.replace(",", "")
-    if re.search(r"\d\.\d{3},\d", sample):
+    if re.search(r"\d\.\d{3}(,\d|\.\d{3}(?!\d))", sample):
         return text.replace(".", "").replace(",", ".")
     if re.search(r"\d{4},|(?<!\d)0?,|,\d{0,2}(?!\d)|,\d{4}", sample):
         return text.replace(",", ".")

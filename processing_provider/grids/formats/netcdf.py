@@ -50,7 +50,9 @@ def _array(root: gdal.Group, name: str) -> gdal.MDArray | None:
 
 
 def _attributes(array: gdal.MDArray) -> dict[str, Any]:
-    found = {attribute.GetName(): attribute.Read() for attribute in array.GetAttributes()}
+    found = {
+        attribute.GetName(): attribute.Read() for attribute in array.GetAttributes(["SHOW_ALL=YES"])
+    }
     return {**found, "units": array.GetUnit() or found.get("units", ""), "name": array.GetName()}
 
 

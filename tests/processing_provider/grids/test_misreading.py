@@ -113,6 +113,7 @@ TABLES = {
     "feet": "x_ft y_ft g\n" + table(X / 0.3048, Y / 0.3048, MASS),
     "both pairs": "lat lon y x g\n" + table(Y / 1e5 + X / 1e7, X / 1e5, Y, X, MASS),
     "names first": "line,x,y,g\nL1," + table(X, Y, MASS, mark=",").replace("\n", "\nL1,")[:-3],
+    "thousands": "".join(f"{x:,.0f};{y:,.0f};{g}\n" for x, y, g in zip(X.flat, Y.flat, MASS.flat)),
     "lying titles": "lon lat g\n" + table(X, Y, MASS),
 }
 
