@@ -1,13 +1,15 @@
 """Minimum-curvature fill of gaps and padding: it continues both value and slope, and wraps round.
 
 Each level of a pyramid starts from the next coarser one and is relaxed only near the data, so
-the cost follows the length of the survey's outline rather than the area of its gaps.
+the cost follows the length of the survey's outline rather than the area of its gaps. The coarser
+levels see the data only up to a local bound, so what exceeds it dies away within a few cells.
 """
 
 from __future__ import annotations
 
 import numpy as np
 
+from .bounds import NEARBY_CELLS, limited, local_bounds
 from .pyramid import Halving
 from .relaxation import REACH, Relaxation
 
@@ -31,13 +33,17 @@ def fill_gaps(
     spacing: tuple[float, ...],
     centre: tuple[float, ...],
     noise: float,
+    bounded: bool = False,
 ) -> None:
     """Fill in place the float32 `surface`, which must be zero where it is not `known`.
 
-    `spacing` and `centre` (of the data, in cells) are given for rows, then for columns.
+    `spacing` and `centre` (of the data, in cells) are given for rows, then for columns. Unless
+    it is `bounded`, the fill is linear in the data.
     """
     noises = [noise * _NOISE_LEFT_BY_HALVING**level for level in range(_CALM_LEVELS)]
-    finest = _Level(known, spacing, centre, noises if noise > 0 else [])
+    finest = _Level(
+        known, spacing, centre, noises if noise > 0 else [], NEARBY_CELLS * min(spacing) * bounded
+    )
     flat = surface.reshape(-1)
     data = flat[finest.edge]
     finest.fill(surface, _CYCLES if surface.size <= CYCLE_CELLS else 1)
@@ -51,8 +57,10 @@ class _Level:
         spacing: tuple[float, ...],
         centre: tuple[float, ...],
         noises: list[float],
+        nearby: float,
     ) -> None:
-        self.share = share
+        self.share, self._spacing, self._centre, self._nearby = share, spacing, centre, nearby
+        self._limits: tuple[np.ndarray, np.ndarray] | None = None
         self.known = share if share.dtype == bool else share > _KNOWN_SHARE
         self.relaxation = Relaxation(self.known, spacing, brief=share.size > CYCLE_CELLS)
         self.noise = noises[0] if noises else 0.0
@@ -60,7 +68,7 @@ class _Level:
         self.coarser: _Level | None = None
         if Halving.possible(share.shape):
             self.halving = step = Halving(share.shape, spacing, centre)
-            self.coarser = _Level(step.shrink(share), step.spacing, step.centre, noises[1:])
+            self.coarser = _Level(step.shrink(share), step.spacing, step.centre, noises[1:], nearby)
 
     def fill(self, surface: np.ndarray, cycles: int) -> None:
         """`surface` comes in as the mean of the data in each cell times the cell's share of it."""
@@ -78,6 +86,7 @@ class _Level:
 
         if self.coarser:
             coarse = self.halving.shrink(surface)
+            self.coarser._set_limits(coarse)
             self.coarser.fill(coarse, cycles - cycles_here)
             self.halving.enlarge(coarse, store, self._interior)
         else:
@@ -85,6 +94,18 @@ class _Level:
         self.relaxation.apply(surface)
         for _ in range(cycles_here):
             self._cycle(surface)
+
+    def _set_limits(self, surface: np.ndarray) -> None:
+        """Bound the data near the gaps, which alone steer the fill. `surface` is as for `fill`."""
+        edge, flat = self.relaxation.edge, surface.reshape(-1)
+        if not (self._nearby and edge.size):
+            return
+        share, cells = self.share.reshape(-1)[edge], np.r_[edge, self.relaxation.band]
+        places = (np.array(np.divmod(cells, surface.shape[1])).T - self._centre) * self._spacing
+        reach = max(self._nearby, 1.5 * min(self._spacing))
+        bounds = local_bounds(np.abs(flat[edge] / share), share, places.T, reach)
+        flat[edge] = limited(flat[edge], bounds[: edge.size] * share)
+        self._limits = cells, bounds
 
     def _interior(self, rows: slice) -> np.ndarray:
         """The columns that hold only data in and near these rows, and so need no interpolation."""
@@ -103,6 +124,9 @@ class _Level:
 
         if self.coarser:
             before = self.halving.shrink(surface)
+            if self.coarser._limits:
+                cells, bounds = self.coarser._limits
+                before.reshape(-1)[cells] = limited(before.reshape(-1)[cells], bounds)
             after = before.copy()
             self.coarser.relaxation.apply(after)
             self.coarser._cycle(after)

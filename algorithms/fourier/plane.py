@@ -8,6 +8,9 @@ import numpy as np
 
 from ..core.grid import Grid
 
+_REWEIGHTINGS = 12
+_OUTLIER_MEDIANS = 2.0
+
 
 @dataclass(frozen=True)
 class Plane:
@@ -56,12 +59,25 @@ def _first_rows(valid: np.ndarray, columns: np.ndarray) -> np.ndarray:
 
 
 def fit_rim_plane(grid: Grid) -> Plane:
-    """Fitted to the rim, because a plane through all cells would tilt towards the anomalies."""
+    """Fitted to the rim, because a plane through all cells would tilt towards the anomalies.
+
+    The fit is reweighted, so that one strong anomaly on the rim does not tilt it either.
+    """
     rows, columns = rim_cells(grid)
     values = grid.values[rows, columns].astype(np.float64)
     # With the median taken out, a constant grid has a slope of exactly zero.
     median = np.median(values)
-    design = np.column_stack([np.ones(rows.size), columns - columns.mean(), rows - rows.mean()])
-    offset, per_column, per_row = np.linalg.lstsq(design, values - median, rcond=None)[0]
+    values -= median
+    design = np.array([np.ones(rows.size), columns - columns.mean(), rows - rows.mean()])
+    weights = np.ones(rows.size)
+    for _ in range(_REWEIGHTINGS):
+        normal = np.einsum("in,jn->ij", design * weights, design)
+        fit = np.linalg.lstsq(normal, (design * (weights * values)).sum(1), rcond=None)[0]
+        misfit = np.abs(values - (design * fit[:, None]).sum(0))
+        scale = _OUTLIER_MEDIANS * np.median(misfit)
+        if scale == 0:
+            break
+        weights = 1 / (1 + (misfit / scale) ** 2)
+    offset, per_column, per_row = fit
     level = median + offset - per_column * columns.mean() - per_row * rows.mean()
     return Plane(float(level), float(per_column), float(per_row))

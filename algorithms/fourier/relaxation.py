@@ -20,8 +20,8 @@ class Relaxation:
 
     def __init__(self, known: np.ndarray, spacing: tuple[float, ...], brief: bool) -> None:
         self._shape = known.shape
-        self._band, edge = cells_near_edge(known)
-        crowded = self._band.size > _CROWDED_BAND
+        self.band, edge = cells_near_edge(known)
+        crowded = self.band.size > _CROWDED_BAND
         # The known cells whose slope the band continues. Small gaps carry no slope far.
         self.edge = edge[:0].copy() if crowded else edge
         del edge
@@ -29,18 +29,18 @@ class Relaxation:
         stencil = _biharmonic_stencil(spacing)
         self._offsets = [offsets - 2 for offsets in np.nonzero(stencil)]
         # Equal shares for the cores, unless the band is too small to repay threads.
-        count = min(_CHUNK, max(_CHUNK // 4, -(-self._band.size // cores())))
+        count = min(_CHUNK, max(_CHUNK // 4, -(-self.band.size // cores())))
         self._weights = np.tile(
-            stencil[stencil != 0].astype(np.float32), min(count, self._band.size)
+            stencil[stencil != 0].astype(np.float32), min(count, self.band.size)
         )
         # One allocation, which the system takes back whole; many small ones would linger.
-        self._neighbours = np.empty((self._band.size, self._offsets[0].size), self._band.dtype)
-        chunks = strips(self._band.size, cells=count)
+        self._neighbours = np.empty((self.band.size, self._offsets[0].size), self.band.dtype)
+        chunks = strips(self.band.size, cells=count)
         self._chunks = list(zip(chunks, each(self._equations, chunks, passes=0)))
 
     def _equations(self, chunk: slice) -> sparse.csr_matrix:
         height, width = self._shape
-        cells = self._band[chunk]
+        cells = self.band[chunk]
         up, across = self._offsets
         index = cells.dtype
         offsets = (up * width + across).astype(index)
@@ -60,7 +60,7 @@ class Relaxation:
     def apply(self, surface: np.ndarray) -> None:
         """Chebyshev sweeps of the fourth kind. A fixed number keeps them linear."""
         flat = surface.reshape(-1)
-        values = flat[self._band]
+        values = flat[self.band]
         change = np.zeros_like(values)
 
         def advance(item: tuple[slice, sparse.csr_matrix]) -> None:
@@ -71,7 +71,7 @@ class Relaxation:
 
         for sweep in range(1, self._sweeps + 1):  # noqa: B007 (read by advance)
             each(advance, self._chunks, passes=0)
-            flat[self._band] = values
+            flat[self.band] = values
 
 
 def _biharmonic_stencil(spacing: tuple[float, ...]) -> np.ndarray:

@@ -83,7 +83,9 @@ class Spectrum:
                 "they mark gaps, declare them as NoData."
             )
         centre = tuple((part.start + part.stop - 1) / 2 for part in window)
-        fill_gaps(surface, known, (grid.cell_height, grid.cell_width), centre, self.noise)
+        fill_gaps(
+            surface, known, (grid.cell_height, grid.cell_width), centre, self.noise, bounded=True
+        )
         return surface
 
     def residual(self, margin: int = 0) -> np.ndarray:
