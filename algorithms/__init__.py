@@ -13,7 +13,12 @@ _EXPORTS = {
     "transforms.continuation": ["upward_continuation", "downward_continuation"],
     "transforms.gradients": ["vertical_derivative", "horizontal_derivative"],
     "transforms.separation": ["band_pass", "directional_filter"],
-    "transforms.magnetic": ["reduce_to_pole", "reduce_to_equator", "pseudo_gravity"],
+    "transforms.magnetic": [
+        "reduce_to_pole",
+        "reduce_to_equator",
+        "pseudo_gravity",
+        "total_magnetization",
+    ],
     "transforms.trend": ["remove_trend"],
     "transforms.svd": ["svd_denoise"],
     "edges.catalogue": ["edge_filter"],

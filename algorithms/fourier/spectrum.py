@@ -88,6 +88,15 @@ class Spectrum:
         )
         return surface
 
+    @property
+    def window(self) -> tuple[slice, ...]:
+        """Where the grid lies in the padded surface."""
+        return self._window(0)
+
+    def padded(self) -> np.ndarray:
+        """The filled grid less its plane, with all its padding."""
+        return self._surface if self._surface.shape == self.shape else self._filled_surface()
+
     def residual(self, margin: int = 0) -> np.ndarray:
         """The filled grid less its plane, with `margin` cells of the padding round it."""
         if self._surface.shape == self.shape:

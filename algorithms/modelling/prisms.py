@@ -13,7 +13,7 @@ from ..core.constants import GRAVITATIONAL, MAGNETIC, MGAL, NANOTESLA
 from ..core.errors import InputError, require_range
 from ..core.grid import Grid
 from ..core.parallel import each, strips
-from ..transforms.magnetic import Direction, map_directions
+from ..transforms.magnetic import map_directions
 
 # The magnetic field is infinite on the edge of an outcrop, so its top is put this share of a
 # cell below the sensor.
@@ -78,7 +78,7 @@ def prism_field(
         prism.check(sensor_height)
     vectors = None
     if field is not None:
-        vectors = [_vector(d) for d in map_directions(grid, field, magnetization)]
+        vectors = [d.vector for d in map_directions(grid, field, magnetization)]
     total = np.zeros(grid.shape)
     sides = [(prism, *side) for prism in prisms for side in prism.sides()]
 
@@ -95,14 +95,6 @@ def prism_field(
     for batch in monitor.steps(strips(len(sides), cells=_SIDES_PER_STEP)):  # noqa: B007
         each(add, strips(*grid.shape, 1 << 15), passes=8)
     return grid.with_values(total.astype(np.float32))
-
-
-def _vector(direction: Direction) -> np.ndarray:
-    inclination, declination = np.radians(direction)
-    level = math.cos(inclination)
-    return np.array(
-        [level * math.sin(declination), level * math.cos(declination), math.sin(inclination)]
-    )
 
 
 class _Side:

@@ -105,7 +105,7 @@ def quiet_derivatives(
 ) -> SmoothedDerivatives:
     """With the least smoothing at which the strong curvatures stand well above the noise."""
     grid = spectrum.grid
-    noise = spectrum.noise
+    noise = spectrum.white_noise
     for cells in monitor.steps(_SMOOTHING_CELLS, 0.3):
         d = SmoothedDerivatives(spectrum, upward, fourier, cells * grid.cell_size)
         curvature = np.abs(grid.sample(d.apply(lambda k: k.radial**2)))

@@ -10,13 +10,22 @@ import numpy as np
 from ..core import monitor
 from ..core.constants import GRAVITATIONAL, MAGNETIC, MGAL, NANOTESLA
 from ..core.errors import InputError, require_positive, require_range
-from ..core.grid import Grid
+from ..core.grid import Grid, unit_vector
+from ..core.parallel import from_strips
 from ..fourier.plane import rim_cells
 from ..fourier.spectrum import Spectrum
 from ..fourier.wavenumbers import Kernel, Wavenumbers
+from .least_squares import PoleField, solve_pole_field
+from .source_model import filtered
 
 # Keeps the phase defined where Θ vanishes, at the magnetic equator.
 _TINY = 1e-9
+METHODS = AUTOMATIC, FOURIER, LEAST_SQUARES = "automatic", "fourier", "least squares"
+USUAL_AMPLITUDE_INCLINATION = 20.0
+# From this inclination on, the Fourier pole reduction is about as good, and many times faster.
+_STEEP = 45.0
+# With the rim this quiet beside the whole survey, the fill has nothing to invent.
+_QUIET_RIM = 0.1
 
 
 class Direction(NamedTuple):
@@ -24,6 +33,12 @@ class Direction(NamedTuple):
 
     inclination: float
     declination: float
+
+    @property
+    def vector(self) -> np.ndarray:
+        """East, north and down."""
+        down, level = unit_vector(self.inclination)
+        return np.array([*(level * part for part in unit_vector(self.declination)), down])
 
     def on_map(self, convergence: float, of: str = "") -> Direction:
         """Checked, and with the declination measured from map north."""
@@ -42,27 +57,56 @@ def map_directions(
     )
 
 
+def total_magnetization(
+    field: tuple[float, float], remanence: tuple[float, float], koenigsberger: float
+) -> tuple[Direction, float]:
+    """The direction of induced and remanent magnetization together, and its size over the induced.
+
+    `koenigsberger` is the remanent part's size over the induced part's.
+    """
+    require_range("The Koenigsberger ratio", koenigsberger, 0)
+    east, north, down = Direction(*field).vector + koenigsberger * Direction(*remanence).vector
+    size = math.hypot(east, north, down)
+    if size < 1e-3:
+        raise InputError(
+            "The remanence cancels the induced magnetization, so the rock would give no anomaly. "
+            "Check its direction and the Koenigsberger ratio."
+        )
+    angles = math.atan2(down, math.hypot(east, north)), math.atan2(east, north)
+    return Direction(*map(math.degrees, angles)), size
+
+
 def reduce_to_pole(
     source: Grid | Spectrum,
     field: tuple[float, float],
     magnetization: tuple[float, float] | None = None,
-    amplitude_inclination: float = 20.0,
+    amplitude_inclination: float = USUAL_AMPLITUDE_INCLINATION,
+    method: str = "automatic",
 ) -> Grid:
     """The anomaly under a vertical field and magnetization: 1 / (Θf·Θm) (Baranov 1957).
 
-    Directions are (inclination, declination). One flatter than `amplitude_inclination` keeps its
-    phase but takes its amplitude from that inclination (MacLeod et al. 1993).
+    Directions are (inclination, declination), and the magnetization's is that of the total.
+    `method` is "automatic", "fourier" or "least squares". In the Fourier method, a direction
+    flatter than `amplitude_inclination` keeps its phase but takes its amplitude from that
+    inclination (MacLeod et al. 1993).
     """
     spectrum = Spectrum.of(source)
-    kernel = _pole_kernel(spectrum.grid, field, magnetization, amplitude_inclination)
-    return spectrum.filtered(_keeping_mean(kernel), spectrum.plane)
+    grid = spectrum.grid
+    if choose_method(spectrum, field, magnetization, amplitude_inclination, method) == FOURIER:
+        kernel = _pole_kernel(grid, field, magnetization, amplitude_inclination)
+        return spectrum.filtered(_keeping_mean(kernel), spectrum.plane)
+    spectrum, surface, plane = _fitted(spectrum, field, magnetization)
+    pole = surface[spectrum.window]
+    return grid.with_values(
+        from_strips(lambda rows: pole[rows] + plane.values(rows, grid.shape[1]), grid.shape)
+    )
 
 
 def reduce_to_equator(
     source: Grid | Spectrum,
     field: tuple[float, float],
     magnetization: tuple[float, float] | None = None,
-    amplitude_inclination: float = 20.0,
+    amplitude_inclination: float = USUAL_AMPLITUDE_INCLINATION,
 ) -> Grid:
     """The anomaly under a horizontal field and magnetization, where a body gives a low.
 
@@ -87,23 +131,78 @@ def pseudo_gravity(
     source: Grid | Spectrum,
     field: tuple[float, float],
     magnetization: tuple[float, float] | None = None,
-    amplitude_inclination: float = 20.0,
+    amplitude_inclination: float = USUAL_AMPLITUDE_INCLINATION,
     density: float = 1000.0,
     intensity: float = 1.0,
+    method: str = "automatic",
 ) -> Grid:
     """Gravity in mGal of the sources of an anomaly in nT, by Poisson's relation.
 
     `density` is in kg/m³ and the `intensity` of magnetization in A/m. The magnetic field says
-    nothing of the level, which is set so that the survey's rim averages zero.
+    nothing of the level, which is set so that the survey's rim averages zero. `method` is as
+    for `reduce_to_pole`.
     """
     require_positive("The density", density)
     require_positive("The magnetization", intensity)
     spectrum = Spectrum.of(source)
-    to_pole = _pole_kernel(spectrum.grid, field, magnetization, amplitude_inclination)
     scale = GRAVITATIONAL * density / (MAGNETIC * intensity) * NANOTESLA / MGAL
-    gravity = spectrum.apply(lambda k: to_pole(k) * (k.inverse * scale))
+    if (
+        choose_method(spectrum, field, magnetization, amplitude_inclination, method, True)
+        == FOURIER
+    ):
+        to_pole = _pole_kernel(spectrum.grid, field, magnetization, amplitude_inclination)
+        gravity = spectrum.apply(lambda k: to_pole(k) * (k.inverse * scale))
+    else:
+        spectrum, surface, _ = _fitted(spectrum, field, magnetization)
+        gravity = filtered(surface, spectrum.wavenumbers().inverse)[spectrum.window] * scale
     gravity -= gravity[rim_cells(spectrum.grid)].mean()
     return spectrum.grid.with_values(gravity)
+
+
+def choose_method(
+    spectrum: Spectrum,
+    field: tuple[float, float],
+    magnetization: tuple[float, float] | None,
+    amplitude_inclination: float,
+    method: str,
+    for_gravity: bool = False,
+) -> str:
+    """FOURIER or LEAST_SQUARES. Warns where the Fourier method is asked for and does badly."""
+    if method not in METHODS:
+        raise InputError(f"There is no method '{method}'. Choose from: {', '.join(METHODS)}.")
+    if method == LEAST_SQUARES:
+        return method
+    grid, residual = spectrum.grid, spectrum.residual()
+    flattest = min(abs(d.inclination) for d in map_directions(grid, field, magnetization))
+    if flattest >= _STEEP and not for_gravity:
+        return FOURIER
+    on_rim, all_over = (np.std(part) for part in (residual[rim_cells(grid)], grid.sample(residual)))
+    is_cut = on_rim > _QUIET_RIM * all_over
+    # An amplitude inclination of the user's own is a setting of the Fourier method.
+    if method == AUTOMATIC and amplitude_inclination == USUAL_AMPLITUDE_INCLINATION:
+        method = LEAST_SQUARES if is_cut or flattest < amplitude_inclination else FOURIER
+        monitor.info(f"Method chosen: {method.replace('fourier', 'Fourier')}.")
+        return method
+    if is_cut:
+        monitor.warn(
+            "Anomalies cross the survey's outline, and from them the Fourier method can draw large "
+            "ones that do not exist. Set METHOD to least squares."
+        )
+    return FOURIER
+
+
+def _fitted(
+    spectrum: Spectrum, field: tuple[float, float], magnetization: tuple[float, float] | None
+) -> PoleField:
+    directions = map_directions(spectrum.grid, field, magnetization)
+    flattest = min(abs(direction.inclination) for direction in directions)
+    if flattest < USUAL_AMPLITUDE_INCLINATION:
+        monitor.warn(
+            f"Low latitude: at an inclination of {flattest:.1f}° a contact that strikes along the "
+            "declination gives hardly any anomaly, so such features come out too weak. Compare "
+            "with Reduce to equator (reducetoequator) and Analytic signal (analyticsignal)."
+        )
+    return solve_pole_field(spectrum, lambda k: _theta(k, directions[0]) * _theta(k, directions[1]))
 
 
 def _pole_kernel(

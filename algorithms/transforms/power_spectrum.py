@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core.parallel import each, strips
+from ..fourier.rings import ring_power
 from ..fourier.spectrum import Spectrum
 
 _MOST_SEGMENTS = 3
@@ -57,30 +57,12 @@ class PowerSpectrum:
 
 
 def power_spectrum(spectrum: Spectrum) -> PowerSpectrum:
-    grid, coefficients = spectrum.grid, spectrum.coefficients
+    grid, (k, power, count) = spectrum.grid, ring_power(spectrum)
     sides = grid.shape[0] * grid.cell_height, grid.shape[1] * grid.cell_width
-    ring_width = 2 * math.pi / min(sides)
-    rings = max(1, int(math.pi / max(grid.cell_width, grid.cell_height) / ring_width))
-    # Each column but the first and the Nyquist one stands for its mirror image too.
-    mirrored = np.where(2 * np.arange(coefficients.shape[1]) % spectrum.shape[1] == 0, 1.0, 2.0)
-
-    def add_up(columns: slice) -> np.ndarray:
-        k = spectrum.wavenumbers(columns).radial
-        ring = np.minimum(np.rint(k / ring_width), rings + 1).astype(int).ravel()
-        weight = np.broadcast_to(mirrored[columns], k.shape)
-        power = np.abs(coefficients[:, columns]).astype(float) ** 2
-        parts = weight, weight * k, weight * power
-        return np.array([np.bincount(ring, part.ravel(), rings + 2)[1:-1] for part in parts])
-
-    count, k, power = np.sum(each(add_up, strips(*coefficients.shape[::-1])), axis=0)
-    count, k, power = count[count > 0], k[count > 0], power[count > 0]
-    power *= grid.cell_size**2 / np.count_nonzero(grid.valid) / count
     # Across a narrow survey, longer waves are mostly those of the fill.
     width = np.count_nonzero(grid.valid) * grid.cell_size**2 * math.sqrt(2) / math.hypot(*sides)
-    longest = int(np.searchsorted(k / count, 2 * math.pi / (2 * width)))
-    return PowerSpectrum(
-        k / count, power, count.astype(int), _fit_segments(k / count, power, longest)
-    )
+    longest = int(np.searchsorted(k, 2 * math.pi / (2 * width)))
+    return PowerSpectrum(k, power, count, _fit_segments(k, power, longest))
 
 
 def _fit_segments(k: np.ndarray, power: np.ndarray, longest: int) -> list[Segment]:

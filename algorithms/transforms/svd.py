@@ -31,7 +31,9 @@ def svd_denoise(source: Grid | Spectrum, rank: int | None = None) -> Grid:
     tiles = [(down, across) for down in _spans(grid.shape[0]) for across in _spans(grid.shape[1])]
     ranks = []
     for (rows, row_weights), (columns, column_weights) in monitor.steps(tiles):
-        denoised, kept = _truncate(residual[rows, columns].astype(np.float64), rank, spectrum.noise)
+        denoised, kept = _truncate(
+            residual[rows, columns].astype(np.float64), rank, spectrum.white_noise
+        )
         result[rows, columns] += denoised * row_weights[:, None] * column_weights
         ranks.append(kept)
     if rank is None and len(tiles) == 1:

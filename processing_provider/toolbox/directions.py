@@ -12,6 +12,12 @@ if TYPE_CHECKING:
     from ..grids.reader import Raster
     from ..run.job import Job
 
+REMANENCE_HELP = (
+    "Leave the magnetization's angles empty for induced magnetization. Alone, they are those of the "
+    "total magnetization, induced and remanent together. If you know the remanence, as from "
+    "samples, give its angles with the Koenigsberger ratio Q, and the induced part is added."
+)
+
 
 def direction_parameters(prefix: str, of: str) -> list[p.Parameter]:
     inclination, declination = (
@@ -43,13 +49,30 @@ def field_direction(job: Job) -> tuple[float, float] | None:
     return inclination, declination
 
 
-def magnetization_direction(job: Job, field: tuple[float, float]) -> tuple[float, float]:
-    """Each angle follows the field's unless it is given."""
+def magnetization_parameters() -> list[p.Parameter]:
+    ratio = p.number(
+        "KOENIGSBERGER", "Koenigsberger ratio Q (remanent over induced)", None, 0, optional=True
+    )
+    angles = direction_parameters("MAG_", "of total magnetization, or with Q of remanence")
+    return [p.advanced(parameter) for parameter in (*angles, ratio)]
+
+
+def magnetization_of(job: Job, field: tuple[float, float]) -> tuple[tuple[float, float], float]:
+    """The total magnetization's direction, and its size over that of the induced part."""
+    from ...algorithms.transforms.magnetic import total_magnetization
+
     inclination, declination = map(job.optional_number, ("MAG_INCLINATION", "MAG_DECLINATION"))
-    return (
+    ratio = job.optional_number("KOENIGSBERGER")
+    if ratio and (inclination is None or declination is None):
+        raise InputError(
+            "KOENIGSBERGER needs the direction of the remanence. Give MAG_INCLINATION and "
+            "MAG_DECLINATION, or leave the ratio empty."
+        )
+    given = (
         field[0] if inclination is None else inclination,
         field[1] if declination is None else declination,
     )
+    return (given, 1.0) if ratio is None else total_magnetization(field, given, ratio)
 
 
 def igrf_lattice(job: Job, raster: Raster) -> MainField:

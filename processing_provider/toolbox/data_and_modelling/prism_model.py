@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from qgis.core import QgsProcessingParameterExtent, QgsProcessingParameterField
@@ -11,7 +12,13 @@ from ....algorithms.edges.declaration import Style
 from ... import compat
 from ...run import parameters as p
 from ...run.algorithm import About, Algorithm, Group
-from ..directions import direction_parameters, field_direction, magnetization_direction
+from ..directions import (
+    REMANENCE_HELP,
+    direction_parameters,
+    field_direction,
+    magnetization_of,
+    magnetization_parameters,
+)
 
 if TYPE_CHECKING:
     from ...run.job import Job
@@ -29,6 +36,7 @@ class PrismModel(Algorithm):
             "Input": "Polygons, with holes and several parts if need be. Top and bottom are "
             "metres below flat ground. The property is a density contrast in kg/m³, or a "
             "magnetization in A/m: susceptibility (SI) times the field in nT times 0.000796.",
+            "Remanence": f"{REMANENCE_HELP} With Q, the property is the induced part alone.",
             "Grid": "Unless given, the extent is that of the bodies with a wide margin, in about "
             "300 cells a side. The result has the polygons' CRS.",
             "Units": "mGal, or the total-field anomaly in nT. Magnetics needs the field's angles.",
@@ -51,7 +59,7 @@ class PrismModel(Algorithm):
             ),
             p.choice("FIELD_TYPE", "Field", ["Gravity", "Magnetic"]),
             *direction_parameters("", "of the field"),
-            *map(p.advanced, direction_parameters("MAG_", "of remanent magnetization")),
+            *magnetization_parameters(),
             QgsProcessingParameterExtent(
                 "EXTENT", p.tr("Extent, automatic if not set"), None, True
             ),
@@ -68,14 +76,14 @@ class PrismModel(Algorithm):
         from .bodies import on_grid, read_bodies, station_grid
 
         source = job.required_features("INPUT")
-        field = magnetization = None
+        field, magnetization, size = None, None, 1.0
         if job.choice("FIELD_TYPE") == 1:
             field = field_direction(job)
             if field is None:
                 raise InputError(
                     "A magnetic model needs the field's INCLINATION and DECLINATION. Give both."
                 )
-            magnetization = magnetization_direction(job, field)
+            magnetization, size = magnetization_of(job, field)
         bodies = read_bodies(
             source, [job.text(f"{n}_FIELD") or "" for n in ("TOP", "BOTTOM", "PROPERTY")]
         )
@@ -90,7 +98,7 @@ class PrismModel(Algorithm):
         stations = place.grid(np.zeros(place.shape, np.float32))
         result = prism_field(
             stations,
-            on_grid(bodies, place, stations),
+            on_grid([replace(b, contrast=size * b.contrast) for b in bodies], place, stations),
             field,
             magnetization,
             job.number("SENSOR_HEIGHT"),

@@ -9,11 +9,13 @@ from ....algorithms.edges.declaration import Style
 from ...run import parameters as p
 from ...run.algorithm import About, Algorithm, Group
 from ..directions import (
+    REMANENCE_HELP,
     date_parameters,
     direction_parameters,
     field_direction,
     igrf_lattice,
-    magnetization_direction,
+    magnetization_of,
+    magnetization_parameters,
 )
 
 if TYPE_CHECKING:
@@ -24,11 +26,36 @@ Angles = tuple[float, float]
 
 _INPUT = (
     "A total-field magnetic anomaly in nT. Give the inclination and declination of the Earth's "
-    "field when the survey was flown, or only the date, and the IGRF supplies them. Give the "
-    "direction of magnetization only for remanence. The grid's convergence is allowed for."
+    "field when the survey was flown, or only the date, and the IGRF supplies them. The "
+    "grid's convergence is allowed for."
 )
 _THETA = "Θ = sin I + i·cos I·(kx·sin D + ky·cos D)/k for the field (f) and the magnetization (m)"
 _MOST_TURNING = 5
+_LEAST_SQUARES_BYTES_PER_CELL = 110
+
+
+def _method_choice() -> p.Parameter:
+    return p.choice("METHOD", "Method", ["Automatic", "Fourier", "Least squares"])
+
+
+def _method(
+    job: Job, shared: tuple[Spectrum, Angles, Angles, float], for_gravity: bool = False
+) -> str:
+    from ....algorithms.transforms import magnetic
+    from ...memory import require_memory
+
+    asked = magnetic.METHODS[job.choice("METHOD")]
+    chosen = magnetic.choose_method(*shared, asked, for_gravity)
+    if chosen == magnetic.LEAST_SQUARES:
+        try:
+            require_memory(shared[0].grid.shape, _LEAST_SQUARES_BYTES_PER_CELL)
+        except InputError:
+            if asked == chosen:
+                raise
+            job.warn("There is too little memory for least squares, so the Fourier method is used.")
+            chosen = magnetic.FOURIER
+    job.settings["METHOD"] = magnetic.METHODS.index(chosen)
+    return chosen
 
 
 class _MagneticTransform(Algorithm):
@@ -38,7 +65,7 @@ class _MagneticTransform(Algorithm):
             *direction_parameters("", "of the field"),
             *date_parameters("Or the survey's date, for the IGRF", optional=True),
             *own,
-            *map(p.advanced, direction_parameters("MAG_", "of remanent magnetization")),
+            *magnetization_parameters(),
             p.advanced(
                 p.number(
                     "AMPLITUDE_INCLINATION", "Low-latitude amplitude inclination (°)", 20.0, 0, 90
@@ -66,7 +93,7 @@ class _MagneticTransform(Algorithm):
         if field is None:
             field = field_at_centre(igrf_lattice(job, raster))[:2]
             job.settings.update(INCLINATION=round(field[0], 3), DECLINATION=round(field[1], 3))
-        magnetization = magnetization_direction(job, field)
+        magnetization, _ = magnetization_of(job, field)
         job.info(
             f"Field: inclination {field[0]:.2f}°, declination {field[1]:.2f}°. Magnetization: "
             f"{magnetization[0]:.2f}°, {magnetization[1]:.2f}°. True north lies "
@@ -94,8 +121,15 @@ class ReduceToPole(_MagneticTransform):
         "magnetic pole. Do this before any edge filter or depth estimate on magnetics.",
         {
             "Input": _INPUT,
-            "Low latitudes": "Where the inclination is flatter than the amplitude inclination, "
-            "the gain is taken from that instead, to hold back stripes along the declination.",
+            "Remanence": REMANENCE_HELP,
+            "Method": "Fourier is fast, but below an inclination of 45° it draws large false "
+            "anomalies from bodies that cross the survey's outline. Least squares fits the measured "
+            "cells alone, works down to the equator, and takes seconds to a minute. Automatic takes "
+            "it below 45° unless the rim is quiet, and always below 20°. It can help at steeper "
+            "inclinations too.",
+            "Low latitudes": "Contacts that strike along the declination come out too weak by "
+            "either method. The Fourier method takes its gain from the amplitude inclination where "
+            "the field is flatter; changing that from 20° makes automatic choose Fourier.",
             "Formula": f"The spectrum over Θf·Θm, with {_THETA}.",
             "Units": "Those of the input. Its level and regional slope are kept.",
             "Credit": "Baranov 1957; MacLeod et al. 1993.",
@@ -103,12 +137,13 @@ class ReduceToPole(_MagneticTransform):
     )
 
     def declare(self) -> list[p.Parameter]:
-        return self.declare_with("Reduced to pole")
+        return self.declare_with("Reduced to pole", _method_choice())
 
     def execute(self, job: Job) -> None:
         from ....algorithms.transforms.magnetic import reduce_to_pole
 
-        job.out.raster(reduce_to_pole(*self.prepare_field(job)), "{field}", Style.FIELD)
+        shared = self.prepare_field(job)
+        job.out.raster(reduce_to_pole(*shared, _method(job, shared)), "{field}", Style.FIELD)
 
 
 class ReduceToEquator(_MagneticTransform):
@@ -122,6 +157,7 @@ class ReduceToEquator(_MagneticTransform):
         "that strike along the declination are faint.",
         {
             "Input": _INPUT,
+            "Remanence": REMANENCE_HELP,
             "Formula": f"The spectrum times Θ²(I = 0) / (Θf·Θm), with {_THETA}. With remanence "
             "the gain is capped at 1 / sin² of the amplitude inclination.",
             "Units": "Those of the input.",
@@ -148,6 +184,10 @@ class PseudoGravity(_MagneticTransform):
         "out large, deep bodies, and its horizontal gradient peaks over their edges.",
         {
             "Input": _INPUT,
+            "Remanence": REMANENCE_HELP,
+            "Method": "Automatic takes least squares, as in Reduce to pole, unless the survey's rim "
+            "is quiet: the Fourier method doubles the anomalies of bodies that the outline cuts. By "
+            "either, waves as long as the survey are uncertain.",
             "Formula": "The pole reduction times G·ρ / (Cm·M·k), with Cm = μ0/4π.",
             "Units": "mGal. The level is set so that the survey's rim averages zero, and the "
             "input's regional slope is dropped.",
@@ -159,11 +199,14 @@ class PseudoGravity(_MagneticTransform):
         return self.declare_with(
             "Pseudo-gravity",
             p.number("DENSITY", "Density contrast (kg/m³)", 1000.0, 0),
-            p.number("MAGNETIZATION", "Magnetization (A/m)", 1.0, 0),
+            p.number("MAGNETIZATION", "Total magnetization (A/m)", 1.0, 0),
+            _method_choice(),
         )
 
     def execute(self, job: Job) -> None:
         from ....algorithms.transforms.magnetic import pseudo_gravity
 
         rock = job.number("DENSITY"), job.number("MAGNETIZATION")
-        job.out.raster(pseudo_gravity(*self.prepare_field(job), *rock), "mGal", Style.FIELD)
+        shared = self.prepare_field(job)
+        result = pseudo_gravity(*shared, *rock, _method(job, shared, for_gravity=True))
+        job.out.raster(result, "mGal", Style.FIELD)
