@@ -8,7 +8,7 @@ from typing import Any
 _EXPORTS = {
     "core.errors": ["InputError"],
     "core.grid": ["Grid"],
-    "fourier.spectrum": ["Spectrum"],
+    "fourier.spectrum": ["Spectrum", "estimate_noise"],
     "fourier.derivatives": ["Derivatives"],
     "transforms.continuation": ["upward_continuation", "downward_continuation"],
     "transforms.gradients": ["vertical_derivative", "horizontal_derivative"],

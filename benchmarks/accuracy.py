@@ -12,6 +12,9 @@ from scripts.pages import publish, table
 
 from . import fields
 from .fields import contact, dipole, dyke, relative_error
+from .low_latitudes import Blocks
+from .noise import KINDS, noise_ratio, signals
+from .rim_bodies import RIMS, rim_body_ratios
 from .survey_edges import OPERATIONS, error_ratios
 
 WINDOWS = 40
@@ -83,28 +86,86 @@ def depths() -> str:
     return table(("Source", "Method", "True depth m", "Median depth m", "Estimated index"), rows)
 
 
+def mean_and_worst(ratios: np.ndarray) -> list[str]:
+    pairs = zip(np.exp(np.log(ratios).mean(0)), ratios.max(0))
+    return [f"{mean:.2f} ({worst:.2f})" for mean, worst in pairs]
+
+
 def survey_edges() -> str:
     dataset = gdal.Open(str(DATA / "osborne_tmi.tif"))
     survey = dataset.ReadAsArray()
-    rows = []
+    rows, usual_limit = [], fill.CYCLE_CELLS
     # The second pair starts the fill's correction at the level where 4096² cells do.
-    for note, limit in (("", fill.CYCLE_CELLS), (", filled as a grid of 4096² is", 48**2)):
+    for note, limit in (("", usual_limit), (", filled as a grid of 4096² is", 48**2)):
         fill.CYCLE_CELLS = limit
         for ragged in (False, True):
-            ratios = error_ratios(survey, ragged, WINDOWS)
-            rows.append(
-                (
-                    ("ragged, with holes" if ragged else "whole") + note,
-                    *(f"{r:.2f}" for r in ratios),
-                )
-            )
+            name = ("ragged, with holes" if ragged else "whole") + note
+            rows.append((name, *mean_and_worst(error_ratios(survey, ragged, WINDOWS))))
+    fill.CYCLE_CELLS = usual_limit
     return table(("Windows", *OPERATIONS), rows)
+
+
+def rim_bodies() -> str:
+    rows = []
+    for rim in RIMS:
+        ratios = np.array([rim_body_ratios(rim, seed) for seed in range(1000, 1100)])
+        rows.append((rim, *mean_and_worst(ratios), np.count_nonzero(ratios.max(1) > 1.2)))
+    return table(("Rim", *OPERATIONS, "Cases above 1.2"), rows)
+
+
+def low_latitudes() -> str:
+    rows, inclinations = [], (30, 20, 10, 5, 0)
+    for name, cut, ragged in (
+        ("inside", False, False),
+        ("cut", True, False),
+        ("cut, ragged", True, True),
+    ):
+        surveys = [Blocks(seed, cut, ragged) for seed in range(1000, 1006)]
+        for method in ("automatic", "fourier"):
+            cells = [
+                [
+                    blocks.pole_error((inclination * (-1) ** i, 31 * i), method)
+                    for i, blocks in enumerate(surveys)
+                ]
+                for inclination in inclinations
+            ]
+            cells += [
+                [blocks.gravity_error((angle, 7), method) for blocks in surveys]
+                for angle in (90, 10)
+            ]
+            rows.append(
+                (name, method.capitalize(), *(f"{np.mean(e):.2f} ({max(e):.2f})" for e in cells))
+            )
+    titles = (
+        *(f"{angle}°" for angle in inclinations),
+        "Pseudo-gravity, 90°",
+        "Pseudo-gravity, 10°",
+    )
+    return table(("Blocks", "`METHOD`", *titles), rows)
+
+
+def noise() -> str:
+    under = dict(signals(1000))
+    if (DATA / "osborne_tmi.tif").exists():
+        under["Osborne"] = gdal.Open(str(DATA / "osborne_tmi.tif")).ReadAsArray()
+    rows = []
+    for name, signal in under.items():
+        for deviation in (1, 10) if name != "none" else (1,):
+            ratios = [
+                [noise_ratio(signal, kind, deviation, seed) for seed in range(1000, 1005)]
+                for kind in KINDS
+            ]
+            rows.append((name, deviation, *(f"{min(r):.2f}–{max(r):.2f}" for r in ratios)))
+    return table(("Signal", "Noise nT", *KINDS), rows)
 
 
 def main() -> None:
     gdal.UseExceptions()
     publish("accuracy.md", "transforms", transforms())
     publish("accuracy.md", "depths", depths())
+    publish("accuracy.md", "rim", rim_bodies())
+    publish("accuracy.md", "latitudes", low_latitudes())
+    publish("accuracy.md", "noise", noise())
     if (DATA / "osborne_tmi.tif").exists():
         publish("accuracy.md", "edges", survey_edges())
     else:

@@ -27,6 +27,7 @@ JOBS: list[tuple[str, str, str, dict[str, Any], str]] = [
     ("tilt, 30 % gaps", "tiltangle", "ragged", {}, ""),
     ("tilt, 30 % scattered gaps", "tiltangle", "speckled", {}, ""),
     ("pole reduction", "reducetopole", "field", ANGLES, "harmonica"),
+    ("pole reduction by least squares", "reducetopole", "field", {**ANGLES, "METHOD": 2}, ""),
     ("continuation", "upwardcontinuation", "field", {"HEIGHT": 200}, "harmonica gmt"),
     ("TAHG", "tahg", "field", {}, ""),
     ("TAAS", "taas", "field", {}, ""),

@@ -40,11 +40,11 @@ def usual(values: np.ndarray) -> list[np.ndarray]:
 
 
 def error_ratios(survey: np.ndarray, ragged: bool, windows: int, seed: int = 7) -> np.ndarray:
-    """Geometric mean of our RMS error over the usual one, each against its own full result."""
+    """For each window, our RMS errors over the usual ones, each against its own full result."""
     random = np.random.RandomState(seed)
     methods: tuple[Callable[[np.ndarray], list[np.ndarray]], ...] = (ours, usual)
     full = [method(survey) for method in methods]
-    logarithms = []
+    ratios = []
     for _ in range(windows):
         top, left = (random.randint(40, size - SIDE - 40) for size in survey.shape)
         cut = np.s_[top : top + SIDE, left : left + SIDE]
@@ -56,5 +56,5 @@ def error_ratios(survey: np.ndarray, ragged: bool, windows: int, seed: int = 7) 
             ]
             for method, truth in zip(methods, full)
         ]
-        logarithms.append(np.log(np.divide(*errors)))
-    return np.exp(np.mean(logarithms, axis=0))
+        ratios.append(np.divide(*errors))
+    return np.array(ratios)

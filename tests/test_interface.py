@@ -6,8 +6,9 @@ import pytest
 from qgis.core import QgsWkbTypes
 
 from benchmarks import fields
+from potential_fields.processing_provider import compat
 from scripts.interface import PINNED, interface
-from support import layer_of, wkt_points
+from support import layer_of, provider, wkt_points
 
 LINES = ["length", "strike", "strength"]
 CLUSTERS = ("PointZ", ["depth", "spread", "xy_spread", "count", "si"])
@@ -38,6 +39,22 @@ def test_nothing_pinned_has_changed_and_nothing_is_unpinned(plugin):
     pinned, present = json.loads(PINNED.read_text("utf-8")), interface()
     assert {key: present.get(key) for key in pinned} == pinned
     assert set(present) == set(pinned), "Pin what is new with `make docs`."
+
+
+def test_a_released_algorithm_gains_only_optional_parameters(plugin):
+    """A model saved without a required one fails the modeler's check, default or not."""
+    for release in PINNED.with_name("released").glob("interface-*.json"):
+        released = json.loads(release.read_text("utf-8"))
+        assert released.items() <= interface().items()
+        gained = [
+            (key, bool(definition.flags() & compat.OPTIONAL))
+            for algorithm in provider().algorithms()
+            for definition in algorithm.parameterDefinitions()
+            if any(name.startswith(f"{algorithm.name()} ") for name in released)
+            and (key := f"{algorithm.name()} {definition.name()}") not in released
+        ]
+        assert gained
+        assert [key for key, optional in gained if not optional] == []
 
 
 def test_every_vector_output_is_pinned():

@@ -55,7 +55,7 @@ def tilt_depth(
     depth = (inward + outward) / 2 - d.upward
 
     floor = max(
-        _ABOVE_NOISE * d.spectrum.noise * d.noise_gain(1),
+        _ABOVE_NOISE * d.noise(1),
         _FAINTEST_SHARE * float(np.percentile(grid.sample(d.horizontal), 99.9)),
     )
     on_zero, inside, outside = (

@@ -37,7 +37,7 @@ def euler_deconvolution(
     selection = Selection(window, step, max_depth_error, keep, sensor_height)
     selection.check((source if isinstance(source, Grid) else source.grid).shape)
     d = Derivatives.of(source)
-    return select_solutions(d, d.spectrum.white_noise, euler_solver(d, structural_index), selection)
+    return select_solutions(d, d.noise(1), euler_solver(d, structural_index), selection)
 
 
 def euler_solver(d: Derivatives, index: float) -> Solver:

@@ -70,7 +70,10 @@ def select_solutions(
     selection: Selection,
     index_range: tuple[float, float] | None = None,
 ) -> Solutions:
-    """Solve the windows worth solving, and keep the solutions that pass every rule."""
+    """Solve the windows worth solving, and keep the solutions that pass every rule.
+
+    `noise` is that of the vertical derivative.
+    """
     grid, window = d.grid, selection.window
     chosen, windows, dropped = _choose_windows(d, noise, selection)
 
@@ -121,7 +124,7 @@ def _choose_windows(
         # A few windows that all overlap one anomaly have no quiet ones among them.
         if spread.size * selection.step**2 < 9 * selection.window**2:
             quiet = 0
-        floor = _ABOVE_NOISE * max(noise * d.noise_gain(1), quiet)
+        floor = _ABOVE_NOISE * max(noise, quiet)
         audible = strongest & (spread > max(floor, _FAINTEST_SHARE * spread.max()))
     chosen = np.zeros(grid.shape, bool)
     chosen[lattice][whole] = audible

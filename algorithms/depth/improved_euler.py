@@ -38,7 +38,7 @@ def improved_euler_deconvolution(
     selection.check((source if isinstance(source, Grid) else source.grid).shape)
     require_range("The rank", rank or 0, 0)
     d = Derivatives.of(source)
-    noise = d.spectrum.white_noise
+    noise = d.noise(1)
     if rank != 0:
         denoised = Spectrum(svd_denoise(d.spectrum, rank), d.spectrum.padding)
         d = Derivatives(denoised, d.upward, d.fourier)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from functools import cached_property
 from typing import Callable
 
@@ -65,16 +64,9 @@ class Derivatives:
             total *= gain(k)
         return total
 
-    def noise_gain(self, order: int) -> float:
-        """Deviation of the vertical derivative of this order, if the grid were unit white noise."""
-        # Midpoints that crowd towards zero, where the spectrum of a high continuation lies.
-        edges = np.linspace(0, 1, 129) ** 2
-        share, middle = np.diff(edges), (edges[1:] + edges[:-1]) / 2
-        k = math.pi * np.hypot(
-            middle[:, None] / self.grid.cell_height, middle / self.grid.cell_width
-        )
-        power = (k**order * self.damping(k)) ** 2
-        return math.sqrt((power * share * share[:, None]).sum())
+    def noise(self, order: int) -> float:
+        """Deviation of the noise in the vertical derivative of this order."""
+        return self.spectrum.noise_model.after(lambda k: k**order * self.damping(k))
 
     def _residual(self, margin: int) -> np.ndarray:
         if not self._filtered:

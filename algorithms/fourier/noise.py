@@ -1,4 +1,4 @@
-"""How much of a grid is noise."""
+"""The noise that differs from cell to cell, and signs of rounding and resampling."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ _MEDIAN_OF_ABSOLUTE_NORMAL = 0.6745
 _ROUNDING_SHARE = 0.5
 
 
-def noise_deviation(grid: Grid) -> float:
+def white_deviation(grid: Grid) -> float:
     """Deviation of the white noise in the grid, and at least half the step of rounded values.
 
     A second difference along both axes all but removes a potential field and leaves six times

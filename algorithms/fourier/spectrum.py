@@ -13,8 +13,9 @@ from ..core.errors import InputError, require_range
 from ..core.grid import Grid
 from ..core.parallel import cellwise, cores, each, strips
 from .fill import fill_gaps
-from .noise import noise_deviation
+from .noise import white_deviation
 from .plane import Plane, fit_rim_plane
+from .survey_noise import Noise, measure_noise
 from .wavenumbers import Kernel, KernelSampler, Wavenumbers
 
 DEFAULT_PADDING = 25.0
@@ -37,7 +38,7 @@ class Spectrum:
         self.grid = grid
         self.padding = padding
         self.plane = fit_rim_plane(grid)
-        self.noise = noise_deviation(grid)
+        self.white_noise = white_deviation(grid)
         self.shape = padded_shape(grid.shape, padding)
         self._start = [(padded - size) // 2 for padded, size in zip(self.shape, grid.shape)]
         self._surface = self._filled_surface()
@@ -84,7 +85,12 @@ class Spectrum:
             )
         centre = tuple((part.start + part.stop - 1) / 2 for part in window)
         fill_gaps(
-            surface, known, (grid.cell_height, grid.cell_width), centre, self.noise, bounded=True
+            surface,
+            known,
+            (grid.cell_height, grid.cell_width),
+            centre,
+            self.white_noise,
+            bounded=True,
         )
         return surface
 
@@ -102,6 +108,17 @@ class Spectrum:
         if self._surface.shape == self.shape:
             return self._surface[self._window(margin)]
         return inner(self._surface, MARGIN - margin)
+
+    @cached_property
+    def noise_model(self) -> Noise:
+        noise = measure_noise(self.grid, self.residual(), self.white_noise)
+        monitor.info(noise.summary())
+        return noise
+
+    @property
+    def noise(self) -> float:
+        """The deviation of the grid's noise, white and gridded."""
+        return self.noise_model.deviation
 
     @cached_property
     def coefficients(self) -> np.ndarray:
@@ -147,6 +164,15 @@ class Spectrum:
     def filtered(self, kernel: Kernel, plane: Plane | None = None) -> Grid:
         """The grid filtered by `kernel`. `plane` is what the operator makes of the plane."""
         return self.grid.with_values(self.apply(kernel, plane=plane))
+
+
+def estimate_noise(source: Grid | Spectrum) -> Noise:
+    """The grid's noise, white or gridded from lines, and the scale at which its signal ends.
+
+    `deviation` is that of all the noise. `wavelengths` are the shortest that hold information, in
+    metres, towards each of `azimuths`.
+    """
+    return Spectrum.of(source).noise_model
 
 
 def padded_shape(shape: tuple[int, int], padding: float) -> tuple[int, int]:

@@ -53,3 +53,12 @@ def ragged_gaps(
     for east, north, radius in generator.uniform((-0.7, -0.7, 0.02), (0.7, 0.7, 0.08), (holes, 3)):
         gaps |= np.hypot(x - east, y - north) < radius
     return gaps
+
+
+def gridded_noise(
+    shape: tuple[int, int], spacing: tuple[float, float], generator: np.random.RandomState
+) -> np.ndarray:
+    """Unit noise drawn every `spacing` rows and columns, and splined."""
+    places = np.indices(shape) / np.reshape(spacing, (2, 1, 1)) + 3
+    drawn = generator.standard_normal(places.max((1, 2)).astype(int) + 4)
+    return ndimage.map_coordinates(drawn, places, order=3)

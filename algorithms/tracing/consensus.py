@@ -88,7 +88,7 @@ def edge_consensus(
 
 def _agreement(d: Derivatives, filters: list[EdgeFilter]) -> tuple[np.ndarray, np.ndarray]:
     """The weighted majority, and the height of H's ridges in deviations of the noise."""
-    noise = d.spectrum.noise * d.noise_gain(2) / math.sqrt(2)
+    noise = d.noise(2) / math.sqrt(2)
     crest = d.of_image(d.horizontal).down
     crest = crest / noise if noise else np.float32(_SIGNIFICANT[1]) * (crest > 0)
     votes = np.zeros(d.grid.shape, np.float32)
@@ -105,13 +105,12 @@ def quiet_derivatives(
 ) -> SmoothedDerivatives:
     """With the least smoothing at which the strong curvatures stand well above the noise."""
     grid = spectrum.grid
-    noise = spectrum.white_noise
     for cells in monitor.steps(_SMOOTHING_CELLS, 0.3):
         d = SmoothedDerivatives(spectrum, upward, fourier, cells * grid.cell_size)
         curvature = np.abs(grid.sample(d.apply(lambda k: k.radial**2)))
         # The second figure serves a survey with one small body in it.
         strong, strongest = np.percentile(curvature, [98, 99.9])
-        if max(strong, strongest / 4) >= _WANTED_SIGNAL_TO_NOISE * noise * d.noise_gain(2):
+        if max(strong, strongest / 4) >= _WANTED_SIGNAL_TO_NOISE * d.noise(2):
             break
     return d
 

@@ -38,7 +38,7 @@ def trace_worms(
             gradient = grid.with_values(d.horizontal)
             # High up the gradient is smooth, and any ridge in its upper half is a worm.
             middle, strong = np.percentile(gradient.sample(), [50, 99])
-            noise = _ABOVE_NOISE * spectrum.noise * d.noise_gain(1)
+            noise = _ABOVE_NOISE * d.noise(1)
             least = middle + max(noise, _LEAST_SHARE * (strong - middle))
             worms.append(trace_lineaments(gradient, threshold=least))
     columns = {

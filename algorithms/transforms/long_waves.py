@@ -17,7 +17,9 @@ from ..core import monitor
 from .source_model import Level, SourceModel, conjugate_gradients, filtered
 
 _MOST_SAMPLES = 2400
-_ROUNDS, _ITERATIONS = 3, 25
+_ROUNDS = 3
+# Iterations between looks at the misfit, and the share of the data that may be left of it.
+_BATCH, _MOST_BATCHES, _SOLVED = 10, 12, 0.002
 # In steps between samples: the scale of the strength, and of its guess beyond the survey.
 _STRENGTH_STEPS, _BEYOND_STEPS = 0.5, 2.7
 _WEAKEST_SHARE = 0.05
@@ -56,19 +58,23 @@ def solve_long_waves(level: Level, model: SourceModel) -> tuple[np.ndarray, np.n
         field = fft.irfft2(fft.rfft2(sources) * to_survey + spikes * noise, shape)
         return sources, field[rows, columns]
 
+    def unsolved(fitted: np.ndarray) -> float:
+        misfit = data - fitted
+        return float(np.std(misfit - to_plane @ misfit @ (terms / scale)) / (np.std(data) or 1))
+
     weights = inverse @ data
     sources, fitted = sources_of(weights)
-    whole = float(data @ weights)
     for _ in monitor.steps(range(_ROUNDS), 0.7):
         strength = _strength(sources, level.measured, step)
         misfit = data - sources_of(weights)[1]
         steps = conjugate_gradients(lambda w: sources_of(w)[1], lambda r: inverse @ r, misfit)
-        weights = weights + sum(islice(steps, _ITERATIONS))
-        sources, fitted = sources_of(weights)
-    misfit = data - fitted
-    tilt = to_plane @ misfit / scale[:, 0]
-    unsolved = np.std(misfit - tilt @ terms) / np.std(data) if whole > 0 else 0.0
-    return filtered(sources, colour).astype(np.float32), tilt, float(unsolved)
+        for _ in range(_MOST_BATCHES):
+            weights = weights + sum(islice(steps, _BATCH))
+            sources, fitted = sources_of(weights)
+            if unsolved(fitted) < _SOLVED:
+                break
+    tilt = to_plane @ (data - fitted) / scale[:, 0]
+    return filtered(sources, colour).astype(np.float32), tilt, unsolved(fitted)
 
 
 def _samples(level: Level) -> tuple[np.ndarray, np.ndarray, int]:

@@ -32,6 +32,12 @@ def advanced(parameter: Parameter) -> Parameter:
     return parameter
 
 
+def added(parameter: Parameter) -> Parameter:
+    """For one that a released algorithm gains, so that models saved without it stay valid."""
+    parameter.setFlags(parameter.flags() | compat.OPTIONAL)
+    return parameter
+
+
 def number(
     name: str,
     label: str,

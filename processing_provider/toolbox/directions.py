@@ -13,8 +13,8 @@ if TYPE_CHECKING:
     from ..run.job import Job
 
 REMANENCE_HELP = (
-    "Leave the magnetization's angles empty for induced magnetization. Alone, they are those of the "
-    "total magnetization, induced and remanent together. If you know the remanence, as from "
+    "Leave the magnetization's angles empty for induced magnetization. Alone, they are those of "
+    "the total magnetization, induced and remanent together. If you know the remanence, as from "
     "samples, give its angles with the Koenigsberger ratio Q, and the induced part is added."
 )
 

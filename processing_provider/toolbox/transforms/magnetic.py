@@ -35,7 +35,7 @@ _LEAST_SQUARES_BYTES_PER_CELL = 110
 
 
 def _method_choice() -> p.Parameter:
-    return p.choice("METHOD", "Method", ["Automatic", "Fourier", "Least squares"])
+    return p.added(p.choice("METHOD", "Method", ["Automatic", "Fourier", "Least squares"]))
 
 
 def _method(
@@ -123,10 +123,10 @@ class ReduceToPole(_MagneticTransform):
             "Input": _INPUT,
             "Remanence": REMANENCE_HELP,
             "Method": "Fourier is fast, but below an inclination of 45° it draws large false "
-            "anomalies from bodies that cross the survey's outline. Least squares fits the measured "
-            "cells alone, works down to the equator, and takes seconds to a minute. Automatic takes "
-            "it below 45° unless the rim is quiet, and always below 20°. It can help at steeper "
-            "inclinations too.",
+            "anomalies from bodies that cross the survey's outline. Least squares fits the "
+            "measured cells alone, works down to the equator, and takes seconds to a minute. "
+            "Automatic takes it below 45° unless the rim is quiet, and always below 20°. It can "
+            "help at steeper inclinations too.",
             "Low latitudes": "Contacts that strike along the declination come out too weak by "
             "either method. The Fourier method takes its gain from the amplitude inclination where "
             "the field is flatter; changing that from 20° makes automatic choose Fourier.",
@@ -185,9 +185,9 @@ class PseudoGravity(_MagneticTransform):
         {
             "Input": _INPUT,
             "Remanence": REMANENCE_HELP,
-            "Method": "Automatic takes least squares, as in Reduce to pole, unless the survey's rim "
-            "is quiet: the Fourier method doubles the anomalies of bodies that the outline cuts. By "
-            "either, waves as long as the survey are uncertain.",
+            "Method": "Automatic takes least squares, as in Reduce to pole, unless the survey's "
+            "rim is quiet: the Fourier method doubles the anomalies of bodies that the outline "
+            "cuts. By either, waves as long as the survey are uncertain.",
             "Formula": "The pole reduction times G·ρ / (Cm·M·k), with Cm = μ0/4π.",
             "Units": "mGal. The level is set so that the survey's rim averages zero, and the "
             "input's regional slope is dropped.",
