@@ -2,20 +2,23 @@
 
 from __future__ import annotations
 
+import warnings
+
 import numpy as np
 from osgeo import gdal
 
 from potential_fields import algorithms as pf
+from potential_fields.algorithms.core.grid import unit_vector
 from potential_fields.algorithms.fourier import fill
 from scripts.headless import DATA
 from scripts.pages import publish, table
 
 from . import fields
 from .fields import contact, dipole, dyke, relative_error
-from .low_latitudes import Blocks
+from .low_latitudes import Blocks, error
 from .noise import KINDS, noise_ratio, signals
 from .rim_bodies import RIMS, rim_body_ratios
-from .survey_edges import OPERATIONS, error_ratios
+from .survey_edges import FIELD, OPERATIONS, error_ratios
 
 WINDOWS = 40
 
@@ -144,6 +147,34 @@ def low_latitudes() -> str:
     return table(("Blocks", "`METHOD`", *titles), rows)
 
 
+def real_low_latitudes() -> str:
+    """Osborne as it would look elsewhere, in windows. A window's own slope cannot be reduced."""
+    pole = pf.reduce_to_pole(
+        pf.Grid(gdal.Open(str(DATA / "osborne_tmi.tif")).ReadAsArray(), 50, 50), FIELD
+    )
+    spectrum, rows = pf.Spectrum(pole), {"automatic": [], "fourier": []}
+    windows = [
+        np.s_[top : top + 300, left : left + 300] for top in (40, 300, 550) for left in (40, 320)
+    ]
+    for inclination in (30, 20, 10, 0):
+        sine, cosine = unit_vector(inclination)
+        survey = spectrum.apply(lambda k, s=sine, c=cosine: (s + 1j * c * k.cosine(7)) ** 2)
+        for method, cells in rows.items():
+            errors = []
+            for window in windows:
+                with warnings.catch_warnings():
+                    warnings.simplefilter("ignore", UserWarning)
+                    found = pf.reduce_to_pole(
+                        pf.Grid(survey[window], 50, 50), (inclination, 7), method=method
+                    )
+                pair = found, pf.Grid(pole.values[window], 50, 50)
+                errors.append(error(*(pf.remove_trend(grid)[0].values for grid in pair)))
+            cells.append(f"{np.mean(errors):.2f} ({max(errors):.2f})")
+    return table(
+        ("`METHOD`", "30°", "20°", "10°", "0°"), [(m.capitalize(), *c) for m, c in rows.items()]
+    )
+
+
 def noise() -> str:
     under = dict(signals(1000))
     if (DATA / "osborne_tmi.tif").exists():
@@ -167,6 +198,7 @@ def main() -> None:
     publish("accuracy.md", "latitudes", low_latitudes())
     publish("accuracy.md", "noise", noise())
     if (DATA / "osborne_tmi.tif").exists():
+        publish("accuracy.md", "real latitudes", real_low_latitudes())
         publish("accuracy.md", "edges", survey_edges())
     else:
         print(f"Survey edges were not measured: osborne_tmi.tif is not in {DATA}.")

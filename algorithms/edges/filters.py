@@ -31,7 +31,7 @@ def analytic_signal(d: Derivatives) -> np.ndarray:
 
 
 def tilt_angle(d: Derivatives) -> np.ndarray:
-    return cellwise(np.arctan2, d.down, d.horizontal)
+    return d.tilt()
 
 
 def tilt_gradient(d: Derivatives) -> np.ndarray:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 from scipy import ndimage
 
@@ -29,14 +31,13 @@ def local_bounds(
     corner = nodes[:, : sizes.size].astype(int)
     within = nodes[:, : sizes.size] - corner
     logarithms = np.log(sizes / floor + 1)
-    sums = np.zeros((2, shape[0] * shape[1]))
-    for down, across in np.ndindex(2, 2):
-        share = weights * np.abs(1 - down - within[0]) * np.abs(1 - across - within[1])
-        index = (corner[0] + down) * shape[1] + corner[1] + across
-        sums += [np.bincount(index, part, sums.shape[1]) for part in (share * logarithms, share)]
+    down, across = np.array([[0, 0, 1, 1], [0, 1, 0, 1]])[..., None]
+    share = weights * np.abs(1 - down - within[0]) * np.abs(1 - across - within[1])
+    index = ((corner[0] + down) * shape[1] + corner[1] + across).ravel()
+    sums = (np.bincount(index, x.ravel(), math.prod(shape)) for x in (share * logarithms, share))
     total, weight = (
         ndimage.gaussian_filter(
-            part.reshape(shape), _NEARBY_NODES, output=np.float32, mode="constant"
+            part.reshape(shape), _NEARBY_NODES, output=np.float32, mode="constant", truncate=3
         )
         for part in sums
     )

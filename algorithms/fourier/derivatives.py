@@ -105,17 +105,17 @@ class Derivatives:
             return self.apply(lambda k: 1j * k.along(azimuth) * k.radial)
         return self._differenced(self._down_with_margin, azimuth)
 
-    def _magnitude(self, *others: np.ndarray) -> np.ndarray:
-        """Length of the horizontal gradient together with `others`."""
+    def of_gradient(self, formula: Callable[..., np.ndarray], *others: np.ndarray) -> np.ndarray:
+        """`formula(east, north, *others)`, cell by cell."""
         if self.fourier:
-            return cellwise(length, self.east, self.north, *others)
+            return cellwise(formula, self.east, self.north, *others)
         # Strip by strip, east and north need no arrays of their own.
         residual, plane = self._residual(_REACH), self.spectrum.plane
         axes = [(self.grid.per_metre(a), plane.slope(self.grid, a)) for a in (EAST, NORTH)]
 
         def compute(rows: slice) -> np.ndarray:
             parts = [_difference(residual, rows, step) + slope for step, slope in axes]
-            return length(*parts, *(other[rows] for other in others))
+            return formula(*parts, *(other[rows] for other in others))
 
         return from_strips(compute, self.grid.shape)
 
@@ -137,11 +137,11 @@ class Derivatives:
 
     @cached_property
     def horizontal(self) -> np.ndarray:
-        return self._magnitude()
+        return self.of_gradient(length)
 
     @cached_property
     def total(self) -> np.ndarray:
-        return self._magnitude(self.down)
+        return self.of_gradient(length, self.down)
 
     @cached_property
     def east_east(self) -> np.ndarray:
@@ -167,6 +167,9 @@ class Derivatives:
     def down_down(self) -> np.ndarray:
         return self.apply(lambda k: k.radial**2)
 
+    def tilt(self) -> np.ndarray:
+        return self.of_gradient(lambda fx, fy, fz: np.arctan2(fz, length(fx, fy)), self.down)
+
     @cached_property
     def horizontal_tilt(self) -> np.ndarray:
         """atan R(H), which three filters share."""
@@ -178,9 +181,7 @@ class Derivatives:
         # In this order, so that each large array goes before the next is made.
         _ = d.spectrum.coefficients
         d.spectrum.free_padding()
-        down, horizontal = d.down, d.horizontal
-        del d
-        return cellwise(np.arctan2, down, horizontal)
+        return d.tilt()
 
 
 def length(*parts: np.ndarray) -> np.ndarray:

@@ -41,8 +41,16 @@ def fill_gaps(
     it is `bounded`, the fill is linear in the data.
     """
     noises = [noise * _NOISE_LEFT_BY_HALVING**level for level in range(_CALM_LEVELS)]
+    rows, columns = known.any(1), known.any(0)
+    is_box = np.count_nonzero(known) == np.count_nonzero(rows) * np.count_nonzero(columns)
+    box = (rows, columns) if is_box else None
     finest = _Level(
-        known, spacing, centre, noises if noise > 0 else [], NEARBY_CELLS * min(spacing) * bounded
+        known,
+        spacing,
+        centre,
+        noises if noise > 0 else [],
+        NEARBY_CELLS * min(spacing) * bounded,
+        box,
     )
     flat = surface.reshape(-1)
     data = flat[finest.edge]
@@ -58,7 +66,9 @@ class _Level:
         centre: tuple[float, ...],
         noises: list[float],
         nearby: float,
+        box: tuple[np.ndarray, np.ndarray] | None,
     ) -> None:
+        """`box` are the factors of `share`, where that is a rectangle without gaps."""
         self.share, self._spacing, self._centre, self._nearby = share, spacing, centre, nearby
         self._limits: tuple[np.ndarray, np.ndarray] | None = None
         self.known = share if share.dtype == bool else share > _KNOWN_SHARE
@@ -68,7 +78,9 @@ class _Level:
         self.coarser: _Level | None = None
         if Halving.possible(share.shape):
             self.halving = step = Halving(share.shape, spacing, centre)
-            self.coarser = _Level(step.shrink(share), step.spacing, step.centre, noises[1:], nearby)
+            box = box and step.shrink_box(*box)
+            coarse = np.outer(*box) if box else step.shrink(share)
+            self.coarser = _Level(coarse, step.spacing, step.centre, noises[1:], nearby, box)
 
     def fill(self, surface: np.ndarray, cycles: int) -> None:
         """`surface` comes in as the mean of the data in each cell times the cell's share of it."""

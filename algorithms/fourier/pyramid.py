@@ -48,6 +48,11 @@ class Halving:
         _resample(fine, self._shrink, coarse.__setitem__)
         return coarse
 
+    def shrink_box(self, rows: np.ndarray, columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The two factors of the shrunken outer product of these, which is far less work."""
+        down, across = (axis.times(line) for axis, line in zip(self._shrink, (rows, columns)))
+        return down, across
+
     def enlarge(self, coarse: np.ndarray, store: Store, unwanted: Unwanted | None = None) -> None:
         """Hand the cubic interpolation of `coarse` to `store`, strip by strip.
 
@@ -72,6 +77,10 @@ class _Banded:
         self.span = int(offsets.max()) + 1
         self.weights = np.zeros((self.starts.size, block, self.span), np.float32)
         self.weights[blocks, within, offsets] = weights
+
+    def times(self, line: np.ndarray) -> np.ndarray:
+        inputs = line[(self.starts[:, None] + np.arange(self.span)) % line.size]
+        return (self.weights * inputs[:, None]).sum(-1).ravel()[: self.size]
 
 
 def _resample(

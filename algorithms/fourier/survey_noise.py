@@ -71,7 +71,7 @@ class Noise:
             )
         return (
             f"Noise: a deviation of {self.deviation:.3g}, of which {self.white:.3g} is white. "
-            f"Quiet ground holds no information in waves shorter than {scale}."
+            f"The grid holds no information in waves shorter than {scale}."
         )
 
 
@@ -90,8 +90,9 @@ def measure_noise(grid: Grid, filled: np.ndarray, white: float) -> Noise:
     along = np.exp(ndimage.map_coordinates(np.log(power), places, order=1, mode="grid-wrap"))
     along = ndimage.uniform_filter1d(along, 3, axis=0, mode="wrap")
     levels, limits = np.array([_level_and_limit(ray, white**2) for ray in along]).T
-    # One ray alone may show a cliff by chance.
-    levels, limits = (ndimage.median_filter(part, 3, mode="wrap") for part in (levels, limits))
+    # One ray alone may show a cliff by chance, or miss one.
+    levels = ndimage.rank_filter(levels, -2, 5, mode="wrap")
+    limits = ndimage.rank_filter(limits, 1, 5, mode="wrap")
 
     per_row, per_column = np.meshgrid(*[2 * np.pi * fft.fftfreq(side)] * 2, indexing="ij")
     ray = np.rint(np.arctan2(per_row, per_column) * _RAYS / math.pi).astype(int) % _RAYS
@@ -152,16 +153,18 @@ def _level_and_limit(power: np.ndarray, white: float) -> tuple[float, float]:
     """Along one ray: the power of the smooth noise, and the wavenumber at which signal ends."""
     excess = np.maximum(power - white, 0)
     curvature = _K**4 * np.maximum(excess, 0.5 * white)
-    level, limit = 0.0, math.pi
+    level = 0.0
     if power[-_OCTAVE] < _LEVEL * power[-1] and power[-_OCTAVE:].mean() > 2 * white:
         level = float(excess[-_OCTAVE:].mean())
     for peak in range(1, _K.size - _OCTAVE // 2):
         around = curvature[max(0, peak - _OCTAVE // 2) : peak + _OCTAVE // 2]
-        beyond = _K[peak:][: _OCTAVE + 1] ** 4 * excess[peak:][: _OCTAVE + 1]
+        beyond = _K[peak:] ** 4 * excess[peak:]
+        # With few lines in a patch the top is ragged, and the cliff starts where the top ends.
+        end = int(np.argmax(beyond < 0.75 * beyond[0]))
+        lowest = min(beyond[: _OCTAVE + 1].min(), _CLIFF * beyond[: end + _OCTAVE + 1].min())
         is_peak = curvature[peak] == around.max() and excess[peak] > 4 * white
-        if is_peak and curvature[peak] > _CLIFF * beyond.min():
+        if is_peak and curvature[peak] > _CLIFF * lowest:
             # The gridding has taken about half the power at the peak itself.
-            level, limit = 2 * float(excess[peak]), _K[peak]
-            break
+            return 2 * float(excess[peak]), float(_K[peak])
     drowned = np.flatnonzero(power < 2 * (white + level))
-    return level, min(limit, _K[drowned[0]]) if drowned.size else limit
+    return level, float(_K[drowned[0]]) if drowned.size else math.pi

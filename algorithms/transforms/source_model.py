@@ -46,7 +46,7 @@ class Level(NamedTuple):
     def plane(self, tilt: np.ndarray) -> np.ndarray:
         """Of a level, a slope down the columns and one along the rows."""
         down, across = self.offsets
-        return np.float32(tilt[0] + tilt[1] * down[:, None]) + np.float32(tilt[2] * across)
+        return np.add(tilt[0] + tilt[1] * down[:, None], tilt[2] * across, dtype=np.float32)
 
 
 class SourceModel:

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...algorithms.core import monitor
 from ...algorithms.core.grid import Grid
+from ...algorithms.core.parallel import each, strips
 from ...algorithms.fourier.plane import rim_cells
 
 _HUGE = 1e30
@@ -33,7 +34,8 @@ def blank_dummies(values: np.ndarray) -> None:
 
 
 def _find_dummy(values: np.ndarray) -> float | None:
-    extremes = _extremes(values)
+    parts = each(lambda rows: _extremes(values[rows]), strips(*values.shape), passes=0)
+    extremes = _extremes(np.array(parts))
     if huge := [extreme for extreme in extremes if abs(extreme) >= _HUGE]:
         return huge[0]
     # Some rows and columns show what is common, and which extremes deserve a look at every cell.
@@ -66,12 +68,15 @@ def _gap_share(extreme: float, values: np.ndarray) -> float:
 
 
 def _stands_apart(extreme: float, values: np.ndarray) -> bool:
-    count, gap = np.count_nonzero(values == extreme), _gap_share(extreme, values)
-    if gap <= _APART_SHARE:
+    count = sum(
+        each(lambda rows: np.count_nonzero(values[rows] == extreme), strips(*values.shape), 0)
+    )
+    usual = any(_LONE_DUMMY.fullmatch(f"{extreme:.{digits}g}") for digits in (6, 7))
+    if (count == 1 and not usual) or (gap := _gap_share(extreme, values)) <= _APART_SHARE:
         return False
-    if _LONE_DUMMY.fullmatch(f"{extreme:.7g}") or _LONE_DUMMY.fullmatch(f"{extreme:g}"):
+    if usual:
         return True
-    cliff = _cliff(extreme, (values, values.T)) if count > 1 else 0.0
+    cliff = _cliff(extreme, (values, values.T))
     if count <= _PEAK_CELLS:
         return cliff > _CLIFF_ROUND_A_PEAK
     # With no slope beside it, this is a map of a few classes and not a field.

@@ -31,7 +31,7 @@ _INPUT = (
 )
 _THETA = "Θ = sin I + i·cos I·(kx·sin D + ky·cos D)/k for the field (f) and the magnetization (m)"
 _MOST_TURNING = 5
-_LEAST_SQUARES_BYTES_PER_CELL = 110
+_LEAST_SQUARES_BYTES_PER_CELL = 125
 
 
 def _method_choice() -> p.Parameter:
