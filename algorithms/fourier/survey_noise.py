@@ -164,7 +164,8 @@ def _level_and_limit(power: np.ndarray, white: float) -> tuple[float, float]:
         lowest = min(beyond[: _OCTAVE + 1].min(), _CLIFF * beyond[: end + _OCTAVE + 1].min())
         is_peak = curvature[peak] == around.max() and excess[peak] > 4 * white
         if is_peak and curvature[peak] > _CLIFF * lowest:
-            # The gridding has taken about half the power at the peak itself.
-            return 2 * float(excess[peak]), float(_K[peak])
+            # The gridding has taken half the power at the peak. Further out, less of it is signal.
+            last = peak + max(end - 1, 0)
+            return float(min(2 * excess[peak], 4 * excess[last])), float(_K[peak])
     drowned = np.flatnonzero(power < 2 * (white + level))
     return level, float(_K[drowned[0]]) if drowned.size else math.pi
