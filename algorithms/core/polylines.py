@@ -94,6 +94,9 @@ class Polylines:
     def mean(self, values: np.ndarray) -> np.ndarray:
         return (self.total(values).T / self.counts).T
 
+    def median(self, values: np.ndarray) -> np.ndarray:
+        return values[np.lexsort((values, self.owner))][self.first + self.counts // 2]
+
     def reduce(self, operation: Any, values: np.ndarray) -> np.ndarray:
         return operation.reduceat(values, self.first) if len(self) else values[:0]
 
@@ -102,11 +105,24 @@ class Polylines:
         if not len(self):
             return self.vertices[:0]
         held = np.clip(chainage, self.chainage[self.first[lines]], self.chainage[self.last[lines]])
-        return np.column_stack([np.interp(held, self.chainage, part) for part in self.vertices.T])
+        place = np.interp(held, self.chainage, self._ranks)
+        index = np.minimum(place.astype(int), len(self.vertices) - 2)
+        before, after = (self.vertices.take(i, axis=0) for i in (index, index + 1))
+        share = (place - index)[:, None]
+        return before * (1 - share) + after * share
+
+    @cached_property
+    def _ranks(self) -> np.ndarray:
+        return np.arange(len(self.vertices), dtype=float)
+
+    @cached_property
+    def bare(self) -> Polylines:
+        """Without the columns that are carried along."""
+        return Polylines(np.ascontiguousarray(self.points), self.starts)
 
     def headings(self, chainage: np.ndarray, lines: np.ndarray, reach: float) -> np.ndarray:
         """The direction from `reach` behind to `reach` ahead, which a jagged line does not sway."""
-        return unit((self.at(chainage + reach, lines) - self.at(chainage - reach, lines))[:, :2])
+        return unit(self.bare.at(chainage + reach, lines) - self.bare.at(chainage - reach, lines))
 
     def ends(self, reach: float | np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The first and then the last vertices, and their outward directions over `reach`."""
@@ -117,6 +133,20 @@ class Polylines:
 
     def select(self, keep: np.ndarray) -> Polylines:
         return Polylines.from_counts(self.vertices[keep[self.owner]], self.counts[keep])
+
+    def runs(self, keep: np.ndarray) -> Polylines:
+        """The runs of two or more kept vertices."""
+        run = (self.owner + np.cumsum(~keep))[keep]
+        runs = Polylines.from_counts(self.vertices[keep], np.unique(run, return_counts=True)[1])
+        return runs.select(runs.counts > 1)
+
+    def running_mean(self, values: np.ndarray, reach: int) -> np.ndarray:
+        """Over the vertices of the same line within `reach` of each."""
+        index = np.arange(len(values))
+        start = np.maximum(index - reach, self.first[self.owner])
+        stop = np.minimum(index + reach, self.last[self.owner]) + 1
+        sums = np.cumsum(np.insert(values.astype(float), 0, 0, axis=0), axis=0)
+        return ((sums[stop] - sums[start]).T / (stop - start)).T
 
     def with_points(self, points: np.ndarray) -> Polylines:
         return replace(self, vertices=np.column_stack([points, self.vertices[:, 2:]]))

@@ -51,3 +51,7 @@ def surrounded(valid: np.ndarray, reach: int) -> np.ndarray:
         result[reach : valid.shape[0] - reach, reach : valid.shape[1] - reach] = True
         return result
     return ndimage.minimum_filter(valid, 2 * reach + 1, mode="constant", cval=False)
+
+
+def ramp(values: np.ndarray, low: float, high: float) -> np.ndarray:
+    return np.clip((values - low) / (high - low), 0, 1)

@@ -75,3 +75,26 @@ MODELS = (
     ), noise=5),
 )
 # fmt: on
+
+# Realistic geology, which `geology` draws from a seed. These follow MODELS in the MODEL parameter.
+GEOLOGIES = (
+    "dykes",
+    "reversed dykes",
+    "deep dykes",
+    "demagnetised zones",
+    "offset beds",
+    "unfaulted beds",
+    "blocks",
+    "dykes over blocks",
+    "blocks in a host",
+    "gridded noise",
+    "contacts dipping 60°",
+    "contacts dipping 45°",
+    "contacts dipping 30°",
+    "gravity contacts dipping 60°",
+    "gravity contacts dipping 45°",
+    "gravity contacts dipping 30°",
+    "basin",
+    "offset beds, curved faults",
+    "dykes, faults and a granite",
+)
