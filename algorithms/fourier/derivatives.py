@@ -51,6 +51,10 @@ class Derivatives:
         other._gains, other._filtered = (*self._gains, gain), True
         return other
 
+    def blurred(self, deviation: float) -> Derivatives:
+        """Those of the field under a Gaussian of this many metres as well."""
+        return self.reweighted(lambda k: decay((k * deviation) ** 2 / 2))
+
     def apply(self, kernel: Kernel, margin: int = 0) -> np.ndarray:
         """A Fourier operator on the continued field less its plane."""
         if not self._filtered:

@@ -15,6 +15,7 @@ import numpy as np
 from scipy import fft, ndimage
 
 from ..core.grid import Grid
+from .wavenumbers import Kernel, Wavenumbers
 
 _PATCH, _LEAST_PATCH, _MOST_PATCHES_A_SIDE = 48, 24, 24
 _LEAST_MEASURED = 0.65
@@ -29,6 +30,8 @@ _OCTAVE = round(math.log(2) / math.log(_K[1] / _K[0]))
 _CLIFF = 12.0
 # Noise along the lines is not cut off, and is level to within this factor over the last octave.
 _LEVEL = 4.0
+# Grids have four or five cells between lines, so their noise peaks about the second wavenumber.
+_BEDS_K, _LINES_K = 0.58, 0.7
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +64,13 @@ class Noise:
         white = self.white**2 * (gain(k) ** 2 * share * share[:, None]).sum()
         return math.sqrt(white + (self.smooth * gain(self.k) ** 2).sum())
 
+    def through(self, kernel: Kernel) -> float:
+        """As `after`, for an operator that depends on direction and passes no very long waves."""
+        side = len(self.smooth)
+        per_cell = 2 * np.pi * fft.fftfreq(side)
+        gain = np.abs(kernel(Wavenumbers(self.grid, per_cell, per_cell))) ** 2
+        return math.sqrt(((self.smooth + (self.white / side) ** 2) * gain).sum())
+
     def summary(self) -> str:
         finest, coarsest = self.wavelengths.min(), self.wavelengths.max()
         scale = f"{coarsest:.4g} m"
@@ -84,12 +94,15 @@ def measure_noise(grid: Grid, filled: np.ndarray, white: float) -> Noise:
     azimuths, per_metre = np.degrees(np.arctan2(*on_ground.T)) % 180, np.hypot(*on_ground.T)
     power = _quiet_power(filled, grid.valid)
     if power is None:
-        return Noise(grid, white, np.zeros(0), np.zeros(0), azimuths, 2 / per_metre)
+        nothing = np.zeros((_PATCH, _PATCH))
+        return Noise(grid, white, nothing, nothing, azimuths, 2 / per_metre)
     side = len(power)
     places = (rays.T[::-1, :, None] * _K) * side / (2 * math.pi)
     along = np.exp(ndimage.map_coordinates(np.log(power), places, order=1, mode="grid-wrap"))
     along = ndimage.uniform_filter1d(along, 3, axis=0, mode="wrap")
     levels, limits = np.array([_level_and_limit(ray, white**2) for ray in along]).T
+    for ray in np.flatnonzero(_are_beds(along, levels, limits, white**2)):
+        levels[ray], limits[ray] = 0, _drowning(along[ray], white**2)
     # One ray alone may show a cliff by chance, or miss one.
     levels = ndimage.rank_filter(levels, -2, 5, mode="wrap")
     limits = ndimage.rank_filter(limits, 1, 5, mode="wrap")
@@ -102,9 +115,22 @@ def measure_noise(grid: Grid, filled: np.ndarray, white: float) -> Noise:
         / power.size
     )
     k = np.hypot(per_row, per_column) * per_metre[ray]
-    return Noise(
-        grid, white, k.ravel(), smooth.ravel(), azimuths, 2 * math.pi / (limits * per_metre)
-    )
+    return Noise(grid, white, k, smooth, azimuths, 2 * math.pi / (limits * per_metre))
+
+
+def _are_beds(
+    along: np.ndarray, levels: np.ndarray, limits: np.ndarray, white: float
+) -> np.ndarray:
+    """The rays whose cliff is that of parallel beds, which look much like corrugation."""
+    curvature = _K**4 * np.maximum(along - 2 * white, 0)
+    fades = curvature[:, _K > _LINES_K].max(1) < curvature.max(1) / 3
+    # Most surveys are flown along an axis of the grid, so the doubt goes to noise there.
+    off_axis = np.abs((np.arange(_RAYS) * 180 / _RAYS + 45) % 90 - 45) > 10
+    too_long = fades | (off_axis & (limits < _BEDS_K))
+    # A ray that leaves their narrow band falls steeply, though the strongest ray near it does not.
+    fans = ndimage.maximum_filter1d(along, _RAYS // 2 + 1, axis=0, mode="wrap")
+    beside = np.array([_level_and_limit(fan, white)[0] == 0 for fan in fans])
+    return (too_long & (levels > 4 * np.percentile(levels, 40))) | (beside & (levels > 0))
 
 
 def _quiet_power(values: np.ndarray, valid: np.ndarray) -> np.ndarray | None:
@@ -167,5 +193,9 @@ def _level_and_limit(power: np.ndarray, white: float) -> tuple[float, float]:
             # The gridding has taken half the power at the peak. Further out, less of it is signal.
             last = peak + max(end - 1, 0)
             return float(min(2 * excess[peak], 4 * excess[last])), float(_K[peak])
-    drowned = np.flatnonzero(power < 2 * (white + level))
-    return level, float(_K[drowned[0]]) if drowned.size else math.pi
+    return level, _drowning(power, white + level)
+
+
+def _drowning(power: np.ndarray, noise: float) -> float:
+    drowned = np.flatnonzero(power < 2 * noise)
+    return float(_K[drowned[0]]) if drowned.size else math.pi
