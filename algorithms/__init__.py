@@ -29,6 +29,9 @@ _EXPORTS = {
     "depth.euler": ["euler_deconvolution"],
     "depth.improved_euler": ["improved_euler_deconvolution"],
     "depth.contact_depth": ["tilt_depth"],
+    "structures.structure_map": ["find_structures"],
+    "structures.fabric": ["fabric_breaks"],
+    "modelling.geology": ["make_geology"],
     "modelling.prisms": ["Prism", "prism_field"],
     "transforms.igrf": ["main_field"],
 }

@@ -13,7 +13,16 @@ from scripts.headless import ROOT
 from support import SOURCES, provider
 
 # Each may import only those before it.
-GEOPHYSICS = ["core", "fourier", "transforms", "edges", "tracing", "depth", "modelling"]
+GEOPHYSICS = [
+    "core",
+    "fourier",
+    "transforms",
+    "edges",
+    "tracing",
+    "depth",
+    "structures",
+    "modelling",
+]
 PROVIDER = ["compat", "memory", "files", "vectors", "grids", "display", "run", "reports", "toolbox"]
 ORDER = [
     *(f"algorithms.{name}" for name in GEOPHYSICS),

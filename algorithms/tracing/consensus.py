@@ -19,6 +19,7 @@ from ..core import monitor
 from ..core.errors import InputError
 from ..core.grid import Grid
 from ..core.parallel import cellwise
+from ..core.windows import ramp
 from ..edges.catalogue import CONSENSUS_FILTERS, find_filter
 from ..edges.declaration import EdgeFilter, Feature
 from ..fourier.derivatives import Derivatives
@@ -81,7 +82,7 @@ def edge_consensus(
     if d.smoothing:
         reach = d.smoothing / grid.cell_size
         nearby = smoothed(np.where(grid.valid, crest, 0), grid.valid, reach)
-        clear = _ramp(ndimage.maximum_filter(nearby, 2 * math.ceil(2 * reach) + 1), *_CLEAR)
+        clear = ramp(ndimage.maximum_filter(nearby, 2 * math.ceil(2 * reach) + 1), *_CLEAR)
         fine = clear * fine + (1 - clear) * coarse
     return grid.with_values(fine)
 
@@ -96,7 +97,7 @@ def _agreement(d: Derivatives, filters: list[EdgeFilter]) -> tuple[np.ndarray, n
         for declared in monitor.steps(filters):
             votes += _votes(*edge_image(declared, declared.apply(d))) / len(filters)
     return cellwise(
-        lambda v, c: _ramp(v * _ramp(c, *_SIGNIFICANT), _MAJORITY, 1), votes, crest
+        lambda v, c: ramp(v * ramp(c, *_SIGNIFICANT), _MAJORITY, 1), votes, crest
     ), crest
 
 
@@ -120,7 +121,7 @@ def _votes(image: Grid, feature: Feature) -> np.ndarray:
     ridge = find_ridge_points(image, feature)
     low, high = edge_thresholds(image, feature, ridge)
     ridge = ridge.select(ridge.values > low)
-    strength = _ramp(ridge.values, low, high) if high > low else np.ones(ridge.values.size)
+    strength = ramp(ridge.values, low, high) if high > low else np.ones(ridge.values.size)
     reach = _VOTE_REACH_CELLS
     votes = np.zeros([size + 2 * reach for size in image.shape], np.float32)
     centre = np.rint(ridge.cells).astype(int)
@@ -137,7 +138,3 @@ def _votes(image: Grid, feature: Feature) -> np.ndarray:
             cells, vote = cells[better], vote[better]
             flat[cells] = vote
     return votes[reach:-reach, reach:-reach]
-
-
-def _ramp(values: np.ndarray, low: float, high: float) -> np.ndarray:
-    return np.clip((values - low) / (high - low), 0, 1)

@@ -93,10 +93,7 @@ def trace_lineaments(
 
 def clip_to_data(lines: Polylines, grid: Grid, valid: np.ndarray | None = None) -> Polylines:
     """The runs of vertices that lie on valid cells."""
-    on_data = grid.covers(lines.points, valid)
-    run = (lines.owner + np.cumsum(~on_data))[on_data]
-    runs = Polylines.from_counts(lines.vertices[on_data], np.unique(run, return_counts=True)[1])
-    return runs.select(runs.counts > 1)
+    return lines.runs(grid.covers(lines.points, valid))
 
 
 def length_by_strike(lines: Polylines, sectors: int = 18) -> np.ndarray:

@@ -59,8 +59,13 @@ def link_points(cells: np.ndarray, tangents: np.ndarray, vertices: np.ndarray) -
     return _chains(vertices[single], one // 2, other // 2)
 
 
-def bridge_gaps(lines: Polylines, max_gap: float, cell: float) -> Polylines:
-    """Join ends that face each other within `max_gap`."""
+def bridge_gaps(
+    lines: Polylines, max_gap: float, cell: float, sway: float = 0.2, overlap: float = 0.05
+) -> Polylines:
+    """Join ends that face each other within `max_gap`, and lie up to `sway` of their gap aside.
+
+    They may have passed each other by `overlap` cells.
+    """
     ends, outward = lines.ends(5 * cell)
     a, b = close_pairs(lines.points[ends], max_gap)
     step = lines.points[ends[b]] - lines.points[ends[a]]
@@ -68,8 +73,8 @@ def bridge_gaps(lines: Polylines, max_gap: float, cell: float) -> Polylines:
     aside, facing = np.abs(cross(step, heading)), -dot(outward[a], outward[b])
     fits = (
         (facing > _BRIDGE_TURN)
-        & (dot(step, heading) > -0.05 * cell)
-        & (aside < 0.7 * cell + 0.2 * distance)
+        & (dot(step, heading) > -overlap * cell)
+        & (aside < 0.7 * cell + sway * distance)
     )
     cost = distance + 3 * aside + 20 * cell * (1 - facing)
     a, b = _best_matches(a[fits], b[fits], cost[fits])

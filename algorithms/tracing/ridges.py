@@ -109,7 +109,8 @@ def parabola_peak(
     before: np.ndarray, centre: np.ndarray, after: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """Offset in steps, and height, of the top of the parabola through three values."""
-    offset = (after - before) / np.maximum(2 * (2 * centre - before - after), 1e-300)
+    curvature = 2 * (2 * centre - before - after)
+    offset = (after - before) / np.maximum(curvature, np.finfo(curvature.dtype).tiny)
     return offset, centre + offset * (after - before) / 4
 
 

@@ -11,7 +11,7 @@ from ..core import monitor
 from ..core.polylines import Polylines, cross, dot, norm, unit
 from .linking import close_pairs
 
-_CORNER = math.radians(45)
+_CORNER, _BEND = math.radians(45), math.radians(30)
 _CORNER_ARM_CELLS = 6
 # A line that strays from its chord by this share of it has no strike to speak of.
 _MOST_BOW = 0.3
@@ -40,6 +40,11 @@ def split_at_corners(lines: Polylines, min_length: float, cell: float) -> Polyli
         finished.append(lines.select(done))
         lines = lines.cut(cuts).select(np.repeat(~done, 2 - done))
     return Polylines.joined([lines, *finished])
+
+
+def without_corners(lines: Polylines, cell: float) -> Polylines:
+    """Without the stretches that turn sharply, so that the parts can join other lines."""
+    return lines.runs(_turns(lines, cell) < _BEND) if len(lines) else lines
 
 
 def split_at_junctions(
