@@ -31,6 +31,8 @@ FIELDS = {
         "NoGeometry",
         ["wavenumber", "wavelength", "power", "log_power", "count", "depth"],
     ),
+    ("structures", "OUTPUT"): ("LineString", ["kind", "confidence", "length", "strike", "depth"]),
+    ("syntheticmodel", "LINES"): ("LineString", ["kind", "depth", "dip", "dip_dir"]),
     ("syntheticmodel", "BODIES"): ("Polygon", ["top", "bottom", "property"]),
 }
 

@@ -16,9 +16,11 @@ from qgis.core import (
     QgsLineSymbol,
     QgsMapLayer,
     QgsMarkerSymbol,
+    QgsProperty,
     QgsRasterShader,
     QgsRendererCategory,
     QgsRendererRange,
+    QgsSimpleLineSymbolLayer,
     QgsSingleBandPseudoColorRenderer,
     QgsSingleSymbolRenderer,
 )
@@ -29,6 +31,14 @@ Styler = Callable[[QgsMapLayer], None]
 # From shallow or low to deep or high.
 CLASS_COLOURS = ("#ffe93d", "#9ad93c", "#2fb58a", "#2586a8", "#3b4fa0", "#40105e")
 STATUS_COLOURS = {"mapped": "#00b85c", "extension": "#ff9d00", "new": "#ff35b5"}
+# The legend's label, colour, pen and width in mm of a sure line.
+STRUCTURE_LOOKS = {
+    "contact": ("Contact", "#000000", "solid", 0.4),
+    "ridge": ("Ridge: dyke or bed", "#d0002a", "solid", 0.55),
+    "trough": ("Trough: demagnetised zone or reversed dyke", "#0050e0", "dash dot", 0.55),
+    "offset": ("Offset: fault", "#000000", "dash", 0.85),
+    "artefact": ("Artefact: survey line", "#707070", "dot", 0.4),
+}
 # Lines must show on the dark ridges that they trace, and on white.
 LINE_COLOUR = "#00c2b0"
 
@@ -97,6 +107,23 @@ def categorized_lines(field: str, colours: dict[Any, str], unit: str = "") -> St
             for value, colour in colours.items()
         ]
         layer.setRenderer(QgsCategorizedSymbolRenderer(field, categories))
+
+    return apply
+
+
+def structures() -> Styler:
+    """A white casing sets each line off from any ramp."""
+
+    def apply(layer: QgsMapLayer) -> None:
+        categories = []
+        for kind, (label, colour, pen, width) in STRUCTURE_LOOKS.items():
+            symbol = _line("#ffffff", width + 0.45)
+            core = {"color": colour, "width": str(width), "line_style": pen, "capstyle": "flat"}
+            symbol.appendSymbolLayer(QgsSimpleLineSymbolLayer.create(core))
+            weight = f'{symbol.width():g} * (0.4 + 0.6 * coalesce("confidence", 1))'
+            symbol.setDataDefinedWidth(QgsProperty.fromExpression(weight))
+            categories.append(QgsRendererCategory(kind, symbol, label, kind != "artefact"))
+        layer.setRenderer(QgsCategorizedSymbolRenderer("kind", categories))
 
     return apply
 

@@ -36,7 +36,7 @@ def lineament_report(job: Job, raster: Raster, feature: Feature, found: Lineamen
             ("Lineaments", "Total length (km)"), [(len(found.lines), f"{lengths.sum() / 1000:.5g}")]
         ),
         figure(plot(draw_map, (7.5, 8)), "Lineaments over the image"),
-        _rose(found.lines, "Rose diagram, weighted by length"),
+        rose(found.lines, "Rose diagram, weighted by length"),
         heading("Length by strike"),
         table(("Strike (° from map north, ± 5)", "Length (km)"), sectors),
     )
@@ -72,16 +72,16 @@ def fault_report(
         table(("Status", "Parts", "Length (km)"), lengths),
         figure(plot(draw_map, (9, 8)), "Detected lines over the reference"),
         "<br>",
-        _rose(compared.parts, "Strikes of the detected lines, by length"),
-        _rose(faults, "Strikes of the reference, by length"),
+        rose(compared.parts, "Strikes of the detected lines, by length"),
+        rose(faults, "Strikes of the reference, by length"),
     )
 
 
-def _rose(lines: Polylines, caption: str) -> str:
+def rose(lines: Polylines, caption: str, colour: str = "#2c6cb0") -> str:
     def draw(axes: Any) -> None:
         petals = np.tile(length_by_strike(lines), 2) / 1000
         width = 2 * np.pi / petals.size
-        axes.bar(width * np.arange(petals.size), petals, width, color="#2c6cb0", edgecolor="white")
+        axes.bar(width * np.arange(petals.size), petals, width, color=colour, edgecolor="white")
         axes.set_theta_zero_location("N")
         axes.set_theta_direction(-1)
         axes.set_xlabel("km of line in each 10°")

@@ -70,6 +70,20 @@ def draw_grid(axes: Any, raster: Raster, grid: Grid, style: Style, grey: bool = 
     return image
 
 
+def draw_relief(axes: Any, raster: Raster) -> None:
+    """The field in pale greys of equal area, lit from the grid's top right corner."""
+    image = draw_grid(axes, raster, raster.grid, Style.FIELD, grey=True)
+    values = image.get_array().astype(float).filled(np.nan)
+    down, across = (np.nan_to_num(part) for part in np.gradient(values))
+    measured = np.isfinite(values)
+
+    def ranks(part: np.ndarray) -> np.ndarray:
+        return np.searchsorted(np.sort(part[measured]), part) / max(1, measured.sum())
+
+    image.set_data(np.where(measured, 0.4 * ranks(values) + 0.6 * ranks(down - across), np.nan))
+    image.set(cmap="gray", clim=(-0.5, 1.1))
+
+
 def draw_lines(
     axes: Any, lines: Iterable[np.ndarray], colour: str, width: float, label: str = ""
 ) -> None:

@@ -46,6 +46,20 @@ def read_field(job: Job) -> Raster:
     return raster
 
 
+def field_type() -> p.Parameter:
+    return p.choice("FIELD_TYPE", "The grid holds", ("Gravity", "Magnetics"), 1)
+
+
+def is_gravity(job: Job, raster: Raster) -> bool:
+    gravity = job.choice("FIELD_TYPE") == 0
+    if raster.unit.lower() in (("nt",) if gravity else ("mgal", "gal", "ugal", "µgal", "gu")):
+        job.warn(
+            f"'{raster.name}' is in {raster.unit}, but FIELD_TYPE says that it holds "
+            f"{'gravity' if gravity else 'magnetics'}. Check it, since the result depends on it."
+        )
+    return gravity
+
+
 def feature_choice(label: str = "The edge lies at") -> p.Parameter:
     return p.choice("FEATURE", label, FEATURES)
 

@@ -2,6 +2,16 @@
 
 from .comparison import CompareFaults, CompareFilters
 from .consensus import EdgeConsensus
+from .structures import FabricBreaks, StructureMap
 from .tracing import EdgePoints, Lineaments, Worms
 
-ALGORITHMS = (EdgePoints, Lineaments, Worms, EdgeConsensus, CompareFaults, CompareFilters)
+ALGORITHMS = (
+    StructureMap,
+    FabricBreaks,
+    EdgePoints,
+    Lineaments,
+    Worms,
+    EdgeConsensus,
+    CompareFaults,
+    CompareFilters,
+)
