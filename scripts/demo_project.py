@@ -11,6 +11,7 @@ from qgis.core import (
     QgsProject,
     QgsRasterLayer,
     QgsReferencedRectangle,
+    QgsSymbolLayerUtils,
     QgsVectorLayer,
 )
 from qgis.PyQt.QtCore import QSize
@@ -25,7 +26,6 @@ _RASTERS = {
     "survey": ("Magnetic anomaly", Style.FIELD),
     "pole": ("Reduced to pole", Style.FIELD),
     "upward": ("Continued upward", Style.FIELD),
-    "consensus": ("Edge consensus", Style.RIDGES),
     "tilt": ("Tilt angle", Style.SIGNED),
 }
 _PANEL, _TITLE = 520, 34
@@ -37,8 +37,8 @@ def save_project(files: dict[str, Path], folder: Path) -> None:
         layers[key] = QgsRasterLayer(str(files[key]), name)
         grid = RasterSource(str(files[key])).read().grid
         styles.pseudocolour(colour_stops(grid, style))(layers[key])
-    layers["lineaments"] = QgsVectorLayer(str(files["lineaments"]), "Lineaments")
-    styles.lines()(layers["lineaments"])
+    layers["structures"] = QgsVectorLayer(str(files["structures"]), "Structures")
+    styles.structures()(layers["structures"])
     layers["euler"] = euler = QgsVectorLayer(str(files["euler"]), "Euler depths")
     depths = [feature["depth"] for feature in euler.getFeatures()]
     styles.graduated_points("depth", depths, 1.3, "m")(euler)
@@ -55,15 +55,17 @@ def save_project(files: dict[str, Path], folder: Path) -> None:
     pole.renderer().setOpacity(0.3)
     panels = {
         "Magnetic anomaly": [layers["survey"]],
-        "Tilt angle and lineaments": [layers["lineaments"], layers["tilt"]],
+        "Structure map on the tilt angle": [layers["structures"], layers["tilt"]],
         "Euler depths on the pole reduction": [euler, pole],
     }
-    _picture(panels, euler).save(str(folder / "demo.png"))
+    _picture(panels, layers["structures"], euler).save(str(folder / "demo.png"))
     project.clear()
 
 
-def _picture(panels: dict[str, list[QgsMapLayer]], depths: QgsVectorLayer) -> QImage:
-    ratio = depths.extent().height() / depths.extent().width() if depths.featureCount() > 1 else 1
+def _picture(
+    panels: dict[str, list[QgsMapLayer]], structures: QgsVectorLayer, depths: QgsVectorLayer
+) -> QImage:
+    ratio = (extent := next(iter(panels.values()))[0].extent()).height() / extent.width()
     size = QSize(_PANEL, round(_PANEL * min(1.4, max(0.85, ratio))))
     picture = QImage(_PANEL * len(panels), size.height() + 2 * _TITLE, QImage.Format.Format_RGB32)
     picture.fill(QColor("white"))
@@ -82,8 +84,13 @@ def _picture(panels: dict[str, list[QgsMapLayer]], depths: QgsVectorLayer) -> QI
         painter.drawText(index * _PANEL + 16, _TITLE - 10, title)
     painter.setFont(QFont("DejaVu Sans", 9))
     classes, base = depths.renderer().ranges(), picture.height() - 10
+    for index, kind in enumerate(c for c in structures.renderer().categories() if c.renderState()):
+        left = _PANEL - 60 + 105 * index
+        sample = QgsSymbolLayerUtils.symbolPreviewPixmap(kind.symbol(), QSize(34, 12))
+        painter.drawPixmap(left, base - 11, sample)
+        painter.drawText(left + 40, base, kind.value())
     for index, depth_class in enumerate(classes):
-        left = picture.width() - 112 * (len(classes) - index)
+        left = picture.width() - 104 * (len(classes) - index)
         painter.fillRect(left, base - 11, 12, 12, depth_class.symbol().color())
         painter.drawText(left + 16, base, depth_class.label())
     painter.end()
