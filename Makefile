@@ -9,7 +9,7 @@ export QT_QPA_PLATFORM = offscreen
 .PHONY: demo test lint zip docs figures bench bench-scaling test-versions qgis tools peers
 
 # make demo GRID=survey.tif INCLINATION=-53.2 DECLINATION=6.7 (or DATE=1990-07-01)
-# HEIGHT is the upward continuation in metres [100], INDEX Euler's structural index [1].
+# HEIGHT is the upward continuation in metres [100] for the tilt.
 demo: qgis
 	$(SYSTEM_PYTHON) -m scripts.demo
 
@@ -37,6 +37,7 @@ figures: demo
 	$(SYSTEM_PYTHON) -m scripts.gallery
 	$(SYSTEM_PYTHON) -m benchmarks.accuracy
 	$(SYSTEM_PYTHON) -m benchmarks.structures
+	$(SYSTEM_PYTHON) -m benchmarks.depths
 	$(SYSTEM_PYTHON) -m benchmarks.scoreboard
 	$(SYSTEM_PYTHON) -m benchmarks.claims
 

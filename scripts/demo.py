@@ -51,16 +51,16 @@ def main() -> None:
     else:
         survey, angles = FOLDER / "survey.tif", ANGLES
         make_survey(survey)
-    names = "pole.tif structures.gpkg upward.tif tilt.tif euler.gpkg"
+    names = "pole.tif structures.gpkg upward.tif tilt.tif depths.gpkg"
     files = {Path(name).stem: FOLDER / name for name in names.split()}
     height = os.environ.get("HEIGHT") or 100
-    euler = {"STRUCTURAL_INDEX": os.environ.get("INDEX") or 1, "UPWARD": height}
+    lines = {"LINES": files["structures"], "REPORT": FOLDER / "depths.html"}
     steps = [
         ("reducetopole", survey, "pole", angles),
         ("structures", files["pole"], "structures", {"REPORT": FOLDER / "structures.html"}),
         ("upwardcontinuation", files["pole"], "upward", {"HEIGHT": height}),
         ("tiltangle", files["upward"], "tilt", {}),
-        ("euler", files["pole"], "euler", {**euler, "REPORT": FOLDER / "euler.html"}),
+        ("profiledepth", files["pole"], "depths", lines),
     ]
     with tempfile.TemporaryDirectory() as profile:
         process = QgisProcess(Path(profile))

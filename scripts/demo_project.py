@@ -39,9 +39,9 @@ def save_project(files: dict[str, Path], folder: Path) -> None:
         styles.pseudocolour(colour_stops(grid, style))(layers[key])
     layers["structures"] = QgsVectorLayer(str(files["structures"]), "Structures")
     styles.structures()(layers["structures"])
-    layers["euler"] = euler = QgsVectorLayer(str(files["euler"]), "Euler depths")
-    depths = [feature["depth"] for feature in euler.getFeatures()]
-    styles.graduated_points("depth", depths, 1.3, "m")(euler)
+    layers["depths"] = points = QgsVectorLayer(str(files["depths"]), "Depths along lines")
+    depths = [feature["depth"] for feature in points.getFeatures()]
+    styles.depths("depth", depths, 2)(points)
 
     project, pole = QgsProject.instance(), layers["pole"]
     project.setCrs(pole.crs())
@@ -56,9 +56,9 @@ def save_project(files: dict[str, Path], folder: Path) -> None:
     panels = {
         "Magnetic anomaly": [layers["survey"]],
         "Structure map on the tilt angle": [layers["structures"], layers["tilt"]],
-        "Euler depths on the pole reduction": [euler, pole],
+        "Depths along its lines, on the pole reduction": [points, pole],
     }
-    _picture(panels, layers["structures"], euler).save(str(folder / "demo.png"))
+    _picture(panels, layers["structures"], points).save(str(folder / "demo.png"))
     project.clear()
 
 

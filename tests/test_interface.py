@@ -17,6 +17,11 @@ FIELDS = {
     ("euler", "CLUSTERS"): CLUSTERS,
     ("improvedeuler", "OUTPUT"): ("PointZ", ["depth", "depth_err", "xy_err", "si"]),
     ("improvedeuler", "CLUSTERS"): CLUSTERS,
+    ("profiledepth", "OUTPUT"): (
+        "PointZ",
+        ["depth", "depth_min", "depth_max", "si", "dip", "dip_dir", "misfit"],
+    ),
+    ("sourceparameters", "OUTPUT"): ("PointZ", ["depth", "si"]),
     ("tiltdepth", "OUTPUT"): ("PointZ", ["depth", "strike"]),
     ("stylebydepth", "OUTPUT"): ("Point", ["depth"]),
     ("edgepoints", "OUTPUT"): ("Point", ["value", "score", "strike"]),

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
-from typing import Callable
+from typing import Callable, NamedTuple
 
 import numpy as np
+from scipy import ndimage
 
 from ..core import monitor
 from ..core.errors import require_positive, require_range, require_window
@@ -15,9 +16,10 @@ from ..fourier.derivatives import Derivatives
 from .euler_windows import Fit, Tile, solve_windows
 from .solutions import Solutions, apply_rules, log_outcome
 
-_ABOVE_NOISE = 3.0
-# The quietest tenth of the windows measures noise that gridding or continuation has smoothed.
-_QUIET_PERCENTILE = 10
+_ABOVE_NOISE = 2.0
+# Windows are ranked against the strongest near them, raised to this power. So a weak, clean dyke
+# has its share beside a granite, and the stronger crest wins only a tie.
+_LOCAL_POWER = 0.98
 # Below this share of the strongest window, a clean grid holds only the error of its padding.
 _FAINTEST_SHARE = 1e-3
 # A solution may lie this many half-windows from its window's centre.
@@ -63,19 +65,24 @@ class Selection:
         require_range("The sensor height", self.sensor_height, 0)
 
 
+class Windows(NamedTuple):
+    """Of `total` windows of `size` cells, those centred on `chosen` cells are worth solving."""
+
+    size: int
+    chosen: np.ndarray
+    total: int
+    dropped: dict[str, int]
+
+
 def select_solutions(
     d: Derivatives,
-    noise: float,
+    windows: Windows,
     solver: Solver,
     selection: Selection,
     index_range: tuple[float, float] | None = None,
 ) -> Solutions:
-    """Solve the windows worth solving, and keep the solutions that pass every rule.
-
-    `noise` is that of the vertical derivative.
-    """
+    """Solve the windows, and keep the solutions that pass every rule."""
     grid, window = d.grid, selection.window
-    chosen, windows, dropped = _choose_windows(d, noise, selection)
 
     def solve(tile: Tile) -> np.ndarray:
         fit, index, base = solver(tile)
@@ -83,7 +90,7 @@ def select_solutions(
         point, depth = fit.source[:, :2] + tile.origin, fit.source[:, 2] - d.upward
         return np.column_stack([point, depth, *fit[1:], index, np.abs(shift).max(1), base])
 
-    table = solve_windows(grid, window, chosen, solve, 8)
+    table = solve_windows(grid, window, windows.chosen, solve, 8)
     depth, depth_error, xy_error, index, distance, base = table.T[2:]
     rules = {
         UNSOLVED: ~np.isfinite(table[:, :7]).all(1),
@@ -94,8 +101,8 @@ def select_solutions(
     if index_range:
         rules[INDEX] = (index < index_range[0]) | (index > index_range[1])
     kept, failed = apply_rules(rules)
-    dropped.update(failed)
-    _log(windows, dropped)
+    dropped = {**windows.dropped, **failed}
+    _log(windows.total, dropped)
     fields = {"depth_err": depth_error, "xy_err": xy_error, "si": index, "base": base}
     return Solutions(
         table[kept, :2],
@@ -105,35 +112,39 @@ def select_solutions(
     )
 
 
-def _choose_windows(
-    d: Derivatives, noise: float, selection: Selection
-) -> tuple[np.ndarray, int, dict[str, int]]:
+def choose_windows(
+    d: Derivatives, order: int, selection: Selection, noise: float | None = None
+) -> Windows:
+    """By the deviation of the vertical derivative of this order, whose `noise` may be given."""
     grid, half = d.grid, selection.window // 2
     lattice = (
         slice(half, grid.shape[0] - half, selection.step),
         slice(half, grid.shape[1] - half, selection.step),
     )
     whole = surrounded(grid.valid, half)[lattice]
-    spread = moving_spread(d.down, grid.valid, selection.window)[lattice][whole]
-    strongest, audible = np.zeros((2, spread.size), bool)
-    if spread.size:
-        rank = spread.size - math.ceil(spread.size * selection.keep / 100)
-        strongest = spread >= np.partition(spread, rank)[rank]
-        monitor.checkpoint(1)
-        quiet = np.percentile(spread[:: 1 + spread.size // 1_000_000], _QUIET_PERCENTILE)
-        # A few windows that all overlap one anomaly have no quiet ones among them.
-        if spread.size * selection.step**2 < 9 * selection.window**2:
-            quiet = 0
-        floor = _ABOVE_NOISE * max(noise, quiet)
-        audible = strongest & (spread > max(floor, _FAINTEST_SHARE * spread.max()))
+    spread = moving_spread(d.down if order == 1 else d.down_down, grid.valid, selection.window)
+    spread = np.where(whole, spread[lattice], 0)
+    nearby = _largest_within(spread, math.ceil(selection.window / selection.step))[whole]
+    spread = spread[whole]
+    floor = _ABOVE_NOISE * (d.noise(order) if noise is None else noise)
+    audible = spread > max(floor, _FAINTEST_SHARE * spread.max(initial=0))
+    standing = spread[audible] / nearby[audible] ** np.float32(_LOCAL_POWER)
+    monitor.checkpoint(1)
+    strongest = audible.copy()
+    if (rank := standing.size - math.ceil(spread.size * selection.keep / 100)) > 0:
+        strongest[audible] = standing >= np.partition(standing, rank)[rank]
     chosen = np.zeros(grid.shape, bool)
-    chosen[lattice][whole] = audible
-    left = [whole.size, *(int(np.count_nonzero(mask)) for mask in (whole, strongest, audible))]
-    return (
-        chosen,
-        whole.size,
-        {rule: a - b for rule, a, b in zip((GAP, KEEP, NOISE), left, left[1:])},
-    )
+    chosen[lattice][whole] = strongest
+    left = [whole.size, *(int(np.count_nonzero(mask)) for mask in (whole, audible, strongest))]
+    dropped = {rule: a - b for rule, a, b in zip((GAP, NOISE, KEEP), left, left[1:])}
+    return Windows(selection.window, chosen, whole.size, dropped)
+
+
+def _largest_within(values: np.ndarray, reach: int) -> np.ndarray:
+    for axis in range(2):
+        monitor.checkpoint(1)
+        values = ndimage.maximum_filter1d(values, 2 * reach + 1, axis)
+    return values
 
 
 def _log(windows: int, dropped: dict[str, int]) -> None:

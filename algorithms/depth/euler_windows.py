@@ -7,6 +7,7 @@ from itertools import combinations_with_replacement
 from typing import Callable, NamedTuple
 
 import numpy as np
+from scipy import ndimage
 
 from ..core.grid import Grid
 from ..core.parallel import each
@@ -37,6 +38,21 @@ class Tile:
 
     def mean(self, block: np.ndarray) -> np.ndarray:
         return box_sums(block, self.window, *self._first) / self.window**2
+
+    def covariances(self, terms: Sequence[np.ndarray]) -> tuple[np.ndarray, np.ndarray]:
+        """The means, and the moments about them, which take an unknown level out of a system."""
+        means = np.column_stack([self.mean(term) for term in terms])
+        return means, self.moments([terms]) - means[:, :, None] * means[:, None, :]
+
+    def pooled(self, values: np.ndarray) -> np.ndarray:
+        """For each window, the mean of a value over the windows that overlap it."""
+        total, count = np.zeros((2, *self.east.shape))
+        total[self._first], count[self._first] = values, 1
+        total, count = (
+            ndimage.uniform_filter(part, 2 * self.window - 1, mode="constant")
+            for part in (total, count)
+        )
+        return total[self._first] / count[self._first]
 
     def moments(self, equations: Sequence[Sequence[np.ndarray]]) -> np.ndarray:
         """For each window, the mean product of every two terms, summed over the equations."""

@@ -11,12 +11,14 @@ from ..core.grid import Grid
 from ..fourier.derivatives import Derivatives, length, ratio
 from ..fourier.spectrum import Spectrum
 from ..transforms.svd import svd_denoise
-from .euler_selection import Selection, Solver, select_solutions
+from .euler_selection import Selection, Solver, choose_windows, select_solutions
 from .euler_windows import Fit, Tile, fit_source
+from .quiet_height import quietened
 from .solutions import Solutions
 
 # From a gravity contact to a magnetic sphere, with room for the scatter of the estimate.
 _INDEX_RANGE = (-1.5, 4.0)
+_SIGNAL_TO_NOISE = 20
 
 
 def improved_euler_deconvolution(
@@ -37,16 +39,18 @@ def improved_euler_deconvolution(
     selection = Selection(window, step, max_depth_error, keep, sensor_height)
     selection.check((source if isinstance(source, Grid) else source.grid).shape)
     require_range("The rank", rank or 0, 0)
-    d = Derivatives.of(source)
+    d = quietened(Derivatives.of(source), 2, _SIGNAL_TO_NOISE)
     noise = d.noise(1)
     if rank != 0:
         denoised = Spectrum(svd_denoise(d.spectrum, rank), d.spectrum.padding)
         d = Derivatives(denoised, d.upward, d.fourier)
-    found = select_solutions(d, noise, _solver(d), selection, _INDEX_RANGE)
+    found = select_solutions(
+        d, choose_windows(d, 1, selection, noise), index_free_solver(d), selection, _INDEX_RANGE
+    )
     return replace(found, fields={k: v for k, v in found.fields.items() if k != "base"})
 
 
-def _solver(d: Derivatives) -> Solver:
+def index_free_solver(d: Derivatives) -> Solver:
     first = d.east, d.north, d.down
     second = d.east_east, d.east_north, d.north_north, d.east_down, d.north_down
 

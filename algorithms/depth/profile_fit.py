@@ -44,7 +44,7 @@ class Sources(NamedTuple):
 
     `depth` is below the level of the derivatives and `shift` to the right, both in metres. `misfit`
     is the share of the profile's variance left, and `size` the RMS of the part explained. `dip`
-    runs from 0 to 180°, measured from the right.
+    is measured from the right, is 180° more for the opposite contrast, and 90° off for a sheet.
     """
 
     depth: np.ndarray
@@ -191,7 +191,7 @@ class _Models:
                 np.interp(shift, np.arange(self._shifts.size), self._shifts),
                 np.clip(least, 1e-5, 1),
                 np.abs(share),
-                (90 + np.angle(share, True)) % 180,
+                (90 + np.angle(share, True)) % 360,
                 at_limit,
             ]
         )

@@ -26,6 +26,13 @@ class Solutions:
         return self.depth.size
 
 
+def chosen(what: str, given: float | None, automatic: float) -> float:
+    """Metres, which go to the log unless they were given."""
+    if given is None:
+        monitor.info(f"{what} chosen: {automatic:.4g} m.")
+    return automatic if given is None else given
+
+
 def apply_rules(failures: dict[str, np.ndarray]) -> tuple[np.ndarray, dict[str, int]]:
     """Which candidates pass every rule, and how many fell at each, counted at their first."""
     kept = np.ones(len(next(iter(failures.values()))), bool)

@@ -4,26 +4,31 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import cache
 from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 
-from ..fourier.rings import ring_power
+from ..core import monitor
+from ..core.errors import require_range
+from ..fourier.rings import tapered_ring_power
 from ..fourier.spectrum import Spectrum
 
 _MOST_SEGMENTS = 3
 _LEAST_RINGS = 4
 _BREAK_CANDIDATES = 60
-# Another segment must cut the squared misfit to this share, and the misfit must matter at all.
-_WORTH_A_SEGMENT = 0.5
-_GOOD_ENOUGH = 0.1
+# Another segment must cut χ² to this share and by this much, and differ by this factor in depth.
+_WORTH_A_SEGMENT, _SIGNIFICANT, _DEEPER = 0.6, 20, 1.4
+# No real layer is straighter than this in ln P, however many coefficients a ring holds.
+_LEAST_SCATTER = 0.15
+_ABOVE_NOISE = 3
 # Below this share of the peak, the power of float32 data is rounding and the padding's leakage.
 _DYNAMIC_RANGE = 1e-10
 
 
 class Segment(NamedTuple):
-    """ln P = intercept − 2·depth·k, over the rings `rings`."""
+    """ln P + β·ln k = intercept − 2·depth·k, over the rings `rings`."""
 
     rings: slice
     intercept: float
@@ -38,6 +43,7 @@ class PowerSpectrum:
     power: np.ndarray
     count: np.ndarray
     segments: list[Segment]
+    fractal_exponent: float = 0.0
 
     @property
     def wavelength(self) -> np.ndarray:
@@ -56,36 +62,41 @@ class PowerSpectrum:
         return depth
 
 
-def power_spectrum(spectrum: Spectrum) -> PowerSpectrum:
-    grid, (k, power, count) = spectrum.grid, ring_power(spectrum)
+def power_spectrum(spectrum: Spectrum, fractal_exponent: float = 0.0) -> PowerSpectrum:
+    """The sources' own power is taken to fall as k to the minus `fractal_exponent`."""
+    require_range("The fractal exponent", fractal_exponent, 0, 6)
+    grid, (k, power, count) = spectrum.grid, tapered_ring_power(spectrum)
     sides = grid.shape[0] * grid.cell_height, grid.shape[1] * grid.cell_width
     # Across a narrow survey, longer waves are mostly those of the fill.
     width = np.count_nonzero(grid.valid) * grid.cell_size**2 * math.sqrt(2) / math.hypot(*sides)
-    longest = int(np.searchsorted(k, 2 * math.pi / (2 * width)))
-    return PowerSpectrum(k, power, count, _fit_segments(k, power, longest))
+    first = min(max(int(np.searchsorted(k, math.pi / width)), int(power.argmax())), power.size - 1)
+    noise = (spectrum.white_noise * grid.cell_size) ** 2
+    faint = np.flatnonzero(
+        power[first:] <= max(_DYNAMIC_RANGE * power[first], _ABOVE_NOISE * noise)
+    )
+    rings = slice(first, first + faint[0] if faint.size else power.size)
+    # The padding multiplies the coefficients but not what they know, each has a mirror image,
+    # and the taper loses a third.
+    independent = count * np.count_nonzero(grid.valid) / math.prod(spectrum.shape) / 3
+    weight = 1 / (1 / independent + _LEAST_SCATTER**2)
+    logarithm = np.log(np.maximum(power - noise, np.finfo(float).tiny))
+    segments, misfit = _fit_segments(k, logarithm + fractal_exponent * np.log(k), weight, rings)
+    if len(segments) > 1 and fractal_exponent == 0:
+        _warn_of_a_fractal_layer(k[rings], logarithm[rings], weight[rings], misfit)
+    return PowerSpectrum(k, power, count, segments, fractal_exponent)
 
 
-def _fit_segments(k: np.ndarray, power: np.ndarray, longest: int) -> list[Segment]:
-    """Up to three straight lines through ln P, from its peak or else the ring `longest` on."""
-    first = min(max(longest, int(power.argmax())), power.size - 1)
-    faint = np.flatnonzero(power[first:] <= _DYNAMIC_RANGE * power[first])
-    stop = first + faint[0] if faint.size else power.size
-    if stop - first < _LEAST_RINGS:
-        return []
-    logarithm = np.log(power[:stop], where=power[:stop] > 0, out=np.zeros(stop))
-    fits: dict[tuple[int, int], tuple[float, Segment]] = {}
+def _fit_segments(
+    k: np.ndarray, logarithm: np.ndarray, weight: np.ndarray, rings: slice
+) -> tuple[list[Segment], float]:
+    """The fewest straight lines that the scatter of the rings allows, and their misfit."""
 
+    @cache
     def fit(start: int, end: int) -> tuple[float, Segment]:
-        if (start, end) not in fits:
-            x, y = k[start:end] - k[start:end].mean(), logarithm[start:end]
-            slope = (x * y).sum() / (x * x).sum()
-            intercept = y.mean() - slope * k[start:end].mean()
-            # Weighted by 1/k, or the many rings of short waves would hide the deep sources.
-            misfit = ((y - y.mean() - slope * x) ** 2 / k[start:end]).sum()
-            fits[start, end] = misfit, Segment(slice(start, end), intercept, -slope / 2)
-        return fits[start, end]
+        return _line(k, logarithm, weight, slice(start, end))
 
-    breaks = np.unique(first + np.geomspace(1, stop - first, _BREAK_CANDIDATES).astype(int))
+    first, stop = rings.start, rings.stop
+    breaks = np.unique(first + np.geomspace(1, max(1, stop - first), _BREAK_CANDIDATES).astype(int))
     best_misfit, best = math.inf, []
     for count in range(_MOST_SEGMENTS):
         options = [(first, *cuts, stop) for cuts in combinations(breaks.tolist(), count)]
@@ -94,11 +105,56 @@ def _fit_segments(k: np.ndarray, power: np.ndarray, longest: int) -> list[Segmen
             for bounds in options
             if min(np.diff(bounds)) >= _LEAST_RINGS
         ]
+        # Longer waves come from deeper sources, and layers at much the same depth are one.
+        layouts = [
+            layout
+            for layout in layouts
+            if all(
+                a.depth > _DEEPER * max(b.depth, 0) for (_, a), (_, b) in zip(layout, layout[1:])
+            )
+        ]
         misfits = [sum(misfit for misfit, _ in layout) for layout in layouts]
-        if not misfits or min(misfits) > _WORTH_A_SEGMENT * best_misfit:
+        if not misfits or min(misfits) > min(
+            _WORTH_A_SEGMENT * best_misfit, best_misfit - _SIGNIFICANT
+        ):
             break
         best_misfit = min(misfits)
         best = [segment for _, segment in layouts[misfits.index(best_misfit)]]
-        if best_misfit < _GOOD_ENOUGH**2 * (1 / k[first:stop]).sum():
-            break
-    return best
+    # A deep layer's rings hold the power of those above it too.
+    for index in range(len(best) - 2, -1, -1):
+        above = sum(
+            np.exp(np.minimum(s.intercept - 2 * s.depth * k - logarithm, 0))
+            for s in best[index + 1 :]
+        )
+        own = np.maximum(1 - above, 0.05)
+        best[index] = _line(k, logarithm + np.log(own), weight * own**2, best[index].rings)[1]
+    return best, best_misfit
+
+
+def _line(
+    k: np.ndarray, logarithm: np.ndarray, weight: np.ndarray, rings: slice
+) -> tuple[float, Segment]:
+    x, y, w = k[rings], logarithm[rings], weight[rings]
+    middle, level = np.average(x, weights=w), np.average(y, weights=w)
+    slope = (w * (x - middle) * y).sum() / (w * (x - middle) ** 2).sum()
+    misfit = (w * (y - level - slope * (x - middle)) ** 2).sum()
+    return misfit, Segment(rings, level - slope * middle, -slope / 2)
+
+
+def _warn_of_a_fractal_layer(
+    k: np.ndarray, logarithm: np.ndarray, weight: np.ndarray, misfit: float
+) -> None:
+    terms = (
+        np.column_stack([np.ones(k.size), -2 * k / k[-1], -np.log(k)]) * np.sqrt(weight)[:, None]
+    )
+    target = logarithm * np.sqrt(weight)
+    found = np.linalg.lstsq(terms, target, rcond=None)[0]
+    if (
+        found[1] > 0
+        and 1 < found[2] < 5
+        and ((terms @ found - target) ** 2).sum() < misfit + _SIGNIFICANT
+    ):
+        monitor.warn(
+            f"One layer at {found[1] / k[-1]:.3g} m with a fractal exponent of {found[2]:.1f} fits "
+            "as well as these layers do, so the deeper ones may not exist. Set FRACTAL_EXPONENT."
+        )

@@ -30,6 +30,7 @@ Styler = Callable[[QgsMapLayer], None]
 
 # From shallow or low to deep or high.
 CLASS_COLOURS = ("#ffe93d", "#9ad93c", "#2fb58a", "#2586a8", "#3b4fa0", "#40105e")
+_ABOVE_GROUND = "#e0112d"
 STATUS_COLOURS = {"mapped": "#00b85c", "extension": "#ff9d00", "new": "#ff35b5"}
 # The legend's label, colour, pen and width in mm of a sure line.
 STRUCTURE_LOOKS = {
@@ -92,6 +93,33 @@ def graduated_points(field: str, values: Any, size: float, unit: str = "") -> St
             label = f"{_label(low, span)} – {_label(high, span)} {unit}".strip()
             ranges.append(QgsRendererRange(low, high, QgsMarkerSymbol.createSimple(marker), label))
         layer.setRenderer(QgsGraduatedSymbolRenderer(field, ranges))
+
+    return apply
+
+
+def depths(field: str, values: Any, size: float) -> Styler:
+    """Classes of equal count, and one of their own for sources that came out above the ground."""
+    import numpy as np
+
+    values = np.asarray(values, float)
+    buried = graduated_points(field, values[values >= 0], size, "m")
+
+    def apply(layer: QgsMapLayer) -> None:
+        buried(layer)
+        if (values < 0).any():
+            look = {
+                "name": "cross2",
+                "color": _ABOVE_GROUND,
+                "outline_color": _ABOVE_GROUND,
+                "outline_width": "0.3",
+                "size": str(size),
+            }
+            symbol = QgsMarkerSymbol.createSimple(look)
+            above = QgsRendererRange(
+                1.001 * float(values.min()), -1e-12, symbol, "Above the ground"
+            )
+            classes = layer.renderer().ranges() if (values >= 0).any() else []
+            layer.setRenderer(QgsGraduatedSymbolRenderer(field, [above, *classes]))
 
     return apply
 

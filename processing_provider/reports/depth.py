@@ -41,6 +41,17 @@ def depth_report(job: Job, raster: Raster, found: Solutions) -> str:
         axes.axvline(median, color="#c5453a")
         axes.set(xlabel=f"{_DEPTH}, 1st to 99th percentile", ylabel="Solutions")
 
+    notes = []
+    if "depth_err" in found.fields:
+        notes.append(
+            paragraph(
+                "The field depth_err is the fit's formal error. It leaves out a wrong index and "
+                "neighbouring bodies, so the true error is often ten times as large."
+            )
+        )
+    if "depth_min" in found.fields:
+        width = np.median(found.fields["depth_max"] - found.fields["depth_min"])
+        notes.append(paragraph(f"The median range from depth_min to depth_max is {width:.3g} m."))
     summary = [(len(found), *(f"{depth:.4g}" for depth in (tenth, median, ninetieth)))]
     return page(
         job,
@@ -51,5 +62,6 @@ def depth_report(job: Job, raster: Raster, found: Solutions) -> str:
         ),
         figure(plot(draw_map, (7.5, 7.5)), "Solutions over the field, which is dark where high"),
         figure(plot(draw_histogram, (5, 3.8)), "Depth histogram, with the median in red"),
+        *notes,
         *rules,
     )

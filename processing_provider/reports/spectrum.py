@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from ...algorithms.transforms.power_spectrum import PowerSpectrum
 from ..grids.reader import Raster
 from .page import figure, page, paragraph, table
@@ -19,7 +21,8 @@ def spectrum_report(job: Job, raster: Raster, found: PowerSpectrum) -> str:
     def draw(axes: Any) -> None:
         axes.plot(cycles_per_km, found.log_power, ".", color="#555555", markersize=4)
         for rings, intercept, depth in found.segments:
-            line = intercept - 2 * depth * found.wavenumber[rings]
+            k = found.wavenumber[rings]
+            line = intercept - 2 * depth * k - found.fractal_exponent * np.log(k)
             axes.plot(cycles_per_km[rings], line, linewidth=2, label=f"depth {depth:.4g} m")
         axes.set(xlabel="Wavenumber (cycles per km)", ylabel="ln power")
         if found.segments:
@@ -36,7 +39,7 @@ def spectrum_report(job: Job, raster: Raster, found: PowerSpectrum) -> str:
         table(("From wavelength (m)", "To wavelength (m)", "Depth below the sensor (m)"), rows),
         paragraph(
             "Each depth is an average over many sources, and too great where they are wide. A "
-            "depth of less than a cell is noise, and a middle line may only be the bend between "
+            "flat tail is noise and gets no line, and a middle line may only be the bend between "
             "the other two."
         ),
     )

@@ -1,7 +1,9 @@
 """The Depth estimation group."""
 
 from .euler import Euler, ImprovedEuler
+from .profile_depth import ProfileDepth
+from .source_parameters import SourceParameters
 from .style_by_depth import StyleByDepth
 from .tilt_depth import TiltDepth
 
-ALGORITHMS = (Euler, ImprovedEuler, TiltDepth, StyleByDepth)
+ALGORITHMS = (ProfileDepth, SourceParameters, Euler, ImprovedEuler, TiltDepth, StyleByDepth)

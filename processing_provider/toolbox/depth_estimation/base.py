@@ -10,8 +10,10 @@ from ...run.algorithm import Algorithm
 from ..edge_inputs import read_field
 
 if TYPE_CHECKING:
+    import numpy as np
+
     from ....algorithms.depth.solutions import Solutions
-    from ....algorithms.fourier.derivatives import Derivatives
+    from ...grids.reader import Raster
     from ...run.job import Job
 
 
@@ -23,23 +25,35 @@ DEPTH_HELP = (
 
 class DepthAlgorithm(Algorithm):
     bytes_per_cell = 70
+    # What to try when solutions lie above the ground, besides the sensor height.
+    if_too_shallow = "Noise and neighbouring bodies also make depths too shallow."
 
-    def declare_with(self, own: list[p.Parameter], outputs: list[p.Parameter]) -> list[p.Parameter]:
+    def declare_with(
+        self, own: list[p.Parameter], outputs: list[p.Parameter], automatic: bool = False
+    ) -> list[p.Parameter]:
+        """An `automatic` method chooses its own continuation and derivatives."""
         return [
             *p.input_grid(),
             *own,
-            p.upward(),
+            p.automatic("UPWARD", "Continue upward first (m)") if automatic else p.upward(),
             p.sensor_height(),
             p.raster("DEM", "Ground elevation (DEM)", optional=True),
-            p.derivatives(),
+            *([] if automatic else [p.derivatives()]),
             p.padding(),
             *outputs,
             p.report(),
         ]
 
-    def solve(self, job: Job, d: Derivatives) -> dict[str, Solutions]:
+    def solve(self, job: Job, raster: Raster) -> dict[str, Solutions]:
         """The solutions for each output."""
         raise NotImplementedError
+
+    def write(
+        self, job: Job, raster: Raster, name: str, points: np.ndarray, found: Solutions
+    ) -> None:
+        """`points` are the solutions' map coordinates and elevations."""
+        style = styles.depths("depth", found.depth, 1.6 if name == "OUTPUT" else 3)
+        job.out.points(points, {"depth": found.depth, **found.fields}, style, name)
 
     def execute(self, job: Job) -> None:
         import numpy as np
@@ -49,25 +63,21 @@ class DepthAlgorithm(Algorithm):
 
         dem = job.raster_source("DEM") if job.raw("DEM") is not None else None
         raster = read_field(job)
-        found = self.solve(job, job.derivatives(raster))
+        found = self.solve(job, raster)
         for name, solutions in found.items():
-            points, depth = raster.to_map(solutions.points), solutions.depth
+            points = raster.to_map(solutions.points)
             ground = (
                 elevations(dem, points, raster.place.crs, job.context.transformContext())
                 if dem
                 else 0
             )
-            style = styles.graduated_points("depth", depth, 1.6 if name == "OUTPUT" else 3, "m")
-            job.out.points(
-                np.column_stack([points, ground - depth]),
-                {"depth": depth, **solutions.fields},
-                style,
-                name,
+            self.write(
+                job, raster, name, np.column_stack([points, ground - solutions.depth]), solutions
             )
         if above := np.count_nonzero(found["OUTPUT"].depth < 0):
             job.warn(
                 f"{above} solutions lie above the ground and have a negative depth. Check the "
-                "sensor height, or take a higher structural index."
+                f"sensor height. {self.if_too_shallow}"
             )
         if job.out.wanted("REPORT"):
             job.out.report(depth_report(job, raster, found["OUTPUT"]))

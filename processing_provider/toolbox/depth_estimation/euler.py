@@ -7,18 +7,20 @@ from typing import TYPE_CHECKING, Any
 from ... import compat
 from ...run import parameters as p
 from ...run.algorithm import About, Group
+from ..edge_inputs import field_type, is_gravity
 from .base import DEPTH_HELP, DepthAlgorithm
 
 if TYPE_CHECKING:
     from ....algorithms.depth.solutions import Solutions
-    from ....algorithms.fourier.derivatives import Derivatives
+    from ...grids.reader import Raster
     from ...run.job import Job
 
 _BYTES_PER_SOLUTION = 250
+_BYTES_TO_FIND_THE_INDEX = 60
 
 _EULER_INPUT = (
     "Gravity or magnetics, in any CRS. Pole reduction is not needed but tightens the solutions. "
-    "Continue a noisy grid upward by two or three cells, and remove a strong regional slope "
+    "A noisy grid is continued upward a little, as the log says. Remove a strong regional slope "
     "first, since it biases the depths."
 )
 _WINDOW = (
@@ -26,11 +28,18 @@ _WINDOW = (
     "expect, and narrow enough not to hold two sources. It must be odd."
 )
 _SELECTION = (
-    "Only the share of windows with the most varied vertical derivative is solved, and only if "
-    "it stands three times above the noise and touches no gap. Solutions above the sensor, with "
-    "too large a depth error, or more than a window's width from its centre are dropped. The log "
-    "counts each rule."
+    "A window must touch no gap, and its vertical derivative must vary by twice the noise. Of "
+    "those, the share that stands out most from its surroundings is solved. Solutions above the "
+    "sensor, with too large a depth error, or more than a window's width from its centre are "
+    "dropped. The log counts each rule."
 )
+_FORMAL_ERRORS = (
+    "depth_err and xy_err are the fit's formal standard errors in metres. They leave out a wrong "
+    "index and neighbouring bodies, so the true error is often ten times as large: Depth along "
+    "lines gives an honest range."
+)
+# The magnetic index of each SOURCE after the first two. Gravity's is one less.
+_BODIES = ("Contact", "Dyke or sill", "Pipe", "Sphere")
 _CLUSTERS = (
     "One point for each group of five or more solutions within half a window: its median depth "
     "and si, the spread of depth and xy_spread in metres, and the count."
@@ -38,9 +47,9 @@ _CLUSTERS = (
 
 
 class _WindowedAlgorithm(DepthAlgorithm):
-    def declare_windows(self, own: p.Parameter, output: str) -> list[p.Parameter]:
+    def declare_windows(self, own: list[p.Parameter], output: str) -> list[p.Parameter]:
         windows = [
-            own,
+            *own,
             p.number("WINDOW", "Window (cells, odd)", 11, 3),
             p.advanced(p.number("STEP", "Step between windows (cells)", 1, 1)),
             p.number("MAX_DEPTH_ERROR", "Largest depth error (% of depth)", 15.0, 0),
@@ -56,16 +65,18 @@ class _WindowedAlgorithm(DepthAlgorithm):
         solved = job.number("KEEP") / 100 / job.number("STEP") ** 2
         return super().memory_per_cell(job) + _BYTES_PER_SOLUTION * solved
 
-    def deconvolve(self, job: Job, d: Derivatives, **selection: Any) -> Solutions:
+    def deconvolve(self, job: Job, raster: Raster, **selection: Any) -> Solutions:
         raise NotImplementedError
 
-    def solve(self, job: Job, d: Derivatives) -> dict[str, Solutions]:
+    def solve(self, job: Job, raster: Raster) -> dict[str, Solutions]:
         from ....algorithms.depth.clusters import cluster_solutions
 
         names = "WINDOW", "STEP", "MAX_DEPTH_ERROR", "KEEP", "SENSOR_HEIGHT"
-        found = {"OUTPUT": self.deconvolve(job, d, **{n.lower(): job.number(n) for n in names})}
+        found = {
+            "OUTPUT": self.deconvolve(job, raster, **{n.lower(): job.number(n) for n in names})
+        }
         if job.out.wanted("CLUSTERS"):
-            radius = job.number("WINDOW") / 2 * d.grid.cell_size
+            radius = job.number("WINDOW") / 2 * raster.grid.cell_size
             found["CLUSTERS"] = cluster_solutions(found["OUTPUT"], radius)
         return found
 
@@ -76,16 +87,19 @@ class Euler(_WindowedAlgorithm):
         "Euler deconvolution",
         Group.DEPTH_ESTIMATION,
         "Euler,ED,depth to source,structural index,SI,basement",
-        "Estimates the position and depth of sources of a shape that you name by its structural "
-        "index, from the table below. Too low an index gives too shallow a depth; the right one "
-        "gathers the solutions tightly.",
+        "Estimates the position and depth of sources. Name their shape, give its structural index "
+        "from the table below, or have the index found for each solution. One step too high an "
+        "index can double the depth, and the log warns where the data prefer another.",
         {
             "Input": _EULER_INPUT,
             "Window": _WINDOW,
             "Selection": _SELECTION,
             "Depth": DEPTH_HELP,
-            "Fields": "depth_err and xy_err are one standard error of the fit in metres, si the "
-            "index, and base the base level, which is empty at index 0.",
+            "Fields": f"{_FORMAL_ERRORS} si is the index, and base the base level, which is empty "
+            "for contacts.",
+            "Gravity contacts": "They are solved on the vertical derivative, with index 0. Where "
+            "the step is thin against the window, as in a basin, the depth is much too shallow, "
+            "or, if the index is found, that of the step's middle.",
             "Clusters": _CLUSTERS,
             "Formula": "x0·fx + y0·fy + z0·fz + N·B = x·fx + y·fy + N·f, by least squares in "
             "each window.",
@@ -99,16 +113,34 @@ class Euler(_WindowedAlgorithm):
             ("Sphere", "3", "2"),
         ),
     )
+    if_too_shallow = "Too low an index does this too: set SOURCE to find it for each solution."
 
     def declare(self) -> list[p.Parameter]:
-        return self.declare_windows(
-            p.number("STRUCTURAL_INDEX", "Structural index", 1.0, -1, 3), "Euler depths"
-        )
+        sources = ("By the structural index", "Find it for each solution", *_BODIES)
+        own = [
+            p.added(field_type()),
+            p.added(p.choice("SOURCE", "Source", sources)),
+            p.number("STRUCTURAL_INDEX", "Structural index", 1.0, -1, 3),
+        ]
+        return self.declare_windows(own, "Euler depths")
 
-    def deconvolve(self, job: Job, d: Derivatives, **selection: Any) -> Solutions:
+    def memory_per_cell(self, job: Job) -> float:
+        return super().memory_per_cell(job) + _BYTES_TO_FIND_THE_INDEX * (job.choice("SOURCE") == 1)
+
+    def deconvolve(self, job: Job, raster: Raster, **selection: Any) -> Solutions:
         from ....algorithms.depth.euler import euler_deconvolution
 
-        return euler_deconvolution(d, job.number("STRUCTURAL_INDEX"), **selection)
+        source = job.choice("SOURCE")
+        # An index speaks for itself, so a run that names no source need not name its field.
+        gravity = is_gravity(job, raster) if source else job.choice("FIELD_TYPE") == 0
+        index = (
+            None
+            if source == 1
+            else source - 2.0 - gravity
+            if source
+            else job.number("STRUCTURAL_INDEX")
+        )
+        return euler_deconvolution(job.derivatives(raster), index, gravity=gravity, **selection)
 
 
 class ImprovedEuler(_WindowedAlgorithm):
@@ -118,15 +150,16 @@ class ImprovedEuler(_WindowedAlgorithm):
         Group.DEPTH_ESTIMATION,
         "Euler,IED,depth to source,structural index,SI,SVD",
         "Estimates position, depth and structural index together, so that you need not guess the "
-        "source's shape. It uses second derivatives, so on noisy data continue upward as well as "
-        "denoising. Over a compact body the solutions gather near its middle, not on its outline.",
+        "source's shape. It uses second derivatives, so a noisy grid is denoised and continued "
+        "upward first. Neighbouring bodies raise both index and depth by a tenth to a fifth. Over "
+        "a compact body the solutions gather near its middle, not on its outline.",
         {
             "Input": _EULER_INPUT,
             "Window": _WINDOW,
             "Selection": f"{_SELECTION} So are indices outside −1.5 to 4.",
             "Depth": DEPTH_HELP,
-            "Fields": "depth_err and xy_err are one standard error of the fit in metres, and si "
-            "is the estimated index: see the table under Euler deconvolution.",
+            "Fields": f"{_FORMAL_ERRORS} si is the estimated index: see the table under Euler "
+            "deconvolution.",
             "Clusters": _CLUSTERS,
             "Formula": "(r − r0)·∇R = 0 for R = fx / A and R = fy / A, weighted by the total "
             "gradient A, after SVD denoising. Then (r − r0)·∇A = −(N + 1)·A gives the index.",
@@ -137,9 +170,11 @@ class ImprovedEuler(_WindowedAlgorithm):
 
     def declare(self) -> list[p.Parameter]:
         rank = p.automatic("RANK", "Rank of SVD denoising (0 for none)", whole=True)
-        return self.declare_windows(rank, "Improved Euler depths")
+        return self.declare_windows([rank], "Improved Euler depths")
 
-    def deconvolve(self, job: Job, d: Derivatives, **selection: Any) -> Solutions:
+    def deconvolve(self, job: Job, raster: Raster, **selection: Any) -> Solutions:
         from ....algorithms.depth.improved_euler import improved_euler_deconvolution
 
-        return improved_euler_deconvolution(d, rank=job.optional_whole("RANK"), **selection)
+        return improved_euler_deconvolution(
+            job.derivatives(raster), rank=job.optional_whole("RANK"), **selection
+        )

@@ -39,5 +39,5 @@ class StyleByDepth(Algorithm):
                 f"'{source.sourceName()}' has no numeric field 'depth'. Use depth solutions."
             )
         depths = [f[column] for f in each_feature(source) if not compat.is_missing(f[column])]
-        style = styles.graduated_points(fields[column].name(), depths, 1.6, "m")
+        style = styles.depths(fields[column].name(), depths, 1.6)
         job.out.features(fields, source.wkbType(), source.sourceCrs(), each_feature(source), style)

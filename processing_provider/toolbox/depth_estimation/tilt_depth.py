@@ -10,7 +10,7 @@ from ...run.algorithm import About, Group
 
 if TYPE_CHECKING:
     from ....algorithms.depth.solutions import Solutions
-    from ....algorithms.fourier.derivatives import Derivatives
+    from ...grids.reader import Raster
     from ...run.job import Job
 from .base import DEPTH_HELP, DepthAlgorithm
 
@@ -22,8 +22,8 @@ class TiltDepth(DepthAlgorithm):
         Group.DEPTH_ESTIMATION,
         "TDR,tilt-depth,depth to source,contact,basement",
         "Estimates the depth to the top of contacts from the width of the tilt's step across "
-        "them. It assumes wide, thick bodies with vertical sides; over thin or narrow ones the "
-        "depth comes out too shallow.",
+        "them. It assumes wide, thick bodies with vertical sides; a dyke gets a line of points on "
+        "each flank, a quarter to a half too shallow. Depth along lines has no such limit.",
         {
             "Input": "Magnetics reduced to the pole, or the vertical derivative of gravity. Give "
             "the field, not its tilt, and remove a strong regional slope first.",
@@ -37,13 +37,16 @@ class TiltDepth(DepthAlgorithm):
         },
     )
     bytes_per_cell = 100
+    if_too_shallow = "Over thin bodies this method is too shallow: use Depth along lines."
 
     def declare(self) -> list[p.Parameter]:
         spacing = p.automatic("SPACING", "Spacing along a contact (m)")
         return self.declare_with([spacing], [p.vector_output("Tilt depths", compat.POINTS)])
 
-    def solve(self, job: Job, d: Derivatives) -> dict[str, Solutions]:
+    def solve(self, job: Job, raster: Raster) -> dict[str, Solutions]:
         from ....algorithms.depth.contact_depth import tilt_depth
 
         spacing, height = job.optional_number("SPACING"), job.number("SENSOR_HEIGHT")
-        return {"OUTPUT": tilt_depth(d, spacing=spacing, sensor_height=height)}
+        return {
+            "OUTPUT": tilt_depth(job.derivatives(raster), spacing=spacing, sensor_height=height)
+        }

@@ -23,7 +23,11 @@ class PowerSpectrum(Algorithm):
         "averages below the sensor, and too great where the sources are wide.",
         {
             "Input": ANY_GRID,
-            "Formula": "Up to three straight lines through ln P against k; each slope is −2·depth.",
+            "Formula": "Straight lines through ln P + β·ln k against k, above the noise; each "
+            "slope is −2·depth. A second or third line is drawn only where the rings' scatter "
+            "cannot explain the bend.",
+            "Fractal exponent": "β. Magnetization varies at all scales, with a β near 3. At 0, one "
+            "such layer reads as two or three that are too deep; the log says when that may be so.",
             "Fields": "wavenumber (radians per metre), wavelength (m), power (squared units of the "
             "input times m²), log_power, count of coefficients in the ring, and depth (m) of the "
             "ring's line.",
@@ -33,16 +37,17 @@ class PowerSpectrum(Algorithm):
 
     def declare(self) -> list[p.Parameter]:
         table = p.vector_output("Power spectrum", compat.TABLE)
+        exponent = p.added(p.number("FRACTAL_EXPONENT", "Fractal exponent", 0.0, 0, 6))
         report = p.report()
         report.setCreateByDefault(True)
-        return [*p.input_grid(), p.padding(), table, report]
+        return [*p.input_grid(), exponent, p.padding(), table, report]
 
     def execute(self, job: Job) -> None:
         from ....algorithms.transforms.power_spectrum import power_spectrum
         from ...reports.spectrum import spectrum_report
 
         raster = job.read_input()
-        found = power_spectrum(job.spectrum(raster))
+        found = power_spectrum(job.spectrum(raster), job.number("FRACTAL_EXPONENT"))
         for segment in found.segments:
             longest, shortest = found.wavelength[segment.rings][[0, -1]]
             job.info(

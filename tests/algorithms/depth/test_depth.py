@@ -5,7 +5,7 @@ from osgeo import osr
 from benchmarks import fields
 from benchmarks.fields import contact, dipole, dyke, noisy, point_mass
 from potential_fields import algorithms as pf
-from potential_fields.algorithms.depth.euler import euler_solver
+from potential_fields.algorithms.depth.euler import Equation
 from potential_fields.algorithms.depth.euler_windows import solve_windows
 from support import CENTRE, REFERENCE, UTM, column, srs, vertices
 
@@ -138,7 +138,7 @@ def test_a_window_agrees_with_harmonica():
     d = Given(pf.Grid(field, 50, 50))
 
     def solve(tile):
-        fit, _, base = euler_solver(d, 2)(tile)
+        fit, base = Equation(d, False).solve(tile, np.full(len(tile.centres), 2))
         return np.column_stack([fit.source + np.append(tile.origin, 0), base, *fit[1:]])
 
     ((x, y, depth, base, depth_error, xy_error),) = solve_windows(

@@ -1,0 +1,138 @@
+"""Source parameter imaging (Thurston and Smith 1997; Smith et al. 1998).
+
+The local wavenumber is the rate at which the total gradient grows downward. Over a source it is
+(N + 1) / depth, and that of the vertical derivative (N + 2) / depth, so the two give the index N.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import ndimage
+
+from ..core import monitor
+from ..core.errors import require_range
+from ..core.grid import Grid
+from ..core.parallel import cellwise
+from ..core.polylines import Polylines
+from ..edges.declaration import Feature
+from ..fourier.derivatives import Derivatives, length, ratio
+from ..fourier.spectrum import Spectrum
+from ..tracing.linking import link_points
+from ..tracing.ridges import find_ridge_points, sample_at
+from .quiet_height import quietened
+from .solutions import Solutions, apply_rules, chosen, log_outcome
+
+_SIGNAL_TO_NOISE, _ABOVE_NOISE, _FAINTEST_SHARE = 18, 5, 0.03
+_SPACING_CELLS, _SHORTEST_CELLS, _POOLED_POINTS = 2, 8, 6
+_LEAST_PEAK = 1.15
+_SURFACE_CELLS = 15
+
+
+def source_parameters(
+    source: Grid | Spectrum,
+    structural_index: float | None = None,
+    *,
+    gravity: bool = False,
+    upward: float | None = None,
+    sensor_height: float = 0.0,
+) -> Solutions:
+    """Depths on the crests of the vertical derivative's total gradient. The one field is `si`."""
+    spectrum = Spectrum.of(source)
+    grid, cell = spectrum.grid, spectrum.grid.cell_size
+    require_range("The sensor height", sensor_height, 0)
+    require_range("The structural index", structural_index or 0, -gravity, 3 - gravity)
+    if upward is None:
+        least = Derivatives(spectrum, chosen("Upward continuation", None, cell))
+        upward = quietened(least, 2 + gravity, _SIGNAL_TO_NOISE).upward
+    d = Derivatives(spectrum, upward)
+    # Gravity's vertical derivative has the shapes of a magnetic field, and an index one higher.
+    gradients = [_gradient(d, order) for order in range(gravity, gravity + 3)]
+    amplitude = cellwise(length, *gradients[1])
+    floor = max(
+        _ABOVE_NOISE * d.noise(2 + gravity) * cell ** (2 + gravity),
+        _FAINTEST_SHARE * float(np.percentile(grid.sample(amplitude), 99.5)),
+    )
+    crests = _crests(grid.with_values(amplitude.copy()), floor)
+    cells = grid.to_cells(crests.points)
+    first, second, third = (np.array([sample_at(g, cells) for g in parts]) for parts in gradients)
+    wavenumber, of_derivative = (
+        ratio(crests.running_mean((a * b).sum(0), 1), crests.running_mean((a * a).sum(0), 1)) / cell
+        for a, b in ((first, second), (second, third))
+    )
+    estimate = ratio(wavenumber, of_derivative - wavenumber) - 1
+    if structural_index is None:
+        estimate = crests.running_mean(estimate.clip(-0.5, 3.5), _POOLED_POINTS)
+        # The estimate is rough, so the symmetry of the field helps: 1 over a dyke, 0 over a
+        # contact.
+        symmetry = crests.running_mean(ratio(second[2] ** 2, (second**2).sum(0)), _POOLED_POINTS)
+        index = np.where(
+            estimate > 1.9, np.rint(estimate - 0.2).clip(2, 3), 0.6 * estimate + symmetry > 1
+        )
+    else:
+        index = np.full(len(cells), structural_index + gravity)
+    depth = ratio(index + 2, of_derivative)
+
+    along = crests.headings(crests.chainage, crests.owner, 2 * cell)
+    aside = depth.clip(cell, 20 * cell)[:, None] * np.column_stack([along[:, 1], -along[:, 0]])
+    here, *flanks = (
+        sample_at(amplitude, grid.to_cells(crests.points + s * aside)) for s in (0, 1, -1)
+    )
+    kept, dropped = apply_rules(
+        {
+            "have wavenumbers that no source gives": (wavenumber <= 0)
+            | (of_derivative <= wavenumber),
+            "lie on the flank of another source": here < _LEAST_PEAK * np.maximum(*flanks),
+            "put the source above the sensor": depth <= upward,
+        }
+    )
+    monitor.info(f"Points on crests above the noise: {kept.size}.")
+    log_outcome("points", dropped, int(np.count_nonzero(kept)))
+    if not kept.any():
+        monitor.warn(
+            "No solution survived. Raise UPWARD if the grid is noisy, or use Euler deconvolution "
+            "for compact bodies."
+        )
+    depth = depth[kept] - upward - sensor_height
+    return Solutions(crests.points[kept], depth, {"si": index[kept] - gravity}, dropped)
+
+
+def depth_surface(grid: Grid, found: Solutions) -> Grid:
+    """A smooth mean of the depths, blank where the nearest is over 15 cells away."""
+    columns, rows = np.rint(grid.to_cells(found.points)).astype(int).T
+    count, total = np.zeros((2, *grid.shape), np.float32)
+    np.add.at(count, (rows, columns), 1)
+    np.add.at(total, (rows, columns), found.depth)
+
+    def spread(values: np.ndarray) -> np.ndarray:
+        monitor.checkpoint(2)
+        # The narrow part honours each crest, and the wide part carries the depths between them.
+        narrow, wide = (
+            ndimage.gaussian_filter(values, s, mode="constant") for s in (2, _SURFACE_CELLS / 2)
+        )
+        return narrow + 0.3 * wide
+
+    near = grid.valid & count.any()
+    if count.any():
+        near &= ndimage.distance_transform_edt(count == 0) <= _SURFACE_CELLS
+    return replace(grid, values=np.where(near, ratio(spread(total), spread(count)), np.nan))
+
+
+def _gradient(d: Derivatives, order: int) -> list[np.ndarray]:
+    """Of the vertical derivative of this order, per cell so that float32 can square it."""
+    cell = d.grid.cell_size
+    field = d.reweighted(lambda k: (k * cell) ** order) if order else d
+    parts = [field.along(azimuth) for azimuth in (90, 0)]
+    # A regional slope has no vertical derivative, and would only bias the wavenumber.
+    for part, azimuth in zip(parts, (90, 0)):
+        part -= d.spectrum.plane.slope(d.grid, azimuth)
+    return [part * np.float32(cell) for part in (*parts, field.down)]
+
+
+def _crests(amplitude: Grid, floor: float) -> Polylines:
+    cell = amplitude.cell_size
+    ridge = find_ridge_points(amplitude, Feature.MAXIMA)
+    ridge = ridge.select(ridge.values > floor)
+    lines = link_points(ridge.cells, ridge.tangents, amplitude.to_ground(ridge.cells))
+    return lines.select(lines.lengths >= _SHORTEST_CELLS * cell).resampled(_SPACING_CELLS * cell)

@@ -1,0 +1,64 @@
+"""Source parameter imaging."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from ....algorithms.edges.declaration import Style
+from ... import compat
+from ...run import parameters as p
+from ...run.algorithm import FIELD_INPUT, About, Group
+from ..edge_inputs import field_type, is_gravity
+from .base import DEPTH_HELP, DepthAlgorithm
+
+if TYPE_CHECKING:
+    from ....algorithms.depth.solutions import Solutions
+    from ...grids.reader import Raster
+    from ...run.job import Job
+
+
+class SourceParameters(DepthAlgorithm):
+    about = About(
+        "sourceparameters",
+        "Source parameter imaging",
+        Group.DEPTH_ESTIMATION,
+        "SPI,local wavenumber,depth to source,basement,depth surface",
+        "Estimates the depth to the top of contacts and dykes all over a survey, without lines or "
+        "an index, as points and as a surface. Single points scatter by a fifth, so read the "
+        "surface. Over compact bodies trust only the shallowest point.",
+        {
+            "Input": f"{FIELD_INPUT} Unless a height is given, it is continued by one cell, or "
+            "more if it is noisy.",
+            "Index": "Found for each point unless given: see the table under Euler deconvolution.",
+            "Depth": DEPTH_HELP,
+            "Surface": "A smooth mean of the depths, blank beyond 15 cells from any point.",
+            "Formula": "The local wavenumber, ∂z ln A of the total gradient A, is (N + 1) / depth "
+            "over a source, and that of the vertical derivative is (N + 2) / depth. The two, with "
+            "the symmetry of the field, give N, and the second gives the depth. Gravity is "
+            "differentiated once first.",
+            "Credit": "Thurston and Smith 1997; Smith et al. 1998.",
+        },
+    )
+    bytes_per_cell = 110
+
+    def declare(self) -> list[p.Parameter]:
+        own = [field_type(), p.automatic("STRUCTURAL_INDEX", "Structural index", -1, 3)]
+        outputs = [
+            p.vector_output("Source depths", compat.POINTS),
+            p.raster_output("Depth to source", "SURFACE", optional=True),
+        ]
+        return self.declare_with(own, outputs, automatic=True)
+
+    def solve(self, job: Job, raster: Raster) -> dict[str, Solutions]:
+        from ....algorithms.depth.source_parameters import depth_surface, source_parameters
+
+        found = source_parameters(
+            job.spectrum(raster),
+            job.optional_number("STRUCTURAL_INDEX"),
+            gravity=is_gravity(job, raster),
+            upward=job.optional_number("UPWARD"),
+            sensor_height=job.number("SENSOR_HEIGHT"),
+        )
+        if job.out.wanted("SURFACE"):
+            job.out.raster(depth_surface(raster.grid, found), "m", Style.FIELD, name="SURFACE")
+        return {"OUTPUT": found}
