@@ -8,6 +8,7 @@ gives the dip. Lengths in this module are cells.
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -31,6 +32,17 @@ _SAMPLING_BLUR = math.sqrt(1 / 6)
 _BLURS, _WANTED_SIGNAL_TO_NOISE = (0, 1, 1.5, 2, 3), 20
 
 
+class Shape(NamedTuple):
+    """A sheet may have a `half_width`, and an upright contact a `bottom`, in times the depth."""
+
+    is_sheet: bool
+    half_width: float = 0.0
+    bottom: float = 0.0
+
+
+CONTACT, SHEET = Shape(False), Shape(True)
+
+
 class Profiles(NamedTuple):
     """One complex row for each station. `normals` point to the right of the line."""
 
@@ -40,7 +52,7 @@ class Profiles(NamedTuple):
 
 
 class Sources(NamedTuple):
-    """One row for a contact and one for a sheet, and a column for each station.
+    """One row for each shape that was tried, and a column for each station.
 
     `depth` is below the level of the derivatives and `shift` to the right, both in metres. `misfit`
     is the share of the profile's variance left, and `size` the RMS of the part explained. `dip`
@@ -119,15 +131,21 @@ class Profiler:
         signal = np.concatenate([np.empty((0, _ACROSS.size), complex), *parts])
         return Profiles(*frame(chainage, line), signal)
 
-    def fit(self, profiles: Profiles, search: float, steps: int) -> Sources:
+    def fit(
+        self,
+        profiles: Profiles,
+        search: float,
+        steps: int,
+        shapes: Sequence[Shape] = (CONTACT, SHEET),
+    ) -> Sources:
         """A source may lie `search` metres to either side, which is tried in so many `steps`."""
         cell = self.d.grid.cell_size
         shifts = np.linspace(-search / cell, search / cell, 2 * steps + 1)
-        models = [_Models(index, shifts, self._blur) for index in (0, 1)]
+        models = [_Models(shape, shifts, self._blur) for shape in shapes]
         # On one scale, so that float32 can square it.
         sizes = np.maximum(np.abs(profiles.signal).max(1, keepdims=True), 1e-30)
         signal = (profiles.signal / sizes).astype(np.complex64)
-        found = [np.empty((6, 2, 0))]
+        found = [np.empty((6, len(models), 0))]
         for part in monitor.steps(strips(len(signal), shifts.size, 20_000), 0.5):
             found.append(np.stack([model.best(signal[part]) for model in models], 1))
         depth, shift, misfit, size, dip, at_limit = np.concatenate(found, 2)
@@ -137,16 +155,22 @@ class Profiler:
 class _Models:
     """The signal of one kind of source at every depth and shift, each under its own window."""
 
-    def __init__(self, index: int, shifts: np.ndarray, blur: float) -> None:
+    def __init__(self, body: Shape, shifts: np.ndarray, blur: float) -> None:
         self._shifts = shifts
         depth, u = _DEPTHS[:, None, None], _ACROSS - shifts[:, None]
         # 1 / (u + i·z) under a Gaussian blur is Faddeeva's function, and a sheet is its slope.
         argument = (u + 1j * depth) / (blur * math.sqrt(2))
         shape = special.wofz(argument)
-        if index:
+        if body.half_width:
+            half = body.half_width * depth / (blur * math.sqrt(2))
+            shape = 1j * (special.wofz(argument - half) - special.wofz(argument + half))
+        elif body.bottom:
+            shape -= special.wofz((u + 1j * depth * body.bottom) / (blur * math.sqrt(2)))
+        elif body.is_sheet:
             shape = 1j * (2 * argument * shape - 2j / math.sqrt(math.pi))
         outward = np.abs(u) / np.maximum(
-            _WINDOW_DEPTHS * np.hypot(depth, 1.5 * blur), _LEAST_WINDOW
+            _WINDOW_DEPTHS * np.hypot(depth * math.hypot(1, body.half_width), 1.5 * blur),
+            _LEAST_WINDOW,
         )
         weight = np.gradient(_ACROSS) * np.cos(np.pi * np.clip(outward - 0.5, 0, 0.5)) ** 2
         weight /= weight.sum(-1, keepdims=True)

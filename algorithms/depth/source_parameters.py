@@ -44,7 +44,7 @@ def source_parameters(
     require_range("The sensor height", sensor_height, 0)
     require_range("The structural index", structural_index or 0, -gravity, 3 - gravity)
     if upward is None:
-        least = Derivatives(spectrum, chosen("Upward continuation", None, cell))
+        least = Derivatives(spectrum, chosen("Upward continuation", None, 2 * cell))
         upward = quietened(least, 2 + gravity, _SIGNAL_TO_NOISE).upward
     d = Derivatives(spectrum, upward)
     # Gravity's vertical derivative has the shapes of a magnetic field, and an index one higher.
@@ -99,11 +99,12 @@ def source_parameters(
 
 
 def depth_surface(grid: Grid, found: Solutions) -> Grid:
-    """A smooth mean of the depths, blank where the nearest is over 15 cells away."""
-    columns, rows = np.rint(grid.to_cells(found.points)).astype(int).T
+    """A smooth mean of the depths below ground, blank where the nearest is over 15 cells away."""
+    buried = found.depth >= 0
+    columns, rows = np.rint(grid.to_cells(found.points[buried])).astype(int).T
     count, total = np.zeros((2, *grid.shape), np.float32)
     np.add.at(count, (rows, columns), 1)
-    np.add.at(total, (rows, columns), found.depth)
+    np.add.at(total, (rows, columns), found.depth[buried])
 
     def spread(values: np.ndarray) -> np.ndarray:
         monitor.checkpoint(2)

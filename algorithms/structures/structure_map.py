@@ -11,6 +11,7 @@ from ..core.errors import require_range
 from ..core.grid import Grid
 from ..core.polylines import Polylines
 from ..core.windows import surrounded
+from ..depth.profile_depth import profile_depth
 from ..depth.profile_fit import Profiler
 from ..fourier.derivatives import Derivatives
 from ..fourier.spectrum import Spectrum
@@ -117,8 +118,7 @@ def find_structures(
     next(stages, None)
 
     kind = np.array(KINDS)[np.rint(lines.vertices[lines.first, KIND]).astype(int)]
-    depth = lines.median(lines.vertices[:, DEPTH]) - sensor_height
-    depth[np.isin(kind, KINDS[OFFSET:])] = np.nan
+    depth = _depths(spectrum, lines, gravity, upward + cell / 2) - sensor_height
     found = Structures(
         Polylines(lines.points, lines.starts),
         kind,
@@ -144,6 +144,19 @@ def _as_judged(lines: Polylines, confidence: np.ndarray, kind: int, scale: int) 
     vertices[:, :2], vertices[:, KIND], vertices[:, SCALE] = lines.points, kind, scale
     vertices[:, CONFIDENCE], vertices[:, DEPTH] = confidence[lines.owner], np.nan
     return Polylines(vertices, lines.starts)
+
+
+def _depths(spectrum: Spectrum, lines: Polylines, gravity: bool, upward: float) -> np.ndarray:
+    """The median along each contact, ridge and trough, or NaN where no profile holds."""
+    has_top = np.flatnonzero(lines.vertices[lines.first, KIND].round() < OFFSET)
+    depth = np.full(len(lines), np.nan)
+    if has_top.size:
+        with monitor.quietly():
+            own = lines.select(np.isin(np.arange(len(lines)), has_top))
+            found = profile_depth(spectrum, own, gravity=gravity, upward=upward)
+        solved, counts = np.unique(found.line, return_counts=True)
+        depth[has_top[solved]] = Polylines.from_counts(found.points, counts).median(found.depth)
+    return depth
 
 
 def _rank(lines: Polylines) -> np.ndarray:

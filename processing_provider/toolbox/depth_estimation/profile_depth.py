@@ -39,7 +39,7 @@ class ProfileDepth(DepthAlgorithm):
             "there are none where no anomaly runs along the line, or on lines whose kind is "
             "artefact.",
             "Depth": f"{DEPTH_HELP} depth_min to depth_max holds about nine in ten true depths of "
-            "the test geology. A body that is wide or thin for its depth can fall outside it.",
+            "the test geology. Close-set beds fall outside it more often.",
             "Dip": "dip is in degrees and dip_dir clockwise from map north. Both are empty where "
             "neighbouring profiles disagree, and dip_dir is above 85°. Remanence, or a field not "
             "reduced to the pole, turns the dip by as much as it turns the magnetization; it "
@@ -48,8 +48,8 @@ class ProfileDepth(DepthAlgorithm):
             "misfit the share of the profile's variance that is left. The line's own fields "
             "follow, with line_ before any name that is taken.",
             "Formula": "fu + i·fz = c / (u − u0 + i·z)ⁿ⁺¹ across the line, by least squares with a "
-            "sloping background. The phase of c gives the dip. Gravity is differentiated once "
-            "first.",
+            "sloping background. Sheets of some width, and in gravity steps of some thickness, are "
+            "tried too. The phase of c gives the dip. Gravity is differentiated once first.",
         },
     )
     bytes_per_cell = 70

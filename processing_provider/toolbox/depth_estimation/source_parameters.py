@@ -25,13 +25,15 @@ class SourceParameters(DepthAlgorithm):
         "SPI,local wavenumber,depth to source,basement,depth surface",
         "Estimates the depth to the top of contacts and dykes all over a survey, without lines or "
         "an index, as points and as a surface. Single points scatter by a fifth, so read the "
-        "surface. Over compact bodies trust only the shallowest point.",
+        "surface. Badly levelled survey lines give false, shallow points. Over compact bodies "
+        "trust only the shallowest point.",
         {
-            "Input": f"{FIELD_INPUT} Unless a height is given, it is continued by one cell, or "
+            "Input": f"{FIELD_INPUT} Unless a height is given, it is continued by two cells, or "
             "more if it is noisy.",
             "Index": "Found for each point unless given: see the table under Euler deconvolution.",
             "Depth": DEPTH_HELP,
-            "Surface": "A smooth mean of the depths, blank beyond 15 cells from any point.",
+            "Surface": "A smooth mean of the depths below ground, blank beyond 15 cells from any "
+            "point.",
             "Formula": "The local wavenumber, ∂z ln A of the total gradient A, is (N + 1) / depth "
             "over a source, and that of the vertical derivative is (N + 2) / depth. The two, with "
             "the symmetry of the field, give N, and the second gives the depth. Gravity is "

@@ -32,7 +32,8 @@ class StructureMap(Algorithm):
             "style.",
             "Fields": "kind; confidence from 0 to 1; length in metres; strike in degrees clockwise "
             "from map north; and depth to the top in metres below ground, the median along the "
-            "line, which is empty for offsets and artefacts. Depth along lines gives its range.",
+            "line, which is empty for offsets, artefacts and lines that no profile fits. Depth "
+            "along lines gives its range.",
             "Settings": "Continue further upward, or raise the least length from 15 cells, to see "
             "only the major structures.",
             "Survey lines": "Straight, parallel lines that are narrower than any source below the "
