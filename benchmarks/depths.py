@@ -80,10 +80,8 @@ def _told_the_index(geology: Geology) -> Solutions:
     return pf.euler_deconvolution(geology.grid, index, gravity=geology.gravity)
 
 
-def _tilt_depth(geology: Geology) -> Solutions:
-    grid = geology.grid
-    field = pf.vertical_derivative(grid) if geology.gravity else grid
-    return pf.tilt_depth(pf.Derivatives(field, grid.cell_size))
+def _as_magnetics(geology: Geology) -> pf.Grid:
+    return pf.vertical_derivative(geology.grid) if geology.gravity else geology.grid
 
 
 METHODS: dict[str, Callable[[Geology], Solutions]] = {
@@ -93,7 +91,7 @@ METHODS: dict[str, Callable[[Geology], Solutions]] = {
     "`euler`, told the index": _told_the_index,
     "`euler`, finding it": lambda g: pf.euler_deconvolution(g.grid, None, gravity=g.gravity),
     "`improvedeuler`": lambda g: pf.improved_euler_deconvolution(g.grid),
-    "`tiltdepth`": _tilt_depth,
+    "`tiltdepth`": lambda g: pf.tilt_depth(pf.Derivatives(_as_magnetics(g), g.grid.cell_size)),
 }
 
 
@@ -109,7 +107,7 @@ def main() -> None:
                 if error.size > 20
                 else "none"
             )
-            cells.append(summary.replace("-", "−"))
+            cells.append(summary.replace("-0)", "+0)").replace("-", "−"))
         held.append(np.concatenate([holds_truth(case, along_lines(case)) for case in cases]))
         rows.append((name, f"{held[-1].mean():.0%}", *cells))
     rows.append(("all", f"{np.concatenate(held).mean():.0%}", *[""] * len(METHODS)))

@@ -34,6 +34,7 @@ JOBS: list[tuple[str, str, str, dict[str, Any], str]] = [
     ("improved logistic", "improvedlogistic", "field", {}, ""),
     ("phase congruency", "phasecongruency", "field", {}, ""),
     ("Euler, keeping 1 %", "euler", "field", {"KEEP": 1}, ""),
+    ("source parameters", "sourceparameters", "field", {}, ""),
     ("structure map", "structures", "field", {}, ""),
     ("lineaments", "lineaments", "edges", {}, ""),
 ]
@@ -119,7 +120,9 @@ def measure_size(size: int, folder: Path, small: dict[str, str]) -> str:
     inputs, rows = make_inputs(folder, size), []
     for title, name, source, parameters, peers in JOBS:
         output = folder / (
-            "out.gpkg" if name in ("euler", "lineaments", "structures") else "out.tif"
+            "out.gpkg"
+            if name in ("euler", "lineaments", "structures", "sourceparameters")
+            else "out.tif"
         )
         spec = {
             "name": name,

@@ -19,7 +19,7 @@ FIELDS = {
     ("improvedeuler", "CLUSTERS"): CLUSTERS,
     ("profiledepth", "OUTPUT"): (
         "PointZ",
-        ["depth", "depth_min", "depth_max", "si", "dip", "dip_dir", "misfit"],
+        ["depth", "depth_min", "depth_max", "si", "dip", "dip_dir", "misfit", "label"],
     ),
     ("sourceparameters", "OUTPUT"): ("PointZ", ["depth", "si"]),
     ("tiltdepth", "OUTPUT"): ("PointZ", ["depth", "strike"]),
@@ -82,6 +82,7 @@ def test_output_fields(qgis, name, output, empty):
     )
     parameters = {
         "comparefaults": {"INPUT": line, "REFERENCE": line, "TOLERANCE": 50},
+        "profiledepth": {"LINES": line},
         "comparefilters": {"FILTERS": [0], "REPORT": qgis.path(".html")},
         "stylebydepth": {"INPUT": layer_of("Point", [("POINT(0 0)", 5.0)][empty:], "depth:double")},
     }.get(name, {})

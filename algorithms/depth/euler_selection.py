@@ -17,9 +17,12 @@ from .euler_windows import Fit, Tile, solve_windows
 from .solutions import Solutions, apply_rules, log_outcome
 
 _ABOVE_NOISE = 2.0
-# Windows are ranked against the strongest near them, raised to this power. So a weak, clean dyke
-# has its share beside a granite, and the stronger crest wins only a tie.
-_LOCAL_POWER = 0.98
+# The quietest tenth of the windows shows noise that a filter has smoothed out of recognition. In a
+# survey that is busy all over they are signal too, so that floor stops at a share of the loudest.
+_ABOVE_QUIET, _LOUD_SHARE = 3.0, 0.25
+# Windows within this share of the strongest near them rank first, by that share, so that a weak,
+# clean dyke has its turn beside a granite. The rest rank by their own strength.
+_CREST_SHARE, _TIE_BREAK = 0.7, 0.03
 # Below this share of the strongest window, a clean grid holds only the error of its padding.
 _FAINTEST_SHARE = 1e-3
 # A solution may lie this many half-windows from its window's centre.
@@ -127,8 +130,12 @@ def choose_windows(
     nearby = _largest_within(spread, math.ceil(selection.window / selection.step))[whole]
     spread = spread[whole]
     floor = _ABOVE_NOISE * (d.noise(order) if noise is None else noise)
+    if spread.size:
+        quiet, loud = np.percentile(spread[:: 1 + spread.size // 1_000_000], [10, 99.9])
+        floor = max(floor, min(_ABOVE_QUIET * quiet, _LOUD_SHARE * loud))
     audible = spread > max(floor, _FAINTEST_SHARE * spread.max(initial=0))
-    standing = spread[audible] / nearby[audible] ** np.float32(_LOCAL_POWER)
+    share, strength = spread[audible] / nearby[audible], spread[audible] / spread.max(initial=1e-30)
+    standing = np.where(share > _CREST_SHARE, 1 + share + _TIE_BREAK * strength, strength)
     monitor.checkpoint(1)
     strongest = audible.copy()
     if (rank := standing.size - math.ceil(spread.size * selection.keep / 100)) > 0:

@@ -79,11 +79,13 @@ def source_parameters(
     here, *flanks = (
         sample_at(amplitude, grid.to_cells(crests.points + s * aside)) for s in (0, 1, -1)
     )
+    on_flank = here < _LEAST_PEAK * np.maximum(*flanks)
+    on_flank |= crests.running_mean(on_flank, 2) > 0.5
     kept, dropped = apply_rules(
         {
             "have wavenumbers that no source gives": (wavenumber <= 0)
             | (of_derivative <= wavenumber),
-            "lie on the flank of another source": here < _LEAST_PEAK * np.maximum(*flanks),
+            "lie on the flank of another source": on_flank,
             "put the source above the sensor": depth <= upward,
         }
     )

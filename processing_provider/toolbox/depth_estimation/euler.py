@@ -151,8 +151,9 @@ class ImprovedEuler(_WindowedAlgorithm):
         "Euler,IED,depth to source,structural index,SI,SVD",
         "Estimates position, depth and structural index together, so that you need not guess the "
         "source's shape. It uses second derivatives, so a noisy grid is denoised and continued "
-        "upward first. Neighbouring bodies raise both index and depth by a tenth to a fifth. Over "
-        "a compact body the solutions gather near its middle, not on its outline.",
+        "upward first. Neighbouring bodies raise both index and depth by up to a third. It does "
+        "not suit gravity contacts, which come out several times too deep. Over a compact body the "
+        "solutions gather near its middle, not on its outline.",
         {
             "Input": _EULER_INPUT,
             "Window": _WINDOW,

@@ -21,15 +21,15 @@ class TiltDepth(DepthAlgorithm):
         "Tilt depth",
         Group.DEPTH_ESTIMATION,
         "TDR,tilt-depth,depth to source,contact,basement",
-        "Estimates the depth to the top of contacts from the width of the tilt's step across "
-        "them. It assumes wide, thick bodies with vertical sides; a dyke gets a line of points on "
-        "each flank, a quarter to a half too shallow. Depth along lines has no such limit.",
+        "Estimates the depth to the top of contacts from the width of the tilt's step across them. "
+        "It assumes wide, thick bodies with vertical sides; a dyke gets a line of points on each "
+        "flank, at about half its depth. Depth along lines has no such limit.",
         {
             "Input": "Magnetics reduced to the pole, or the vertical derivative of gravity. Give "
             "the field, not its tilt, and remove a strong regional slope first.",
             "Selection": "A point needs a ridge of the horizontal gradient above the noise, and a "
-            "tilt that runs steadily to "
-            "+45° and −45°, neither more than three times as far as the other.",
+            "tilt that runs steadily to +45° and −45°, neither more than three times as far as the "
+            "other.",
             "Depth": DEPTH_HELP,
             "Fields": "strike is that of the contact, in degrees clockwise from map north.",
             "Formula": "Half the distance between the ±45° contours, across the zero contour.",
