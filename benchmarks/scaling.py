@@ -37,6 +37,9 @@ def main() -> None:
             name = algorithm.name()
             if not algorithm.parameterDefinition("BAND") or name not in (sys.argv[1:] or [name]):
                 continue
+            # Its cost goes with the lines rather than the cells, and `structures` includes it.
+            if name == "profiledepth":
+                continue
             is_raster = algorithm.parameterDefinition("OUTPUT").type() == "rasterDestination"
             parameters = {**REQUIRED, "OUTPUT": f"{folder}/out.{'tif' if is_raster else 'gpkg'}"}
             if name == "comparefilters":

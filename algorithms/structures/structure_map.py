@@ -18,6 +18,7 @@ from ..fourier.spectrum import Spectrum
 from ..tracing.lineaments import clip_to_data
 from ..tracing.splitting import split_at_corners
 from .broad_contacts import trace_broad_contacts
+from .even_grid import evened
 from .fabric import find_fabric
 from .judging import CONFIDENCE, DEPTH, KIND, SCALE, judged
 from .marks import CONTACT
@@ -66,7 +67,7 @@ def find_structures(
     line_azimuth: float | None = None,
 ) -> Structures:
     """The contacts, ridges, troughs, offsets and artefacts of gravity or pole-reduced magnetics."""
-    spectrum = Spectrum.of(source)
+    spectrum = evened(Spectrum.of(source))
     grid, cell = spectrum.grid, spectrum.grid.cell_size
     if upward is None:
         upward = cell / 2

@@ -14,6 +14,7 @@ from scipy.spatial import cKDTree
 from ..core.grid import Grid, unit_vector
 from ..core.polylines import Polylines, cross, dot, strike_of
 from ..fourier.spectrum import Spectrum
+from .even_grid import filled_field
 from .judging import DEPTH, KIND
 from .marks import CONTACT
 
@@ -110,14 +111,9 @@ def without_lines(spectrum: Spectrum, lines: Polylines) -> Spectrum:
     strips = ndimage.maximum_filter(strips, 2 * _MASK_CELLS + 1)
     if np.count_nonzero(strips & grid.valid) > 0.5 * np.count_nonzero(grid.valid):
         return spectrum
-    filled = Spectrum(replace(grid, values=np.where(strips, np.nan, grid.values)), spectrum.padding)
-    values = (
-        filled.residual()
-        + filled.plane.values(slice(0, grid.shape[0]), grid.shape[1])
-        - filled.plane.level
-    )
-    del filled
-    return Spectrum(grid.with_values(values.astype(np.float32)), spectrum.padding)
+    cut = replace(grid, values=np.where(strips, np.nan, grid.values))
+    values = filled_field(Spectrum(cut, spectrum.padding))
+    return Spectrum(grid.with_values(values), spectrum.padding)
 
 
 def off_the_tracks(lines: Polylines, tracks: Polylines, cell: float) -> Polylines:

@@ -24,7 +24,7 @@ DEPTH_HELP = (
 
 
 class DepthAlgorithm(Algorithm):
-    bytes_per_cell = 70
+    bytes_per_cell = 75
     # What to try when solutions lie above the ground, besides the sensor height.
     if_too_shallow = "Noise and neighbouring bodies also make depths too shallow."
 
@@ -35,7 +35,7 @@ class DepthAlgorithm(Algorithm):
         return [
             *p.input_grid(),
             *own,
-            p.automatic("UPWARD", "Continue upward first (m)") if automatic else p.upward(),
+            p.automatic("UPWARD", "Continue upward (m)") if automatic else p.upward(),
             p.sensor_height(),
             p.raster("DEM", "Ground elevation (DEM)", optional=True),
             *([] if automatic else [p.derivatives()]),

@@ -58,8 +58,8 @@ class ProfileDepth(DepthAlgorithm):
         own = [
             p.features("LINES", "Lines or polygons", [compat.LINES, compat.POLYGONS]),
             field_type(),
-            p.automatic("SPACING", "Spacing along a line (m)"),
-            p.automatic("SEARCH", "Search distance across a line (m)"),
+            p.automatic("SPACING", "Spacing (m)"),
+            p.automatic("SEARCH", "Search distance (m)"),
         ]
         return self.declare_with(
             own, [p.vector_output("Depths along lines", compat.POINTS)], automatic=True

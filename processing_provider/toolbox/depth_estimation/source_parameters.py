@@ -41,7 +41,7 @@ class SourceParameters(DepthAlgorithm):
             "Credit": "Thurston and Smith 1997; Smith et al. 1998.",
         },
     )
-    bytes_per_cell = 110
+    bytes_per_cell = 130
 
     def declare(self) -> list[p.Parameter]:
         own = [field_type(), p.automatic("STRUCTURAL_INDEX", "Structural index", -1, 3)]

@@ -53,10 +53,10 @@ class StructureMap(Algorithm):
         return [
             *p.input_grid(),
             field_type(),
-            p.automatic("UPWARD", "Continue upward first (m)"),
+            p.automatic("UPWARD", "Continue upward (m)"),
             p.automatic("MIN_LENGTH", "Least length (m)"),
             p.sensor_height(),
-            p.automatic("LINE_AZIMUTH", "Azimuth of the flight lines (°)", -360, 360),
+            p.automatic("LINE_AZIMUTH", "Flight-line azimuth (°)", -360, 360),
             p.padding(),
             p.vector_output("Structures", compat.LINES),
             p.report(),
@@ -105,7 +105,7 @@ class FabricBreaks(Algorithm):
     def declare(self) -> list[p.Parameter]:
         return [
             *p.input_grid(),
-            p.automatic("UPWARD", "Continue upward first (m)"),
+            p.automatic("UPWARD", "Continue upward (m)"),
             p.automatic("LENGTH", "Length (m)"),
             p.padding(),
             p.raster_output("Fabric breaks"),

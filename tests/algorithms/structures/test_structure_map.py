@@ -171,3 +171,19 @@ def test_fabric_breaks_are_high_on_the_faults_alone():
 @pytest.mark.parametrize("name", ["unfaulted beds", "offset beds", MIXED])
 def test_parallel_beds_are_not_taken_for_noise(name):
     assert pf.estimate_noise(pf.make_geology(name, 0).grid).deviation < 2
+
+
+@pytest.mark.parametrize("name", ["reversed dykes", "contacts dipping 45°"])
+@pytest.mark.parametrize("fault", ["tall cells", "pinholes"])
+def test_grids_as_they_come(name, fault):
+    geology = pf.make_geology(name, SEED)
+    values = geology.grid.values
+    if fault == "tall cells":
+        grid = pf.Grid(values[::2].copy(), 50, 100)
+    else:
+        grid = pf.Grid(
+            np.where(np.random.RandomState(0).rand(300, 300) < 0.02, np.nan, values), 50, 50
+        )
+    found = structures_of(grid)
+    assert score_lines(found.lines, geology.lines, 125).f1 > 0.9
+    assert len(found.lines) <= len(geology.truth) + 3
