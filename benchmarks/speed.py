@@ -20,6 +20,8 @@ from scripts.pages import publish, table
 
 SIZES = (1024, 4096, 8192)
 REPEATS = 5
+# These take minutes at the largest size, as does the least-squares pole reduction.
+SLOW = ("euler", "sourceparameters", "structures")
 ANGLES = {"INCLINATION": -53.2, "DECLINATION": 6.7}
 # Title, algorithm, input, parameters, and the peers that do the same job.
 JOBS: list[tuple[str, str, str, dict[str, Any], str]] = [
@@ -119,6 +121,8 @@ def grdfft(grid: str, size: int, height: float, folder: Path) -> tuple[float, fl
 def measure_size(size: int, folder: Path, small: dict[str, str]) -> str:
     inputs, rows = make_inputs(folder, size), []
     for title, name, source, parameters, peers in JOBS:
+        if size > 4096 and (name in SLOW or "METHOD" in parameters):
+            continue
         output = folder / (
             "out.gpkg"
             if name in ("euler", "lineaments", "structures", "sourceparameters")
