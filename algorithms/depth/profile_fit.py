@@ -145,7 +145,7 @@ class Profiler:
         # On one scale, so that float32 can square it.
         sizes = np.maximum(np.abs(profiles.signal).max(1, keepdims=True), 1e-30)
         signal = (profiles.signal / sizes).astype(np.complex64)
-        found = [np.empty((6, len(models), 0))]
+        found: list[np.ndarray] = [np.empty((6, len(models), 0))]
         for part in monitor.steps(strips(len(signal), shifts.size, 20_000), 0.5):
             found.append(np.stack([model.best(signal[part]) for model in models], 1))
         depth, shift, misfit, size, dip, at_limit = np.concatenate(found, 2)

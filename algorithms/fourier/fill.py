@@ -43,7 +43,7 @@ def fill_gaps(
     noises = [noise * _NOISE_LEFT_BY_HALVING**level for level in range(_CALM_LEVELS)]
     rows, columns = known.any(1), known.any(0)
     is_box = np.count_nonzero(known) == np.count_nonzero(rows) * np.count_nonzero(columns)
-    box = (rows, columns) if is_box else None
+    box = (np.asarray(rows), np.asarray(columns)) if is_box else None
     finest = _Level(
         known,
         spacing,

@@ -41,7 +41,8 @@ def without_twins(
     points, kind, size = lines.points, lines.vertices[:, KIND], cell * lines.vertices[:, SCALE]
     size = np.minimum(size, cell) if fine else size
     along = lines.headings(lines.chainage, lines.owner, 4 * cell)
-    tree, pairs = cKDTree(points, balanced_tree=False), [np.empty((2, 0), int)]
+    tree = cKDTree(points, balanced_tree=False)
+    pairs: list[np.ndarray] = [np.empty((2, 0), int)]
     for part in monitor.steps(strips(len(points), _NEIGHBOURS, 1 << 20), 0.3):
         near = tree.query(
             points[part], _NEIGHBOURS, distance_upper_bound=_FLANK_CELLS * size[part].max()

@@ -95,7 +95,9 @@ def _pieces(marks: Marks, shape: int, cell: float, scale: int) -> Polylines:
     lines = bridge_gaps(lines.select(lines.counts >= 3), 4 * cell, cell)
     lines = lines.select(lines.lengths >= 6 * cell).resampled(cell)
     least = np.log([_LEAST_PEAK, _LEAST_WIDE_PEAK[shape], _LEAST_CLARITY])
-    lines = lines.runs((lines.running_mean(lines.vertices[:, PEAK:], _STEADY_CELLS) > least).all(1))
+    lines = lines.runs(
+        (lines.running_mean(lines.vertices[:, PEAK:], _STEADY_CELLS) - least).min(1) > 0
+    )
     return lines.select(lines.counts >= 5)
 
 

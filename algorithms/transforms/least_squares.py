@@ -74,7 +74,8 @@ def solve_pole_field(spectrum: Spectrum, to_survey: Kernel) -> PoleField:
 
 
 def _pyramid(spectrum: Spectrum) -> tuple[list[Level], list[Halving]]:
-    grid, measured = spectrum.grid, np.zeros(spectrum.shape, bool)
+    grid = spectrum.grid
+    measured: np.ndarray = np.zeros(spectrum.shape, bool)
     measured[spectrum.window] = grid.valid
     centre = tuple((part.start + part.stop - 1) / 2 for part in spectrum.window)
     levels, halvings = [Level(grid, spectrum.padded(), measured, centre)], []
