@@ -15,6 +15,7 @@ from ..algorithms.core.errors import InputError
 _OVERHEAD = 150e6
 # Each thread's stack and heap reserve this much address space, which only `ulimit -v` counts.
 _ADDRESSES_PER_THREAD = 150e6
+_SMALLER_GRID = "Clip it to your area of interest, or resample it to larger cells by averaging."
 
 
 def require_memory(shape: tuple[int, int], bytes_per_cell: float) -> None:
@@ -22,13 +23,12 @@ def require_memory(shape: tuple[int, int], bytes_per_cell: float) -> None:
     require_bytes(rows * columns * bytes_per_cell, f"A grid of {columns:,} × {rows:,} cells")
 
 
-def require_bytes(size: float, subject: str) -> None:
+def require_bytes(size: float, subject: str, remedy: str = _SMALLER_GRID) -> None:
     needed, available = size + _OVERHEAD, available_memory()
     if needed > available:
         raise InputError(
             f"{subject} needs about {needed / 1e9:,.1f} GB of memory for this job, and only "
-            f"{max(0, available) / 1e9:,.1f} GB is free. Clip it to your area of interest, or "
-            "resample it to larger cells by averaging."
+            f"{max(0, available) / 1e9:,.1f} GB is free. {remedy}"
         )
 
 

@@ -8,10 +8,17 @@ from qgis.core import QgsProcessingModelAlgorithm, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from .run.algorithm import ICONS
-from .toolbox import data_and_modelling, depth_estimation, edge_filters, interpretation, transforms
+from .toolbox import (
+    data_and_modelling,
+    depth_estimation,
+    edge_filters,
+    interpretation,
+    surveys,
+    transforms,
+)
 
 WORKFLOWS = Path(__file__).parent / "toolbox" / "workflows"
-_GROUPS = transforms, edge_filters, depth_estimation, interpretation, data_and_modelling
+_GROUPS = surveys, transforms, edge_filters, depth_estimation, interpretation, data_and_modelling
 _RASTER_FORMATS = {
     "tif": "GTiff", "tiff": "GTiff", "ers": "ERS", "nc": "netCDF", "grd": "GSBG", "asc": "AAIGrid",
     "img": "HFA", "gpkg": "GPKG", "xyz": "XYZ", "bil": "EHdr", "sdat": "SAGA", "rst": "RST",

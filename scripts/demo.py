@@ -46,7 +46,23 @@ def main() -> None:
     gdal.UseExceptions()
     FOLDER.mkdir(exist_ok=True)
     given = {n: os.environ[n] for n in ("INCLINATION", "DECLINATION", "DATE") if os.environ.get(n)}
-    if os.environ.get("GRID"):
+    steps: list[tuple[str, Path, str, dict[str, object]]] = []
+    if os.environ.get("SURVEY"):
+        if not given:
+            print("With no DATE or angles, the date is that of the readings.")
+        survey, angles = FOLDER / "survey.tif", given
+        names = (
+            "VALUE_COLUMN",
+            "CRS",
+            "DATE",
+            "UTC_OFFSET",
+            "BASE",
+            "BASE_UTC_OFFSET",
+            "CELL_SIZE",
+        )
+        options = {name: os.environ[name] for name in names if os.environ.get(name)}
+        steps.append(("Survey to grid", Path(os.environ["SURVEY"]).expanduser(), "survey", options))
+    elif os.environ.get("GRID"):
         survey, angles = Path(os.environ["GRID"]).expanduser().resolve(), given
     else:
         survey, angles = FOLDER / "survey.tif", ANGLES

@@ -21,9 +21,21 @@ GEOPHYSICS = [
     "tracing",
     "depth",
     "structures",
+    "surveys",
     "modelling",
 ]
-PROVIDER = ["compat", "memory", "files", "vectors", "grids", "display", "run", "reports", "toolbox"]
+PROVIDER = [
+    "compat",
+    "memory",
+    "files",
+    "vectors",
+    "grids",
+    "surveys",
+    "display",
+    "run",
+    "reports",
+    "toolbox",
+]
 ORDER = [
     *(f"algorithms.{name}" for name in GEOPHYSICS),
     "algorithms",

@@ -1,4 +1,4 @@
-"""The one error that the geophysics raises, and the checks that raise it."""
+"""The error that the geophysics raises, and the checks that raise it."""
 
 from __future__ import annotations
 
@@ -7,6 +7,10 @@ import math
 
 class InputError(ValueError):
     """Input that cannot give a right result. The message names the cause and the remedy."""
+
+
+class NotApplicable(InputError):
+    """The input lacks what this step needs, so a chain of steps may go on without it."""
 
 
 def require_range(name: str, value: float, low: float = -math.inf, high: float = math.inf) -> None:

@@ -32,3 +32,12 @@ def decimal_year(text: str) -> float:
             f"comes first. {_ADVICE}"
         )
     raise InputError(f"The date '{text}' cannot be read. {_ADVICE}")
+
+
+def day_number(text: str) -> int:
+    """Days since 1970, of a date spelt as for `decimal_year`."""
+    year = decimal_year(text)
+    if not 1800 < year < 2200:
+        raise InputError(f"The date '{text}' is not that of a survey. {_ADVICE}")
+    days = date(int(year), 12, 31).timetuple().tm_yday
+    return (date(int(year), 1, 1) - date(1970, 1, 1)).days + int(year % 1 * days + 1e-6)

@@ -30,10 +30,14 @@ class MainField(NamedTuple):
 
 
 def main_field(
-    longitude: float | np.ndarray, latitude: float | np.ndarray, elevation: float, year: float
+    longitude: float | np.ndarray,
+    latitude: float | np.ndarray,
+    elevation: float | np.ndarray,
+    year: float,
 ) -> MainField:
     """The IGRF at geodetic degrees, metres above the ellipsoid and a decimal year."""
-    require_range("The elevation", elevation, -12_000, 1_000_000)
+    for extreme in (np.min(elevation), np.max(elevation)):
+        require_range("The elevation", float(extreme), -12_000, 1_000_000)
     coefficients = _coefficients(year)
     east_of_greenwich = np.radians(longitude)
     # At the pole itself north has no direction.
@@ -44,7 +48,7 @@ def main_field(
     radius = np.hypot(from_axis, from_equator)
     sine, cosine = from_axis / radius, from_equator / radius
 
-    north, east, down = np.zeros((3, *np.broadcast(longitude, latitude).shape))
+    north, east, down = np.zeros((3, *np.broadcast(longitude, latitude, elevation).shape))
     # Schmidt's semi-normalized Legendre functions of the colatitude, and their derivatives.
     diagonal, diagonal_slope = np.ones_like(sine), np.zeros_like(sine)
     for m in range(_DEGREE + 1):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from itertools import cycle
 from typing import Any, Callable
 
 from qgis.core import (
@@ -30,6 +31,16 @@ Styler = Callable[[QgsMapLayer], None]
 
 # From shallow or low to deep or high.
 CLASS_COLOURS = ("#ffe93d", "#9ad93c", "#2fb58a", "#2586a8", "#3b4fa0", "#40105e")
+MARK_COLOURS = (
+    "#000000",
+    "#d0002a",
+    "#e377c2",
+    "#7b3294",
+    "#8c564b",
+    "#009e73",
+    "#f0c400",
+    "#17becf",
+)
 _ABOVE_GROUND = "#e0112d"
 STATUS_COLOURS = {"mapped": "#00b85c", "extension": "#ff9d00", "new": "#ff35b5"}
 # The legend's label, colour, pen and width in mm of a sure line.
@@ -93,6 +104,21 @@ def graduated_points(field: str, values: Any, size: float, unit: str = "") -> St
             label = f"{_label(low, span)} – {_label(high, span)} {unit}".strip()
             ranges.append(QgsRendererRange(low, high, QgsMarkerSymbol.createSimple(marker), label))
         layer.setRenderer(QgsGraduatedSymbolRenderer(field, ranges))
+
+    return apply
+
+
+def categorized_points(field: str, values: Sequence[str]) -> Styler:
+    def apply(layer: QgsMapLayer) -> None:
+        looks = (
+            {"color": colour, "size": "1.6", "outline_style": "no"}
+            for colour in cycle(MARK_COLOURS)
+        )
+        categories = [
+            QgsRendererCategory(value, QgsMarkerSymbol.createSimple(look), value)
+            for value, look in zip(values, looks)
+        ]
+        layer.setRenderer(QgsCategorizedSymbolRenderer(field, categories))
 
     return apply
 

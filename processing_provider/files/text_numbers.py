@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import codecs
 import re
+from typing import Callable
 
 import numpy as np
 
@@ -16,15 +17,19 @@ _CHUNK = 1 << 22
 _EVIDENCE = 1 << 20
 
 
+def encoding_of(start: bytes) -> str:
+    if start.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    if start[1:8:2] == b"\0\0\0\0" or start[0:8:2] == b"\0\0\0\0":
+        return "utf-16-le" if start[0] else "utf-16-be"
+    return "utf-8-sig"
+
+
 def decode(data: bytes) -> str:
     """With Unix line ends. Numbers are ASCII, so a code page matters only to the titles."""
-    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encoding = "utf-16"
-    elif data[1:8:2] == b"\0\0\0\0" or data[0:8:2] == b"\0\0\0\0":
-        encoding = "utf-16-le" if data[0] else "utf-16-be"
-    else:
-        encoding = "utf-8-sig"
-    text = data.decode(encoding, "replace").replace("\r\n", "\n").replace("\r", "\n")
+    text = data.decode(encoding_of(data), "replace").replace("\r\n", "\n").replace("\r", "\n")
     return text.replace("\u2212", "-").replace("\u00a0", " ").rstrip("\x1a")
 
 
@@ -33,13 +38,19 @@ def with_decimal_points(text: str, name: str) -> str:
     first = text.find(",")
     if first < 0:
         return text
-    sample = text[max(0, first - 100) : first + _EVIDENCE]
+    return decimal_rule(text[max(0, first - 100) : first + _EVIDENCE], name)(text)
+
+
+def decimal_rule(sample: str, name: str) -> Callable[[str], str]:
+    """What gives decimal points, and no thousands marks, to numbers written as in `sample`."""
+    if "," not in sample:
+        return str
     if re.search(r"\d,\d{3}(\.\d|,\d{3}(?!\d))", sample):
-        return text.replace(",", "")
+        return lambda text: text.replace(",", "")
     if re.search(r"\d\.\d{3}(,\d|\.\d{3}(?!\d))", sample):
-        return text.replace(".", "").replace(",", ".")
+        return lambda text: text.replace(".", "").replace(",", ".")
     if re.search(r"\d{4},|(?<!\d)0?,|,\d{0,2}(?!\d)|,\d{4}", sample):
-        return text.replace(",", ".")
+        return lambda text: text.replace(",", ".")
     example = re.search(r"[\d,]*,[\d,]*", sample)
     raise InputError(
         f"In '{name}', the comma in '{example[0] if example else ','}' may mark decimals or "

@@ -36,6 +36,12 @@ class Provenance:
     def includes(self, *names: str) -> bool:
         return any(str(step.get("algorithm")).split(":")[-1] in names for step in self.steps)
 
+    def settings_of(self, name: str) -> dict[str, Any]:
+        """Those of the last step of this algorithm, or none."""
+        own = [s for s in self.steps if str(s.get("algorithm")).split(":")[-1] == name]
+        settings = own[-1].get("parameters") if own else None
+        return settings if isinstance(settings, dict) else {}
+
     def metadata(self) -> dict[str, str]:
         items = {_FORMAT: str(FORMAT_VERSION), _HISTORY: json.dumps(self.steps)}
         if self.feature is not None:

@@ -37,6 +37,7 @@ _BYTES_PER_PADDED_CELL = 14
 class Group(Enum):
     """Values are the group ids, which also name the icons."""
 
+    SURVEYS = "surveys"
     TRANSFORMS = "transforms"
     EDGE_FILTERS = "edgefilters"
     DEPTH_ESTIMATION = "depth"

@@ -4,11 +4,16 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext, QgsProperty
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProperty,
+)
 
 from ...algorithms.core.errors import InputError
 from .. import compat
-from .checks import check_number, label_of
+from .checks import check_number, complaint, label_of
 
 
 class Arguments:
@@ -73,3 +78,18 @@ class Arguments:
             return None
         self.settings[name] = self.algorithm.parameterAsString(self.parameters, name, self.context)
         return str(self.settings[name])
+
+    def flag(self, name: str) -> bool:
+        given = {name: self.raw(name)}
+        self.settings[name] = self.algorithm.parameterAsBoolean(given, name, self.context)
+        return bool(self.settings[name])
+
+    def crs(self, name: str = "CRS") -> QgsCoordinateReferenceSystem:
+        """Not valid where none is given."""
+        if (given := self.raw(name)) is None or given == QgsCoordinateReferenceSystem():
+            return QgsCoordinateReferenceSystem()
+        crs = self.algorithm.parameterAsCrs(self.parameters, name, self.context)
+        if not crs.isValid():
+            raise InputError(complaint(self.algorithm.parameterDefinition(name), given))
+        self.settings[name] = crs.authid() or crs.description()
+        return crs

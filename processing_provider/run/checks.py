@@ -51,4 +51,6 @@ def complaint(definition: Parameter, value: object) -> str:
     if definition.type() in ("raster", "source"):
         kind = "raster" if definition.type() == "raster" else "vector"
         return f"{label}: '{value}' is neither a {kind} layer nor a {kind} file. Check the path."
+    if definition.type() == "crs":
+        return f"{label}: '{value}' is no CRS. Give one such as EPSG:28354."
     return f"{label} cannot be '{value}'. Correct it."

@@ -53,7 +53,7 @@ class Destinations:
         """What to give QGIS for a vector output."""
         value, table = self._arguments.raw(name), self.tables.get(name)
         if name in self.staged:
-            self._load_as_staged(name, value)
+            self.load_when_done(name, self.staged[name].path)
             sink = QgsProcessingOutputLayerDefinition(self.staged[name].temporary)
             sink.createOptions = getattr(value, "createOptions", {})
             return sink
@@ -70,15 +70,19 @@ class Destinations:
             return sink
         return value
 
-    def _load_as_staged(self, name: str, value: object) -> None:
-        """QGIS sees only the temporary file, so it is told which to load afterwards."""
+    def is_temporary(self, name: str) -> bool:
+        return name not in self.staged and name not in self.tables
+
+    def load_when_done(self, name: str, destination: str) -> None:
+        """QGIS did not make this output, so it is told what to load, if that is wanted."""
+        value = self._arguments.raw(name)
         if isinstance(value, QgsProcessingOutputLayerDefinition) and value.destinationProject:
             title = (
                 value.destinationName
                 or self._arguments.algorithm.parameterDefinition(name).description()
             )
             details = QgsProcessingContext.LayerDetails(title, value.destinationProject, name)
-            self._arguments.context.addLayerToLoadOnCompletion(self.staged[name].path, details)
+            self._arguments.context.addLayerToLoadOnCompletion(destination, details)
 
     def reserve(self) -> None:
         """Find out before the work whether its results can be written."""

@@ -8,9 +8,11 @@ from qgis.core import (
     QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingFeatureSource,
+    QgsProcessingFeatureSourceDefinition,
     QgsProcessingFeedback,
     QgsProcessingUtils,
     QgsRasterLayer,
+    QgsVectorLayer,
 )
 
 from ...algorithms.core import monitor
@@ -18,8 +20,10 @@ from ...algorithms.core.errors import InputError
 from ...algorithms.fourier.derivatives import Derivatives
 from ...algorithms.fourier.spectrum import Spectrum
 from .. import compat
+from ..files.paths import file_size
 from ..grids.reader import Raster, RasterSource
 from ..memory import require_memory
+from ..vectors.point_layer import PointLayer, package_table
 from .arguments import Arguments
 from .checks import names_a_grid_file
 from .outputs import Outputs
@@ -89,6 +93,29 @@ class Job(Arguments):
         if source is None:
             raise InputError(f"{name} is missing. Choose a vector layer.")
         return source
+
+    def whole_layer(self, name: str) -> QgsVectorLayer | None:
+        """The layer behind a source, unless only some of its features are meant."""
+        given = self.raw(name)
+        if isinstance(given, QgsProcessingFeatureSourceDefinition):
+            is_part = given.selectedFeaturesOnly or given.featureLimit >= 0
+            if is_part or getattr(given, "filterExpression", ""):
+                return None
+            given = given.source
+        return self.algorithm.parameterAsVectorLayer({name: given}, name, self.context)
+
+    def point_layer(self, name: str) -> PointLayer:
+        return PointLayer(self.required_features(name), package_table(self.whole_layer(name)))
+
+    def file(self, name: str) -> str | None:
+        """The path of a file to read, which no output may then replace."""
+        if self.raw(name) is None:
+            return None
+        path = str(self.algorithm.parameterAsFile(self.parameters, name, self.context))
+        if file_size(path) is None:
+            raise InputError(f"{name}: there is no file '{path}'. Check the path.")
+        self.out.protect([path])
+        return path
 
     def raster_source(self, name: str, band: int | None = None) -> RasterSource:
         given = self.raw(name)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from pathlib import Path
 from typing import Any, Callable
 
 import numpy as np
@@ -11,6 +12,8 @@ from qgis.core import (
     QgsFeature,
     QgsFields,
     QgsProcessingException,
+    QgsProcessingUtils,
+    QgsVectorLayer,
 )
 
 from ...algorithms.core import monitor
@@ -22,12 +25,15 @@ from .. import compat
 from ..display import styles
 from ..display.colours import colour_stops
 from ..display.loading import dress_on_load
+from ..files.paths import is_virtual
 from ..files.staging import DISK_ADVICE
 from ..grids.georeference import Georeference
 from ..grids.provenance import Provenance
 from ..grids.reader import Raster
 from ..grids.writer import write_raster
+from ..vectors.point_rows import PointRows
 from ..vectors.writer import (
+    MOST_INDEXED,
     Columns,
     add_features,
     as_plain_text,
@@ -50,6 +56,8 @@ class Outputs:
         self._table_writers: list[Callable[[], None]] = []
         self._source: Raster | None = None
         self.results: dict[str, Any] = {}
+        # The name of the input, which the results' names end with.
+        self.subject = ""
 
     def wanted(self, name: str) -> bool:
         return self._places.given(name) is not None
@@ -63,7 +71,7 @@ class Outputs:
 
     def derive_from(self, source: Raster) -> None:
         """Outputs take this raster's place on the map, its name and its history."""
-        self._source = source
+        self._source, self.subject = source, source.name
 
     def raster(
         self,
@@ -121,6 +129,42 @@ class Outputs:
             expected=len(lines),
         )
 
+    def point_rows(
+        self, rows: PointRows, style: styles.Styler | None, name: str = "OUTPUT"
+    ) -> None:
+        """In bulk to a GeoPackage, which also stands in for a large temporary layer."""
+        staged, is_large = self._staged.get(name), len(rows) > MOST_INDEXED
+        to_package = (
+            staged
+            and staged.temporary.lower().endswith(".gpkg")
+            and not is_virtual(staged.temporary)
+        )
+        if not (
+            rows.can_go_in_bulk and (to_package or (is_large and self._places.is_temporary(name)))
+        ):
+            self.features(
+                rows.fields,
+                rows.geometry_type,
+                rows.crs,
+                rows.features(),
+                style,
+                name=name,
+                expected=len(rows),
+            )
+            return
+        path = (
+            staged.temporary if staged else QgsProcessingUtils.generateTempFilename("readings.gpkg")
+        )
+        shown = staged.path if staged else path
+        indexed = not format_options(shown, compat.POINT, len(rows))
+        rows.write_package(path, Path(path).stem, shown, indexed)
+        if not staged:
+            layer = QgsVectorLayer(path, self.subject or name)
+            self._arguments.context.temporaryLayerStore().addMapLayer(layer)
+            self.results[name] = layer.id()
+        self._places.load_when_done(name, self.results[name])
+        self._dress(name, None, style)
+
     @property
     def _input(self) -> Raster:
         if self._source is None:
@@ -177,13 +221,33 @@ class Outputs:
             write()
 
     def report(self, html: str) -> None:
-        self._staged["REPORT"].write_text(html)
+        self.text("REPORT", html)
+
+    def text(self, name: str, text: str) -> None:
+        self._staged[name].write_text(text)
+
+    def pass_on(self, layer: QgsVectorLayer | None) -> bool:
+        """Whether the input itself can be the OUTPUT, as between the steps of a model."""
+        wanted = self._arguments.raw("OUTPUT")
+        if (
+            layer is None
+            or not self._places.is_temporary("OUTPUT")
+            or getattr(wanted, "destinationProject", None)
+        ):
+            return False
+        self.results["OUTPUT"] = layer.id()
+        return True
+
+    def skip_further_outputs(self) -> None:
+        for name in set(self._staged) - {"OUTPUT"}:
+            self._staged.pop(name).discard()
+            del self.results[name]
 
     def _dress(self, name: str, title: str | None, style: styles.Styler | None) -> None:
         definition = self._arguments.algorithm.parameterDefinition(name)
         title = title or definition.description()
-        if self._source:
-            title = f"{title} – {self._source.name}"
+        if self.subject:
+            title = f"{title} – {self.subject}"
         # A name that the user or a model gave to the layer stands.
         is_named = getattr(self._arguments.raw(name), "destinationName", "")
         dress_on_load(

@@ -8,9 +8,13 @@ from typing import Any
 
 from qgis.core import (
     QgsProcessingParameterBand,
+    QgsProcessingParameterBoolean,
+    QgsProcessingParameterCrs,
     QgsProcessingParameterEnum,
     QgsProcessingParameterFeatureSink,
     QgsProcessingParameterFeatureSource,
+    QgsProcessingParameterField,
+    QgsProcessingParameterFile,
     QgsProcessingParameterFileDestination,
     QgsProcessingParameterNumber,
     QgsProcessingParameterRasterDestination,
@@ -76,6 +80,22 @@ def text(name: str, label: str, optional: bool = True) -> Parameter:
     return QgsProcessingParameterString(name, tr(label), None, False, optional)
 
 
+def flag(name: str, label: str, default: bool = False) -> Parameter:
+    return QgsProcessingParameterBoolean(name, tr(label), default, True)
+
+
+def file(name: str, label: str, optional: bool = False) -> Parameter:
+    return QgsProcessingParameterFile(name, tr(label), optional=optional)
+
+
+def crs(label: str) -> Parameter:
+    return QgsProcessingParameterCrs("CRS", tr(label), None, True)
+
+
+def field(name: str, label: str, layer: str = "INPUT") -> Parameter:
+    return QgsProcessingParameterField(name, tr(label), None, layer, optional=True)
+
+
 def raster(name: str, label: str, optional: bool = False) -> Parameter:
     return QgsProcessingParameterRasterLayer(name, tr(label), None, optional)
 
@@ -94,15 +114,21 @@ def raster_output(label: str, name: str = "OUTPUT", optional: bool = False) -> P
     return QgsProcessingParameterRasterDestination(name, tr(label), None, optional, not optional)
 
 
-def vector_output(label: str, kind: Any, name: str = "OUTPUT", optional: bool = False) -> Parameter:
-    return QgsProcessingParameterFeatureSink(name, tr(label), kind, None, optional, not optional)
+def vector_output(
+    label: str, kind: Any, name: str = "OUTPUT", optional: bool = False, by_default: bool = False
+) -> Parameter:
+    made = by_default or not optional
+    return QgsProcessingParameterFeatureSink(name, tr(label), kind, None, optional, made)
+
+
+def file_output(name: str, label: str, kinds: str, optional: bool = False) -> Parameter:
+    return QgsProcessingParameterFileDestination(
+        name, tr(label), tr(kinds), None, optional, not optional
+    )
 
 
 def report(optional: bool = True) -> Parameter:
-    html = tr("HTML files (*.html)")
-    return QgsProcessingParameterFileDestination(
-        "REPORT", tr("Report"), html, None, optional, not optional
-    )
+    return file_output("REPORT", "Report", "HTML files (*.html)", optional)
 
 
 def padding() -> Parameter:

@@ -23,6 +23,7 @@ from qgis.core import (
 
 from ...algorithms.core import monitor
 from ...algorithms.core.errors import InputError
+from ...algorithms.core.parallel import strips
 from ...algorithms.core.polylines import Polylines
 from .. import compat
 from .writer import line_geometry
@@ -108,7 +109,11 @@ def reproject(
         monitor.warn(f"Only one of '{name}' and the other input has a CRS; it is used for both.")
     if not (source.isValid() and target.isValid()) or source == target or len(points) == 0:
         return points
-    moved = _transformed(points, QgsCoordinateTransform(source, target, context))
+    transform = QgsCoordinateTransform(source, target, context)
+    moved = np.empty(points.shape)
+    for part in strips(len(points)):
+        monitor.checkpoint()
+        moved[part] = _transformed(points[part], transform)
     if not np.isfinite(moved).all():
         raise InputError(
             f"'{name}' cannot be brought from {source.description()} into {target.description()}. "
@@ -124,6 +129,7 @@ def ground_crs(
     if not crs.isValid() or len(points) == 0:
         return crs
     wgs84 = QgsCoordinateReferenceSystem("EPSG:4326")
+    points = points[:: 1 + len(points) // 10_000]
     middle = points[np.abs(points - np.median(points, axis=0)).sum(1).argmin()]
     transform = QgsCoordinateTransform(crs, wgs84, context)
     try:

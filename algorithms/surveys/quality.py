@@ -1,0 +1,184 @@
+"""The checks of the Australian survey standard (Luyendyk 1997), on readings and a base station."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import ndimage
+
+from ..core.errors import require_positive
+from .crossings import Crossings, find_crossings
+from .diurnal import HOUR, BaseRecord, clean_base, gap_around, on_the_days_of
+from .lines import Plan
+from .readings import Readings, rounded
+from .spikes import find_spikes, fourth_difference, lost_lock
+
+FOURTH_LIMIT = 1.6
+# Why a reading is flagged. Bit i of its flags stands for the ith.
+REASONS = (
+    "no value",
+    "spike",
+    "fourth difference",
+    "gap before it",
+    "no base station",
+    "unquiet base station",
+    "magnetic storm",
+    "height",
+)
+_KILOMETRE = 1000.0
+# nT in five minutes, and in three hours.
+_UNQUIET, _MINOR_STORM, _MAJOR_STORM = 10.0, 70.0, 120.0
+# Shares of the median. The standard leaves these to each contract.
+_SPACING_TOLERANCE, _HEIGHT_TOLERANCE = 0.5, 0.5
+
+
+class Check(NamedTuple):
+    """`passed` is None for a figure that has no limit, or could not be measured."""
+
+    name: str
+    limit: str
+    found: str
+    passed: bool | None
+
+
+class Quality(NamedTuple):
+    checks: list[Check]
+    flags: np.ndarray
+    fourth: np.ndarray
+    crossings: Crossings
+    base: BaseRecord | None
+
+    def reasons(self, flagged: np.ndarray) -> np.ndarray:
+        kinds, kind = np.unique(self.flags[flagged], return_inverse=True)
+        texts = ["; ".join(r for bit, r in enumerate(REASONS) if k >> bit & 1) for k in kinds]
+        return np.array(texts, object)[kind]
+
+
+def check_survey(
+    readings: Readings,
+    base_time: np.ndarray | None = None,
+    base_value: np.ndarray | None = None,
+    fourth_limit: float = FOURTH_LIMIT,
+) -> Quality:
+    """The fourth difference is not divided by 16."""
+    require_positive("FOURTH_LIMIT", fourth_limit)
+    flags = np.zeros(len(readings), np.uint8)
+
+    def flag(reason: str, where: np.ndarray) -> int:
+        flags[where] |= 1 << REASONS.index(reason)
+        return int(np.count_nonzero(where))
+
+    tracks = readings.tracks
+    missing = np.isnan(readings.value) | lost_lock(readings.value)
+    values = np.where(missing, np.nan, readings.value)
+    fourth = tracks.restored(fourth_difference(values[tracks.order], tracks.owner))
+    rough = np.abs(fourth) > fourth_limit
+    flag("fourth difference", rough)
+    kilometre = tracks.restored((tracks.chainage // _KILOMETRE).astype(np.int32) + tracks.owner)
+    bad, every = (np.count_nonzero(np.bincount(kilometre[part])) for part in (rough, np.s_[:]))
+    lost = flag("no value", missing)
+    spikes = flag("spike", find_spikes(readings.with_values(values)) != 0)
+    checks = [
+        Check(
+            "Fourth difference, not divided by 16",
+            f"±{fourth_limit:g} in each km of line",
+            f"exceeded in {bad:,} of {every:,} km; at most "
+            f"{np.nan_to_num(np.abs(fourth)).max(initial=0):.3g}",
+            not bad,
+        ),
+        Check("Spikes", "none", f"{spikes:,}", not spikes),
+        Check("Readings without a value, or out of lock", "none", f"{lost:,}", not lost),
+    ]
+    gaps = flag("gap before it", _after_gaps(readings))
+    checks.append(Check("Gaps within lines, of over 3 usual steps", "none", f"{gaps:,}", not gaps))
+
+    base = None
+    if base_time is not None and base_value is not None:
+        readings.require_time("a check against the base station")
+        base = on_the_days_of(clean_base(base_time, base_value), readings.time)
+        uncovered = gap_around(base, readings.time) > 0
+        short, long = (_swing(base, span, readings.time) * ~uncovered for span in (300, 3 * HOUR))
+        cover = 1 - flag("no base station", uncovered) / len(readings)
+        flag("unquiet base station", short > _UNQUIET)
+        flag("magnetic storm", long > _MAJOR_STORM)
+        worst = float(long.max())
+        storm = ["", ": a minor storm", ": a major storm, so fly those lines again"][
+            (worst > _MINOR_STORM) + (worst > _MAJOR_STORM)
+        ]
+        checks += [
+            Check(
+                "Base station's cover",
+                "all readings",
+                f"{np.floor(1000 * cover) / 10:g} %",
+                cover == 1,
+            ),
+            Check(
+                "Base station in 5 minutes",
+                "10 nT",
+                f"{short.max():.1f} nT",
+                bool(short.max() <= _UNQUIET) if cover else None,
+            ),
+            Check(
+                "Base station in 3 hours",
+                "70 nT; 120 nT",
+                f"{worst:.1f} nT{storm}",
+                not storm if cover else None,
+            ),
+        ]
+    else:
+        checks.append(Check("Base station", "", "none was given", None))
+
+    plan = Plan(readings)
+    spacings = plan.spacings[~plan.is_tie & np.isfinite(plan.spacings)]
+    if spacings.size:
+        usual = float(np.median(spacings))
+        off = np.count_nonzero(np.abs(spacings / usual - 1) > _SPACING_TOLERANCE)
+        found = f"median {rounded(usual)} m; {off} of {spacings.size} lines beyond"
+        checks.append(Check("Line spacing", "the median ± 50 %", found, not off))
+    if (heights := readings.height[np.isfinite(readings.height)]).size:
+        low, usual, high = np.percentile(heights, [0, 50, 100])
+        # Without the ground's height, the spacing of the lines is the only scale there is.
+        leeway = _HEIGHT_TOLERANCE * max(
+            float(np.median(spacings)) if spacings.size else np.inf, 20
+        )
+        off = flag("height", np.abs(readings.height - usual) > leeway)
+        found = f"median {usual:.0f} m, from {low:.0f} to {high:.0f} m; {off:,} readings beyond"
+        checks.append(
+            Check(
+                "Height",
+                f"the median ± {leeway:.0f} m" if spacings.size else "",
+                found,
+                not off if spacings.size else None,
+            )
+        )
+    crossings = find_crossings(readings.with_values(values))
+    found = "no lines cross"
+    if (misfit := crossings.misfit).size:
+        found = (
+            f"{misfit.size:,} crossings: median {np.median(misfit):+.3g}, median size "
+            f"{np.median(np.abs(misfit)):.3g}, largest {np.abs(misfit).max():.3g}"
+        )
+    checks.append(Check("Misfit at crossings, line less tie", "", found, None))
+    return Quality(checks, flags, fourth, crossings, base)
+
+
+def _after_gaps(readings: Readings) -> np.ndarray:
+    tracks = readings.tracks
+    line = readings.line[tracks.order]
+    if readings.has_time:
+        long = np.diff(readings.time[tracks.order]) > 3 * tracks.interval
+    else:
+        long = np.abs(np.diff((readings.x + 1j * readings.y)[tracks.order])) > 3 * tracks.step
+    return tracks.restored(np.r_[False, long & (np.diff(line) == 0) & (line[1:] >= 0)])
+
+
+def _swing(base: BaseRecord, seconds: float, time: np.ndarray) -> np.ndarray:
+    """The range of the base station over this many seconds round each time."""
+    swing = np.zeros(base.time.size)
+    for part in np.split(np.arange(swing.size), np.flatnonzero(np.diff(base.time) > seconds) + 1):
+        even = np.arange(base.time[part[0]], base.time[part[-1]] + seconds / 60, seconds / 60)
+        field = np.interp(even, base.time[part], base.value[part])
+        span = ndimage.maximum_filter1d(field, 61) - ndimage.minimum_filter1d(field, 61)
+        swing[part] = np.interp(base.time[part], even, span)
+    return np.nan_to_num(np.interp(time, base.time, swing))

@@ -1,0 +1,149 @@
+"""Which column of a table is which, by its title."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+
+from ...algorithms.core.errors import InputError
+from ..grids.formats.axes import role_of, words_of
+
+# For each role, patterns for the title's words joined by blanks, from the surest to the least.
+_PATTERNS = {
+    "line": (
+        r"(?:(?:flight|flt|survey|traverse) ?)?(?:line|l[ií]nea|ligne|linie|profile?|traverse)"
+        r" ?(?:no|nr|num|number|name|id)?",
+    ),
+    "tie": (r"(?:is )?tie(?: ?line)?",),
+    "date": (r"(?:utc |gps ?|survey |flight |flt )?(?:date|fecha|datum)(?: utc)?(?: [dmy ]+)?",),
+    "time": (
+        r".*\b(?:time ?utc|utc ?time|utc)\b(?! date).*",
+        r"(?:date ?time|time ?stamp|time|hora|heure|(?:uhr)?zeit)(?: [hms ]+| sec\w*| hours?)?",
+        r"(?!.*(?:week|zone|lag|elapsed))"
+        r"(?:.*\b(?:f|gps|local)?time\b.*|sec(?:ond)?s? .*(?:day|midnight))",
+    ),
+    "height": (
+        r"(?:gps|gnss|sensor) ?(?:ht|height|alt\w*|elev\w*|z)(?: m)?|msl z",
+        r"alt(?:itude)?(?: (?:m|msl|asl|gps))*|.*ortho\w*.*",
+        r"elev(?:ation)?(?: (?:m|msl|asl))*|ell (?:hgt|height)",
+        r"height(?: m)?|h[öo]he|altura",
+    ),
+    "year": ("year|yr|yyyy",),
+    "month": ("month|mon",),
+    "day": ("day",),
+    "doy": ("doy|day of year|julian ?day|jday",),
+    "hour": ("hours?|hr|hh",),
+    "minute": ("minutes?|min",),
+    "second": ("seconds?|sec|ss",),
+}
+_MAGNETIC = re.compile(
+    r"mag|\b(?:tmi|rmi|rmf|tfa?|tf\w|nt|gammas?|campo|champ|feld|f|b ?t\w*)\b|field|total"
+)
+_GRAVITY = re.compile(r"grav|boug|mgal|free ?air|\b(?:ba|cba|faa|gz|gobs)\b")
+_GENERIC = re.compile(r"anom|\b(?:value|val|valor|reading|signal|data)\b")
+_NOT_THE_VALUE = re.compile(
+    r"valid|lock|variation|flux|\b(?:base|diurnal|igrf|normal|temp\w*|err\w*|std|qual\w*|flag|"
+    r"id|no|inc\w*|dec\w*|grad\w*|time|date|[xyz])\b|strength"
+)
+_BOOKKEEPING = re.compile(
+    r"(?:object ?|f)?id|fid\w*|station|stn|point|index|counter|no|sq|flight|sat\w*|\wdop|tie|turn"
+)
+
+
+def plain(title: str) -> str:
+    spelt = re.sub(r"nT\b", " nt", title).replace("mGal", " mgal")
+    return (
+        " ".join(words_of(spelt))
+        if title.isascii()
+        else re.sub(r"[\W\d_]+", " ", spelt.lower()).strip()
+    )
+
+
+def titled(role: str, titles: Iterable[str]) -> str | None:
+    titles = list(titles)
+    found = (t for pattern in _PATTERNS[role] for t in titles if re.fullmatch(pattern, plain(t)))
+    return next(found, None)
+
+
+def listed(titles: Iterable[str]) -> str:
+    names = [f"'{title}'" for title in titles]
+    return ", ".join(names[:40]) + (" and more" if len(names) > 40 else "")
+
+
+def named(parameter: str, given: str, titles: Iterable[str], source: str) -> str:
+    """In any case, with or without its unit, or by its number from 1."""
+    titles, wanted = list(titles), given.strip().lower()
+    for spelling in (str.lower, lambda t: re.sub(r"\s*[(\[].*", "", t).lower()):
+        for title in titles:
+            if title == given or (given not in titles and spelling(title) == wanted):
+                return title
+    if wanted.isdecimal() and 1 <= int(wanted) <= len(titles):
+        return titles[int(wanted) - 1]
+    raise InputError(f"{parameter} is '{given}', but '{source}' has only {listed(titles)}.")
+
+
+def value_column(
+    samples: Mapping[str, np.ndarray], parameter: str, source: str, as_base: bool = False
+) -> str:
+    """Of the numeric columns that have no other role."""
+    usable = [title for title, values in samples.items() if np.isfinite(values).any()]
+    free = [
+        title
+        for title in usable
+        if not (_BOOKKEEPING.fullmatch(plain(title)) or _is_position(title))
+        and not any(titled(role, [title]) for role in _PATTERNS)
+    ]
+    likely = [t for t in free if not _NOT_THE_VALUE.search(plain(t)) or plain(t) == "z"]
+    tiers = [
+        [t for t in free if as_base and re.search("base|diurnal", plain(t))],
+        [t for t in likely if _MAGNETIC.search(plain(t)) or _GRAVITY.search(plain(t))],
+        [t for t in likely if _GENERIC.search(plain(t))],
+        [t for t in likely if 15_000 < np.nanmedian(samples[t]) < 80_000],
+        likely,
+        free,
+    ]
+    choices = next(filter(None, tiers), usable)
+    if len(choices) == 1 and free:
+        return choices[0]
+    if not choices:
+        raise InputError(f"'{source}' has no column of values. Check that it holds the readings.")
+    raise InputError(
+        f"'{source}' has several columns that may hold the values: {listed(choices)}. Choose one "
+        f"as {parameter}."
+    )
+
+
+def _is_position(title: str) -> bool:
+    return role_of(title) is not None and not _MAGNETIC.search(plain(title))
+
+
+def position_titles(titles: Iterable[str], direction: str, geographic: bool) -> list[str]:
+    """Whole names before the likes of V_EAST and picket-x."""
+    found = [
+        title
+        for title in titles
+        if (role := role_of(title)) == (direction, geographic)
+        or (
+            geographic
+            and role is None
+            and re.search({"east": "lon", "north": "lat"}[direction] + r"g?(itude)?$", title, re.I)
+        )
+    ]
+    other = re.compile(r"mag|flux|gyro|acc|compass|vel|speed|picket|\b(?:v|b|f|g|t|cor|nt)\b")
+    return sorted(
+        (t for t in found if not other.search(plain(t))), key=lambda t: len(words_of(t)) > 2
+    )
+
+
+def unit_of(title: str, stated: str, values: np.ndarray) -> str:
+    """nT, mGal, or empty where nothing tells."""
+    if stated:
+        return {"nt": "nT", "gammas": "nT", "mgal": "mGal"}.get(stated.lower(), stated)
+    words = plain(title)
+    read = values[np.isfinite(values)][:10_000]
+    level = float(np.median(read)) if read.size else 0.0
+    if _GRAVITY.search(words):
+        return "mGal" if "mgal" in words or 970_000 < level < 990_000 else ""
+    return "nT" if _MAGNETIC.search(words) or 15_000 < level < 80_000 else ""

@@ -1,0 +1,1 @@
+"""The files that magnetometers, observatories and contractors write, each as a Table."""
