@@ -6,9 +6,10 @@ PEERS = .venv-peers
 
 export QT_QPA_PLATFORM = offscreen
 
-.PHONY: demo test lint zip docs figures bench bench-scaling test-versions qgis tools peers
+.PHONY: demo test lint zip docs figures bench bench-surveys bench-scaling test-versions qgis tools peers
 
 # make demo GRID=survey.tif INCLINATION=-53.2 DECLINATION=6.7 (or DATE=1990-07-01)
+# make demo SURVEY=lines.csv, with any of DATE, BASE, VALUE_COLUMN, CRS, CELL_SIZE and the offsets
 # HEIGHT is the upward continuation in metres [100] for the tilt.
 demo: qgis
 	$(SYSTEM_PYTHON) -m scripts.demo
@@ -43,6 +44,11 @@ figures: demo
 
 bench: peers
 	$(SYSTEM_PYTHON) -m benchmarks.speed $(SIZES)
+
+bench-surveys: qgis
+	@sh scripts/setup.sh gmt
+	$(SYSTEM_PYTHON) -m benchmarks.surveys
+	$(SYSTEM_PYTHON) -m benchmarks.survey_speed
 
 bench-scaling: qgis
 	$(SYSTEM_PYTHON) -m benchmarks.scaling

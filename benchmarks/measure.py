@@ -72,7 +72,8 @@ def main() -> None:
     job = {"ours": ours, "harmonica": harmonica}[spec["tool"]](spec["name"], spec["parameters"])
     baseline = memory("VmRSS")
     # Libraries that load on first use count towards the memory, but not towards the time.
-    job(spec["warm_up"])
+    if "warm_up" in spec:
+        job(spec["warm_up"])
     seconds, peak, waits, floors = [], 0, [], []
     while len(seconds) < spec["repeats"] and sum(seconds) < 12:
         start = time.perf_counter()

@@ -1,8 +1,9 @@
-"""From a magnetic grid to faults and depths, through the real qgis_process. See the Makefile."""
+"""From readings or a grid to faults and depths, through qgis_process. See the Makefile."""
 
 from __future__ import annotations
 
 import os
+import shutil
 import tempfile
 from pathlib import Path
 
@@ -48,8 +49,6 @@ def main() -> None:
     given = {n: os.environ[n] for n in ("INCLINATION", "DECLINATION", "DATE") if os.environ.get(n)}
     steps: list[tuple[str, Path, str, dict[str, object]]] = []
     if os.environ.get("SURVEY"):
-        if not given:
-            print("With no DATE or angles, the date is that of the readings.")
         survey, angles = FOLDER / "survey.tif", given
         names = (
             "VALUE_COLUMN",
@@ -69,9 +68,10 @@ def main() -> None:
         make_survey(survey)
     names = "pole.tif structures.gpkg upward.tif tilt.tif depths.gpkg"
     files = {Path(name).stem: FOLDER / name for name in names.split()}
+    files["survey"] = survey
     height = os.environ.get("HEIGHT") or 100
     lines = {"LINES": files["structures"], "REPORT": FOLDER / "depths.html"}
-    steps = [
+    steps += [
         ("reducetopole", survey, "pole", angles),
         ("structures", files["pole"], "structures", {"REPORT": FOLDER / "structures.html"}),
         ("upwardcontinuation", files["pole"], "upward", {"HEIGHT": height}),
@@ -84,14 +84,19 @@ def main() -> None:
             print(
                 f"qgis_process run potentialfields:{name}  →  demo/{files[result].name}", flush=True
             )
-            done = process.run(name, INPUT=source, OUTPUT=files[result], **options)
+            output = "microlevel:Grid" if result == "survey" else "OUTPUT"
+            done = process.run(name, INPUT=source, **{output: files[result]}, **options)
+            if done.returncode and result == "pole" and not options:
+                print("WARNING: With no DATE or angles, the field is not reduced to the pole.")
+                shutil.copy(source, files[result])
+                continue
             if done.returncode:
                 raise SystemExit((done.stderr or done.stdout).strip().splitlines()[-1])
             for line in (done.stdout + done.stderr).splitlines():
                 if line.startswith("WARNING"):
                     print(line)
     start_qgis()
-    save_project({"survey": survey, **files}, FOLDER)
+    save_project(files, FOLDER)
     print("Look at demo/demo.png, or open demo/demo.qgz in QGIS.")
 
 

@@ -1,6 +1,7 @@
 """Running algorithms through real QGIS, and making and reading their files."""
 
 import json
+from functools import lru_cache
 from itertools import count
 from pathlib import Path
 
@@ -178,3 +179,20 @@ SOURCES = [
     *(ROOT / "algorithms").rglob("*.py"),
     *(ROOT / "processing_provider").rglob("*.py"),
 ]
+
+
+@lru_cache
+def _small_survey():
+    from potential_fields.algorithms.modelling.raw_survey import make_raw_survey
+
+    return make_raw_survey(5, size=2000)
+
+
+def flight_file(qgis):
+    """A small raw survey's file, and its base station's."""
+    from potential_fields.processing_provider.surveys.practice_files import base_table, flight_table
+
+    survey, base = qgis.path(".csv"), qgis.path(".csv")
+    survey.write_text(flight_table(_small_survey().survey))
+    base.write_text(base_table(_small_survey()))
+    return survey, base

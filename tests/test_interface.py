@@ -8,10 +8,23 @@ from qgis.core import QgsWkbTypes
 from benchmarks import fields
 from potential_fields.processing_provider import compat
 from scripts.interface import PINNED, interface
-from support import layer_of, provider, wkt_points
+from support import flight_file, layer_of, provider, wkt_points
 
 LINES = ["length", "strike", "strength"]
 CLUSTERS = ("PointZ", ["depth", "spread", "xy_spread", "count", "si"])
+READINGS = ["line", "tie", "time", "height", "raw", "value"]
+RECORDS = {
+    "despike": ["spike"],
+    "diurnalcorrection": ["diurnal"],
+    "lagcorrection": ["lag", "offset"],
+    "headingcorrection": ["heading"],
+    "compensation": ["aircraft"],
+    "igrfpoints": ["igrf"],
+    "tielinelevelling": ["level"],
+    "surveyquality": ["reason"],
+    "importsurvey": [],
+}
+CROSSINGS = ["line", "tie", "before", "after"]
 FIELDS = {
     ("euler", "OUTPUT"): ("PointZ", ["depth", "depth_err", "xy_err", "si", "base"]),
     ("euler", "CLUSTERS"): CLUSTERS,
@@ -71,7 +84,11 @@ def test_every_vector_output_is_pinned():
         for key, value in pinned.items()
         if value[0] == "sink" and key[0].islower()
     }
-    assert sinks == set(FIELDS)
+    assert sinks == {
+        *FIELDS,
+        *((name, "OUTPUT") for name in RECORDS),
+        ("tielinelevelling", "CROSSINGS"),
+    }
 
 
 @pytest.mark.parametrize(("name", "output"), FIELDS)
@@ -96,3 +113,16 @@ def test_output_fields(qgis, name, output, empty):
     assert (QgsWkbTypes.displayString(layer.wkbType()), layer.fields().names()) == FIELDS[
         name, output
     ]
+
+
+@pytest.mark.parametrize("name", RECORDS)
+def test_fields_of_readings(qgis, name):
+    source, base = flight_file(qgis)
+    readings = qgis.vector("importsurvey", source)
+    further = {"BASE": base, "REPORT": qgis.path(".html"), "CROSSINGS": "TEMPORARY_OUTPUT"}
+    found = qgis.run(
+        name, INPUT=readings if RECORDS[name] else source, OUTPUT="TEMPORARY_OUTPUT", **further
+    )
+    own = ["unit", "flux_x", "flux_y", "flux_z"]
+    assert found["OUTPUT"].fields().names() == [*READINGS, *own, *RECORDS[name]]
+    assert name != "tielinelevelling" or found["CROSSINGS"].fields().names() == CROSSINGS

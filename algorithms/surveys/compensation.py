@@ -60,7 +60,7 @@ class _Flight:
         cosines = np.array(axes) / np.linalg.norm(axes, axis=0)
         # Over a tenth of a second, or the rates of a fast logger would be mostly noise.
         steady = ndimage.uniform_filter1d(cosines, int(self.rate / 20) * 2 + 1, mode="nearest")
-        rates = np.gradient(steady, axis=1, edge_order=min(2, piece.size - 1)) * self.rate
+        rates = np.gradient(steady, axis=1, edge_order=2 if piece.size > 2 else 1) * self.rate
         induced = cosines[_PRODUCTS[0]] * cosines[_PRODUCTS[1]]
         return np.vstack([cosines, induced, (cosines[:, None] * rates).reshape(9, -1)])
 

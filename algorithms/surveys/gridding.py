@@ -263,7 +263,11 @@ def _strike_weights(
     )
     stencils = _XX, _YY, _XY
     return [
-        (stencils[i], stencils[j], (2 - (i == j)) * sum(w * of[i] * of[j] for w, of in terms))
+        (
+            stencils[i],
+            stencils[j],
+            (2 - (i == j)) * np.asarray(sum(w * of[i] * of[j] for w, of in terms)),
+        )
         for i in range(3)
         for j in range(i, 3)
     ]

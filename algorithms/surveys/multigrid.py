@@ -62,7 +62,7 @@ def _enlarged(coarse: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
     """Fine cell i lies at coarse (i + 1.5) / 2."""
     for axis, size in enumerate(shape):
         coarse = np.moveaxis(coarse, axis, 0)
-        fine = np.empty((size, *coarse.shape[1:]), order="CF"[axis])
+        fine = np.empty((size, *coarse.shape[1:]), order="F" if axis else "C")
         even, odd = (size + 1) // 2, size // 2
         fine[0::2] = 0.25 * coarse[:even] + 0.75 * coarse[1 : even + 1]
         fine[1::2] = 0.75 * coarse[1 : odd + 1] + 0.25 * coarse[2 : odd + 2]
@@ -74,7 +74,7 @@ def _coarsened(fine: np.ndarray) -> np.ndarray:
     """The transpose of `_enlarged`."""
     for axis, size in enumerate(fine.shape):
         fine = np.moveaxis(fine, axis, 0)
-        coarse = np.zeros((_coarse_size(size), *fine.shape[1:]), order="CF"[axis])
+        coarse = np.zeros((_coarse_size(size), *fine.shape[1:]), order="F" if axis else "C")
         even, odd = fine[0::2], fine[1::2]
         coarse[: len(even)] += 0.25 * even
         coarse[1 : len(even) + 1] += 0.75 * even
@@ -120,7 +120,7 @@ class _Level:
         offsets = np.add.outer(shape[1] * np.arange(-2, 3), np.arange(-2, 3)).ravel()
         # The matrix is symmetric, so a cell's row is also its column, as this format stores it.
         self._strips = []
-        self._inverse = 1 / sum(np.abs(diagonal) for diagonal in flat).reshape(shape)
+        self._inverse = 1 / np.reshape(sum(np.abs(diagonal) for diagonal in flat), shape)
         for part in strips(size, cells=_STRIP_CELLS) if size > _DIRECT_CELLS else []:
             reach = slice(max(0, part.start + offsets[0]), min(size, part.stop + offsets[-1]))
             matrix = sparse.dia_matrix(

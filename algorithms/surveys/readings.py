@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -22,21 +22,23 @@ class Readings:
 
     `line` numbers each reading's line from 0, and is −1 off the lines. `time` is in seconds since
     1970 in UTC, and `height` in metres above the sea. `tie` marks the readings of tie lines.
+    One value may stand for all.
     """
 
     x: np.ndarray
     y: np.ndarray
     value: np.ndarray
-    line: np.ndarray = field(default_factory=lambda: np.array(NO_LINE))
-    time: np.ndarray = field(default_factory=lambda: np.array(np.nan))
-    tie: np.ndarray = field(default_factory=lambda: np.array(False))
-    height: np.ndarray = field(default_factory=lambda: np.array(np.nan))
+    line: np.ndarray = NO_LINE  # type: ignore[assignment]
+    time: np.ndarray = None  # type: ignore[assignment]
+    tie: np.ndarray = False  # type: ignore[assignment]
+    height: np.ndarray = None  # type: ignore[assignment]
 
     def __post_init__(self) -> None:
         for name in self.__dataclass_fields__:
             kind: type = {"line": np.int32, "tie": bool}.get(name, float)
             try:
-                column = np.broadcast_to(np.asarray(getattr(self, name), kind), (np.size(self.x),))
+                given: np.ndarray = np.asarray(getattr(self, name), kind)
+                column = np.broadcast_to(given, (np.size(self.x),))
             except ValueError:
                 raise InputError(f"The readings' {name} needs one number for each x.") from None
             object.__setattr__(self, name, column)
@@ -67,7 +69,8 @@ class Readings:
     @cached_property
     def has_time(self) -> bool:
         """Dates alone, which all fall on midnight, are no times."""
-        return bool(len(self) and np.mean(np.nan_to_num(self.time) % 86_400 > 0) > 0.5)
+        known = self.time[np.isfinite(self.time)]
+        return bool(2 * known.size > len(self) and (known[:1000] % 86_400).any())
 
     @cached_property
     def line_count(self) -> int:

@@ -27,9 +27,9 @@ _PATTERNS = [
 ]
 # No scalar magnetometer reads less on the Earth.
 LEAST_TOTAL_FIELD = 10_000.0
-_LONGEST_BRIDGE, _LONGEST_BURST = 5, 100
-# In usual steps between readings.
-_LEAP = 120
+_LONGEST_BRIDGE = 5
+# nT: a step within a sensor's sweep, and the least that the sweep spans.
+_LEAP, _SWEEP = 100.0, 2000.0
 
 
 def fourth_difference(values: np.ndarray, owner: np.ndarray) -> np.ndarray:
@@ -59,7 +59,7 @@ def find_spikes(readings: Readings, threshold: float | None = None) -> np.ndarra
     given, owner = readings.value[tracks.order], tracks.owner
     lost = lost_lock(given)
     rounding = _rounding(given)
-    lost |= _bursts(np.where(lost, np.nan, given), rounding, threshold or 0)
+    lost |= _bursts(np.where(lost, np.nan, given), threshold or 0)
     values = np.where(lost, np.nan, given)
     for _ in monitor.steps(range(3)):
         if not _take_spikes(values, owner, rounding, threshold):
@@ -73,35 +73,39 @@ def find_spikes(readings: Readings, threshold: float | None = None) -> np.ndarra
     return tracks.restored(spikes)
 
 
-def _bursts(values: np.ndarray, rounding: float, least: float) -> np.ndarray:
-    """Runs that start and end with a leap out of calm, as a sensor sweeps in search of its lock."""
+def _bursts(values: np.ndarray, least: float) -> np.ndarray:
+    """Runs of leaps between two calms, as a sensor sweeps in search of its lock."""
     wild, read = np.zeros(values.size, bool), np.flatnonzero(np.isfinite(values))
     steps = np.abs(np.diff(values[read]))
-    usual = max(float(np.median(steps)) if steps.size else 0.0, rounding)
-    leaps = np.flatnonzero(steps > max(_LEAP * usual, least))
-    padded = np.pad(steps, 3)
-    entries, exits = (
-        leaps[steps[leaps] > _LEAP / 3 * padded[leaps[:, None] + side].max(1)]
-        for side in (np.arange(3), np.arange(4, 7))
-    )
-    for entry, after in zip(entries, np.searchsorted(exits, entries, "right")):
-        if after < exits.size and 3 <= exits[after] - entry <= _LONGEST_BURST:
-            run = read[entry + 1 : exits[after] + 1]
-            before, beyond = values[read[[entry, exits[after] + 1]]]
-            leap = min(steps[entry], steps[exits[after]])
-            wild[run] = (
-                abs(beyond - before) < leap and leap > np.abs(values[run] - before).max() / 200
+    leaps = np.flatnonzero(steps > _LEAP)
+    padded = np.pad(steps, 2)
+    for burst in np.split(leaps, np.flatnonzero(np.diff(leaps) > 2) + 1):
+        if burst.size >= 3:
+            first, last = burst[[0, -1]]
+            run = read[first + 1 : last + 1]
+            before, after = values[read[[first, last + 1]]]
+            swing = np.abs(values[run] - before).max()
+            ends = (
+                (steps[first], padded[first : first + 2]),
+                (steps[last], padded[last + 3 : last + 5]),
+            )
+            sudden = any(step > max(100 * calm.max(), swing / 20) for step, calm in ends)
+            # A real anomaly may lie against the sweep.
+            far = run[np.abs(values[run] - before) > swing / 25]
+            wild[far.min(initial=values.size) : far.max(initial=0) + 1] = sudden and swing > max(
+                _SWEEP, least, 10 * abs(after - before)
             )
     return wild
 
 
 def _rounding(values: np.ndarray) -> float:
-    """The least step between readings, which is all the noise that quiet, rounded data show."""
-    steps = np.abs(np.diff(values[:1_000_000]))
-    size = np.abs(values[np.isfinite(values)][:1000]).max(initial=0)
-    steps = steps[steps > 1e-11 * size]
+    """The step that the readings are rounded to, which is all the noise that quiet ones show."""
+    read = values[np.isfinite(values)][:1_000_000]
+    steps, size = np.abs(np.diff(read)), np.abs(read[:1000]).max(initial=0)
+    moves = steps[steps > 1e-11 * size]
+    is_rounded = 0 < moves.size < 0.98 * steps.size
     # At most 1, or a lone spike on a dead level would pass for the rounding.
-    return max(min(float(steps.min()), 1.0) if steps.size else 0.0, 1e-7 * size, 1e-30)
+    return max(min(float(np.percentile(moves, 10)), 1.0) if is_rounded else 0.0, 1e-7 * size, 1e-30)
 
 
 def _take_spikes(
@@ -121,7 +125,12 @@ def _take_spikes(
     for part in strips(centres.size, cells=20_000):
         monitor.checkpoint()
         cells = centres[part, None] + _WINDOW
-        sizes = _explained(np.nan_to_num(departure[cells]), known[cells], least[centres[part]])
+        sizes = _explained(
+            np.nan_to_num(departure[cells]),
+            known[cells],
+            least[centres[part]],
+            level[centres[part]],
+        )
         for row in np.flatnonzero(sizes.any(1)):
             at = np.flatnonzero(sizes[row])
             spikes = cells[row, at]
@@ -148,7 +157,9 @@ def _running_level(size: np.ndarray, known: np.ndarray) -> np.ndarray:
     return np.interp(np.arange(size.size), blocks[:, width // 2], around)
 
 
-def _explained(departure: np.ndarray, known: np.ndarray, least: np.ndarray) -> np.ndarray:
+def _explained(
+    departure: np.ndarray, known: np.ndarray, least: np.ndarray, level: np.ndarray
+) -> np.ndarray:
     """For each window, the spikes that best account for it, or zeros if none do."""
     best, sizes = np.ones(len(departure)), np.zeros(departure.shape)
     for offsets, margin in _PATTERNS:
@@ -164,7 +175,8 @@ def _explained(departure: np.ndarray, known: np.ndarray, least: np.ndarray) -> n
         # At the end of a track fewer differences see a reading, so it is less sure.
         seen_by = np.sqrt(np.einsum("nii->ni", normal) / (FOURTH @ FOURTH / 36))
         smallest = (np.abs(fit) * seen_by).min(1)
-        score = smallest / (margin * left + 1e-3 * least)
+        # More left over than the noise means that something real lies here, so ask for more.
+        score = smallest / (margin * left * np.where(left > 5 * level, 3, 1) + 1e-3 * least)
         better = (score > best) & (smallest > least) & (freedom >= 2) & (seen_by.min(1) > 0.1)
         best[better], sizes[better] = score[better], 0
         sizes[np.ix_(better, np.array(offsets) - _WINDOW[0])] = fit[better]

@@ -33,7 +33,6 @@ from ..grids.reader import Raster
 from ..grids.writer import write_raster
 from ..vectors.point_rows import PointRows
 from ..vectors.writer import (
-    MOST_INDEXED,
     Columns,
     add_features,
     as_plain_text,
@@ -46,6 +45,9 @@ from ..vectors.writer import (
 )
 from .arguments import Arguments
 from .destinations import Destinations
+
+# More points than this are faster in a temporary file than in a layer in memory.
+_MOST_IN_MEMORY = 10_000
 
 
 class Outputs:
@@ -133,7 +135,7 @@ class Outputs:
         self, rows: PointRows, style: styles.Styler | None, name: str = "OUTPUT"
     ) -> None:
         """In bulk to a GeoPackage, which also stands in for a large temporary layer."""
-        staged, is_large = self._staged.get(name), len(rows) > MOST_INDEXED
+        staged, is_large = self._staged.get(name), len(rows) > _MOST_IN_MEMORY
         to_package = (
             staged
             and staged.temporary.lower().endswith(".gpkg")
@@ -156,7 +158,7 @@ class Outputs:
             staged.temporary if staged else QgsProcessingUtils.generateTempFilename("readings.gpkg")
         )
         shown = staged.path if staged else path
-        indexed = not format_options(shown, compat.POINT, len(rows))
+        indexed = staged is not None and not format_options(shown, compat.POINT, len(rows))
         rows.write_package(path, Path(path).stem, shown, indexed)
         if not staged:
             layer = QgsVectorLayer(path, self.subject or name)
@@ -206,6 +208,9 @@ class Outputs:
                 reason = str(error).split(": ", 1)[-1][:200]
                 raise InputError(f"'{shown}' cannot be written ({reason}). {DISK_ADVICE}") from None
             self.results.setdefault(name, destination)
+            if not crs.isValid() and (layer := arguments.context.getMapLayer(destination)):
+                # QGIS 3.22 takes a layer in memory to be in degrees unless it is told.
+                layer.setCrs(crs)
             try:
                 count = add_features(sink, features, shown)
             finally:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime
 import re
+import sys
 from collections.abc import Sequence
 
 import numpy as np
@@ -36,6 +37,8 @@ _STAMP = re.compile(
     r" ?([AP]M)? ?(Z|UTC|GMT|[-+]\d\d(?::?\d\d)?)?",
     re.I,
 )
+# Dates, hours, minutes, seconds, AM or PM, and zones. The last two may be one for all.
+_Parts = tuple[list[str], np.ndarray, np.ndarray, np.ndarray, Sequence[str], Sequence[str]]
 
 
 def _day(year: int, month: int, day: int) -> float:
@@ -120,18 +123,11 @@ def parse_days(texts: Sequence[str], name: str, near: float | None) -> np.ndarra
 def _stamps(texts: np.ndarray) -> tuple[list[str], np.ndarray, np.ndarray]:
     """Each text's date, its seconds of the day, and the seconds that its zone is ahead of UTC."""
     dates: list[str] = []
-    shared: dict[str, str] = {}
     seconds, zones = np.full((2, texts.size), np.nan)
-    for part in strips(texts.size, cells=50_000):
-        monitor.checkpoint(0.1)
-        found = [
-            m.groups("") if m else ("", "*", "*", "", "", "")
-            for m in map(_STAMP.fullmatch, texts[part])
-        ]
-        date, hours, minutes, rest, half, zone = zip(*found)
-        dates += [shared.setdefault(text, text) for text in date]
-        h, m = to_numbers(hours)[0], to_numbers(minutes)[0]
-        s = np.nan_to_num(to_numbers(rest, lambda text: text.replace(",", "."))[0])
+    for part in strips(texts.size, cells=5_000):
+        monitor.checkpoint(0.01)
+        date, h, m, s, half, zone = _alike_parts(texts[part]) or _parts(texts[part])
+        dates += date
         if any(half):
             marks = np.char.upper(half)
             h = np.where(marks == "", h, h % 12 + 12 * (marks == "PM"))
@@ -139,6 +135,39 @@ def _stamps(texts: np.ndarray) -> tuple[list[str], np.ndarray, np.ndarray]:
         offsets = {text: _zone_seconds(text) for text in set(zone)}
         zones[part] = [offsets[text] for text in zone]
     return dates, seconds, zones
+
+
+def _parts(texts: np.ndarray) -> _Parts:
+    unread = "", "*", "*", "", "", ""
+    found = [match.groups("") if match else unread for match in map(_STAMP.fullmatch, texts)]
+    date, hours, minutes, rest, half, zone = zip(*found)
+    seconds = np.nan_to_num(to_numbers(rest, lambda text: text.replace(",", "."))[0])
+    return (
+        [*map(sys.intern, date)],
+        to_numbers(hours)[0],
+        to_numbers(minutes)[0],
+        seconds,
+        half,
+        zone,
+    )
+
+
+def _alike_parts(texts: np.ndarray) -> _Parts | None:
+    """Ten times faster, where the texts differ only in the digits of their time of day."""
+    first, joined = _STAMP.fullmatch(texts[0]), "\n".join([*texts, ""]).encode()
+    if not (first and first[4] and len(joined) == texts.size * (len(texts[0]) + 1)):
+        return None
+    letters = np.frombuffer(joined, np.uint8).reshape(texts.size, -1)
+    digits, free = letters - ord("0"), np.zeros(letters.shape[1], bool)
+    numbers = []
+    for start, stop in map(first.span, (2, 3, 4)):
+        places = [place for place in range(start, stop) if texts[0][place].isdigit()][:12]
+        free[places], whole = True, len(re.split("[.,]", texts[0][start:stop])[0])
+        numbers.append(sum(digits[:, at] * 10.0 ** (whole - 1 - i) for i, at in enumerate(places)))
+    if (digits[:, free] > 9).any() or (letters[:, ~free] != letters[0, ~free]).any():
+        return None
+    hours, minutes, seconds = map(np.asarray, numbers)
+    return [first[1]] * texts.size, hours, minutes, seconds, [first[5] or ""], [first[6] or ""]
 
 
 def _zone_seconds(text: str) -> float:

@@ -152,7 +152,7 @@ def _drop_unusable(table: Table, value: str, x: str, y: str, in_degrees: bool) -
     zeros = (east == 0) & (north == 0)
     if (rest := ~(lost | zeros)).any() and zeros.any():
         size = np.hypot(east[rest], north[rest])
-        lost |= zeros & (in_degrees or size.min() > 3 * np.ptp(size))
+        lost |= zeros & (in_degrees or size.min() > 1000 + 3 * np.ptp(size))
     elif in_degrees:
         lost |= zeros
     table.leave_out(lost, "without a position", x, y)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, Callable, NamedTuple, Union
@@ -175,6 +176,14 @@ class SurveyLayer:
         return columns.unit_of(
             self.value_field, str((stated or [""])[0] or ""), self.readings.value
         )
+
+    @property
+    def date(self) -> str | None:
+        """That of the first reading, if it is a true one."""
+        first = (
+            str((self.layer.first(title, 1) or [""])[0]) if (title := self.field("time")) else ""
+        )
+        return first[:10] if re.match(r"(?!1970)(19|20)\d\d-\d\d-\d\d", first) else None
 
     def _check_crs(self) -> None:
         span = np.ptp(self.points, axis=0).max()

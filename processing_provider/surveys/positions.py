@@ -45,10 +45,12 @@ def _may_be_degrees(points: np.ndarray) -> bool:
 
 def _plainly_degrees(points: np.ndarray) -> bool:
     """Many decimals, over a span that as metres would be no survey."""
+    if not _may_be_degrees(points):
+        return False
     fine = np.abs(points * 1000 - np.rint(points * 1000)) > 1e-3
     span = np.ptp(np.percentile(points, [2, 98], axis=0), axis=0).max()
     far = np.abs(np.median(points, axis=0)).max() > 2 * span
-    return _may_be_degrees(points) and fine.mean() > 0.5 and far and bool(span < 15)
+    return bool(fine.mean() > 0.2 and far and span < 15)
 
 
 def find_positions(

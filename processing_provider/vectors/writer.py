@@ -28,7 +28,7 @@ _BATCH = 2000
 _IN_TEXT_FILES = re.compile(r"(?![-+]?(\d+[.,]?\d*|[.,]\d+)([eE][-+]?\d+)?\Z)(\s*[-+=@]|[\t\r])")
 _FORMULAS = {".csv": _IN_TEXT_FILES, ".tsv": _IN_TEXT_FILES, ".ods": re.compile("of:=")}
 # A GeoPackage builds its index as it closes, deaf to a cancel: over a second for this many.
-MOST_INDEXED = 100_000
+_MOST_INDEXED = 100_000
 
 
 def fields_of(columns: Columns) -> QgsFields:
@@ -93,7 +93,7 @@ def format_options(path: str, geometry_type: Any, expected: int) -> list[str]:
         return [f"GEOMETRY={columns.get(geometry_type, 'AS_WKT')}"]
     if suffix in (".xlsx", ".ods"):
         monitor.warn(f"'{path}' gets the fields but no coordinates. A .csv file keeps both.")
-    if suffix == ".gpkg" and expected > MOST_INDEXED:
+    if suffix == ".gpkg" and expected > _MOST_INDEXED:
         monitor.info(
             f"'{path}' is large, so it has no spatial index. 'Create spatial index' adds one."
         )

@@ -21,7 +21,7 @@ from ....algorithms.core.errors import InputError
 from ...files.paths import is_virtual, read_bytes
 from ...files.text_numbers import encoding_of
 
-_CHUNK = 1 << 21
+_CHUNK = 1 << 18
 _HEAD = 1 << 17
 _COMPRESSIONS: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"\xfd7zXZ": lzma, b"BZh": bz2}
 _SIDE_FILES = (".dfn", ".des", ".met", ".prj", ".xml", ".pdf", ".md")
@@ -33,11 +33,13 @@ _REFUSED = {
     b"\xd0\xcf\x11\xe0": "a spreadsheet. Save it as CSV",
 }
 
-# What is not UTF-8 was mostly written by Windows in western Europe or the Americas.
-codecs.register_error(
-    "potential_fields_cp1252",
-    lambda e: (e.object[e.start : e.end].decode("cp1252", "replace"), e.end),  # type: ignore[attr-defined]
-)
+
+def _as_cp1252(error: Any) -> tuple[str, int]:
+    """What is not UTF-8 was mostly written by Windows in western Europe or the Americas."""
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error("potential_fields_cp1252", _as_cp1252)
 
 
 class TextFile:

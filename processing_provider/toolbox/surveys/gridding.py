@@ -85,6 +85,8 @@ class GridPoints(Algorithm):
         )
         unit, name = survey.unit, survey.value_field
         wkt = survey.frame.toWkt(compat.WKT_FOR_GDAL) if survey.frame.isValid() else ""
+        if survey.date:
+            job.settings["DATE"] = survey.date
         # A large survey's memory is better spent on the grid.
         del survey
         found = fill_lattice(

@@ -9,9 +9,6 @@ from ...run import parameters as p
 from ...run.algorithm import About, Algorithm, Group
 
 if TYPE_CHECKING:
-    import numpy as np
-
-    from ....algorithms.modelling.raw_survey import Flight
     from ...run.job import Job
 
 
@@ -50,46 +47,19 @@ class SyntheticSurvey(Algorithm):
         from ....algorithms.modelling.raw_survey import degrees, make_raw_survey
         from ...grids.formats.crs_text import epsg_crs
         from ...grids.georeference import Georeference
+        from ...surveys.practice_files import base_table, flight_table
 
         survey = make_raw_survey(job.whole("SEED"))
         job.out.results["LAG"] = float(survey.lag)
         job.info(f"The true lag is {survey.lag:.2f} s.")
-        job.out.text("OUTPUT", _flight_table(survey.survey))
+        job.out.text("OUTPUT", flight_table(survey.survey))
         if job.out.wanted("CALIBRATION"):
-            job.out.text("CALIBRATION", _flight_table(survey.calibration))
+            job.out.text("CALIBRATION", flight_table(survey.calibration))
         if job.out.wanted("BASE"):
-            job.out.text("BASE", _table(survey.base_time, {"nT": (survey.base_value, 2)}))
+            job.out.text("BASE", base_table(survey))
         if job.out.wanted("TRUTH"):
             size, half = survey.truth.shape[0], survey.truth.shape[0] * survey.truth.cell_size / 2
             (west, east), (south, north) = degrees(*[np.array([-half, half])] * 2)
             transform = west, (east - west) / size, 0, north, 0, (south - north) / size
             place = Georeference(transform, epsg_crs(4326), survey.truth.shape)
             job.out.raster(survey.truth, "nT", Style.FIELD, name="TRUTH", place=place)
-
-
-def _flight_table(flight: Flight) -> str:
-    from ....algorithms.modelling.raw_survey import degrees
-
-    readings = flight.readings
-    longitude, latitude = degrees(readings.x, readings.y)
-    columns = {
-        "line": (1000 + 10 * readings.line, 0),
-        "longitude": (longitude, 7),
-        "latitude": (latitude, 7),
-        "altitude": (readings.height, 1),
-        "mag_nT": (readings.value, 3),
-        **{f"flux_{axis}": (values, 1) for axis, values in zip("xyz", flight.fluxgate.T)},
-    }
-    return _table(readings.time, columns)
-
-
-def _table(seconds: np.ndarray, columns: dict[str, tuple[np.ndarray, int]]) -> str:
-    """`columns` hold their values and their decimals."""
-    stamps = (seconds * 1000).round().astype("datetime64[ms]").astype(str).tolist()
-    form = ",".join(["{}", *(f"{{:.{decimals}f}}" for _, decimals in columns.values())])
-    rows = zip(
-        (s.replace("T", ",") for s in stamps), *(values.tolist() for values, _ in columns.values())
-    )
-    return "\n".join(
-        [",".join(["date", "time", *columns]), *(form.format(*row) for row in rows), ""]
-    )

@@ -59,8 +59,8 @@ class SurveyQuality(Algorithm):
         from ...reports.surveys import quality_report
 
         survey = read_survey(job)
-        base = read_base_station(job, survey) or (None, None)
-        quality = check_survey(survey.readings, *base, job.number("FOURTH_LIMIT"))
+        time, field = read_base_station(job, survey) or (None, None)
+        quality = check_survey(survey.readings, time, field, job.number("FOURTH_LIMIT"))
         for check in quality.checks:
             (job.warn if check.passed is False else job.info)(f"{check.name}: {check.found}.")
         if job.out.wanted("OUTPUT"):

@@ -16,6 +16,7 @@ from ..directions import (
     igrf_lattice,
     magnetization_of,
     magnetization_parameters,
+    survey_date,
 )
 
 if TYPE_CHECKING:
@@ -80,17 +81,17 @@ class _MagneticTransform(Algorithm):
         from ....algorithms.transforms.igrf import field_at_centre
 
         field, has_date = field_direction(job), job.raw("DATE") is not None
-        if field is None and not has_date:
-            raise InputError(
-                "The field's direction is missing. Give INCLINATION and DECLINATION, or the "
-                "survey's DATE."
-            )
         if field and has_date:
             job.warn(
                 "Both angles and a date are given. The angles are used; clear them to use the IGRF."
             )
         raster = job.read_input()
         if field is None:
+            if survey_date(job, raster) is None:
+                raise InputError(
+                    "The field's direction is missing. Give INCLINATION and DECLINATION, or the "
+                    "survey's DATE."
+                )
             field = field_at_centre(igrf_lattice(job, raster))[:2]
             job.settings.update(INCLINATION=round(field[0], 3), DECLINATION=round(field[1], 3))
         magnetization, _ = magnetization_of(job, field)
