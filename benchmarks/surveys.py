@@ -98,8 +98,7 @@ def levelling() -> list[Row]:
     found = pf.level_lines(readings)
     theirs, ours = crossings_by_gmt(readings), found.crossings
     apart, nearest = cKDTree(theirs[:, :2]).query(np.column_stack([ours.x, ours.y]))
-    differences = np.abs(np.abs(theirs[nearest, 2]) - np.abs(ours.misfit))
-    print(f"{ours.x.size} crossings, {len(theirs)} by x2sys; at most {apart.max():.1f} m apart")
+    differences = np.abs(np.abs(theirs[nearest, 2]) - np.abs(ours.misfit))[apart < 5]
     clean = pf.grid_readings(readings.select(lines), 50).grid.values
     slope = ndimage.uniform_filter(np.nan_to_num(np.hypot(*np.gradient(clean)), nan=1e3), 15)
     quiet, errors = slope < np.percentile(slope, 33), []
@@ -112,8 +111,8 @@ def levelling() -> list[Row]:
         )
     return [
         (
-            f"Osborne's {ours.x.size:,} crossings against x2sys's {len(theirs):,}: difference in "
-            "misfit, nT",
+            f"Osborne: {differences.size:,} of its {ours.x.size:,} crossings are among x2sys's "
+            f"{len(theirs):,}; difference in their misfit, nT",
             *spread(differences.tolist(), ".2f"),
         ),
         (
