@@ -63,6 +63,14 @@ FAST_INSERT = _member("QgsFeatureSink.Flag.FastInsert", "QgsFeatureSink.FastInse
 NEW_PRIMARY_KEY = _member(
     "QgsFeatureSink.SinkFlag.RegeneratePrimaryKey", "QgsFeatureSink.RegeneratePrimaryKey"
 )
+ANY_GEOMETRY = _source_type("VectorAnyGeometry")
+NO_THREADING = _member(
+    "Qgis.ProcessingAlgorithmFlag.NoThreading", "QgsProcessingAlgorithm.FlagNoThreading"
+)
+SYMBOLOGY = _member("QgsMapLayer.StyleCategory.Symbology", "QgsMapLayer.Symbology")
+SVG_PICTURE = _member("Qgis.PictureFormat.SVG", "QgsLayoutItemPicture.FormatSVG")
+MAP_UNITS = _member("Qgis.DistanceUnit.Unknown", "QgsUnitTypes.DistanceUnknownUnit")
+TEXT_AS_TEXT = _member("Qgis.TextRenderFormat.AlwaysText", "QgsRenderContext.TextFormatAlwaysText")
 
 
 def field(name: str, kind: type) -> QgsField:
@@ -79,3 +87,26 @@ def is_missing(value: object) -> bool:
     if isinstance(value, QtCore.QVariant):
         return bool(value.isNull())
     return value is None or (isinstance(value, str) and not value.strip())
+
+
+def set_label_format(label: Any, text: Any) -> None:
+    if hasattr(label, "setTextFormat"):
+        label.setTextFormat(text)
+    else:
+        label.setFont(text.toQFont())
+
+
+def set_legend_formats(legend: Any, heading: Any, entry: Any) -> None:
+    for part, text in (("Subgroup", heading), ("SymbolLabel", entry)):
+        style = legend.rstyle(_member(f"Qgis.LegendComponent.{part}", f"QgsLegendStyle.{part}"))
+        if hasattr(style, "setTextFormat"):
+            style.setTextFormat(text)
+        else:
+            style.setFont(text.toQFont())
+
+
+def stop_legend_updates(legend: Any) -> None:
+    if hasattr(legend, "setSyncMode"):
+        legend.setSyncMode(Qgis.LegendSyncMode.Manual)
+    else:
+        legend.setAutoUpdateModel(False)

@@ -7,18 +7,27 @@ from pathlib import Path
 from qgis.core import QgsProcessingModelAlgorithm, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
-from .run.algorithm import ICONS
+from .run.algorithm import ICONS, help_url
 from .toolbox import (
     data_and_modelling,
     depth_estimation,
     edge_filters,
     interpretation,
+    maps,
     surveys,
     transforms,
 )
 
 WORKFLOWS = Path(__file__).parent / "toolbox" / "workflows"
-_GROUPS = surveys, transforms, edge_filters, depth_estimation, interpretation, data_and_modelling
+_GROUPS = (
+    surveys,
+    transforms,
+    edge_filters,
+    depth_estimation,
+    interpretation,
+    maps,
+    data_and_modelling,
+)
 _RASTER_FORMATS = {
     "tif": "GTiff", "tiff": "GTiff", "ers": "ERS", "nc": "netCDF", "grd": "GSBG", "asc": "AAIGrid",
     "img": "HFA", "gpkg": "GPKG", "xyz": "XYZ", "bil": "EHdr", "sdat": "SAGA", "rst": "RST",
@@ -58,8 +67,10 @@ class Provider(QgsProcessingProvider):
         self._workflows = []
         for path in sorted(WORKFLOWS.glob("*.model3")):
             model = QgsProcessingModelAlgorithm()
-            if model.fromFile(str(path)) and self.addAlgorithm(model):
-                self._workflows.append(model)
+            if model.fromFile(str(path)):
+                model.setHelpContent({**model.helpContent(), "HELP_URL": help_url(model.name())})
+                if self.addAlgorithm(model):
+                    self._workflows.append(model)
         self.connect_workflows()
 
     def connect_workflows(self) -> None:

@@ -17,31 +17,19 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QSize
 from qgis.PyQt.QtGui import QColor, QFont, QImage, QPainter
 
-from potential_fields.algorithms.edges.declaration import Style
-from potential_fields.processing_provider.display import styles
-from potential_fields.processing_provider.display.colours import colour_stops
-from potential_fields.processing_provider.grids.reader import RasterSource
-
 _RASTERS = {
-    "survey": ("Magnetic anomaly", Style.FIELD),
-    "pole": ("Reduced to pole", Style.FIELD),
-    "upward": ("Continued upward", Style.FIELD),
-    "tilt": ("Tilt angle", Style.SIGNED),
+    "survey": "Magnetic anomaly",
+    "pole": "Reduced to pole",
+    "upward": "Continued upward",
+    "tilt": "Tilt angle",
 }
 _PANEL, _TITLE = 520, 34
 
 
 def save_project(files: dict[str, Path], folder: Path) -> None:
-    layers = {}
-    for key, (name, style) in _RASTERS.items():
-        layers[key] = QgsRasterLayer(str(files[key]), name)
-        grid = RasterSource(str(files[key])).read().grid
-        styles.pseudocolour(colour_stops(grid, style))(layers[key])
+    layers = {key: QgsRasterLayer(str(files[key]), name) for key, name in _RASTERS.items()}
     layers["structures"] = QgsVectorLayer(str(files["structures"]), "Structures")
-    styles.structures()(layers["structures"])
     layers["depths"] = points = QgsVectorLayer(str(files["depths"]), "Depths along lines")
-    depths = [feature["depth"] for feature in points.getFeatures()]
-    styles.depths("depth", depths, 2)(points)
 
     project, pole = QgsProject.instance(), layers["pole"]
     project.setCrs(pole.crs())

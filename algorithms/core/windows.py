@@ -55,3 +55,17 @@ def surrounded(valid: np.ndarray, reach: int) -> np.ndarray:
 
 def ramp(values: np.ndarray, low: float, high: float) -> np.ndarray:
     return np.clip((values - low) / (high - low), 0, 1)
+
+
+def block_means(values: np.ndarray, size: int) -> np.ndarray:
+    """Of the finite values in each block of size × size cells, and NaN where there are none."""
+    known = np.isfinite(values)
+
+    def sums(image: np.ndarray) -> np.ndarray:
+        down = np.array(
+            [image[row : row + size].sum(0, float) for row in range(0, len(image), size)]
+        )
+        return np.add.reduceat(down, np.arange(0, image.shape[1], size), axis=1)
+
+    counts = sums(known)
+    return np.where(counts > 0, sums(np.where(known, values, 0)) / np.maximum(counts, 1), np.nan)

@@ -29,6 +29,7 @@ class Style(Enum):
     RIDGES = "ridges"
     TROUGHS = "troughs"
     SHADING = "shading"
+    DEPTH = "depth"
 
 
 @dataclass(frozen=True)

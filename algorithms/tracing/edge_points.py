@@ -48,6 +48,9 @@ def find_edge_points(
         return np.column_stack([points, value[keep], score[keep], strike_of(tangents[keep])])
 
     found = np.concatenate(each(find, strips(*grid.shape, 1 << 16), passes=10))
+    if feature != Feature.ZERO:
+        # The parabola through a sharp crest overshoots, even the range of a bounded filter.
+        np.minimum(found[:, 2], image[grid.valid].max(), out=found[:, 2])
     sign = -1 if feature == Feature.MINIMA else 1
     return EdgePoints(found[:, :2], sign * found[:, 2], found[:, 3].astype(int), found[:, 4])
 

@@ -1,51 +1,134 @@
-"""Colour scales for grids, shared by the map canvas and the reports."""
+"""Colour scales for grids, shared by the map canvas, the pictures and the reports."""
 
 from __future__ import annotations
+
+import math
+from dataclasses import dataclass
 
 import numpy as np
 
 from ...algorithms.core.grid import Grid
 from ...algorithms.edges.declaration import Style
+from .palettes import EQUALISED, OF_STYLE, SYMMETRIC
 
-Stops = list[tuple[float, str]]
-
-_RIDGES = "#fffdf4 #fbeec1 #f6cd84 #eea160 #dc6f52 #b54457 #7f2a5e #471b52 #160f2e"
-_COLOURS = {
-    Style.FIELD: "#2a2f87 #2f6fbf #55b2d6 #a6dcc0 #f7f6c5 #fbcf6b #f28e3f #d3402f #8c1044",
-    Style.SIGNED: "#123a75 #2c6cb0 #6aa6d2 #b9d7e9 #f8f7f4 #f8cdb3 #e9906f #c5453a #7d1225",
-    Style.RIDGES: _RIDGES,
-    Style.TROUGHS: " ".join(reversed(_RIDGES.split())),
-    Style.SHADING: "#101010 #2e2e2e #4c4c4c #6a6a6a #888888 #a6a6a6 #c4c4c4 #e2e2e2 #ffffff",
-}
-_SAMPLE_CELLS = 100_000
+_SAMPLE_CELLS = 200_000
+_KNOTS = 201
+# Per cent, at each end.
+_CLIPPED = 0.5
+_STOPS = 11
 
 
-def colour_stops(grid: Grid, style: Style) -> Stops:
-    """Stops half-way between a linear and an equal-area stretch, without the extreme 1 %."""
+@dataclass(frozen=True)
+class Scale:
+    """`knots` are rising values at even steps through the `palette`.
+
+    `clipped` says whether the grid goes beyond the first, and beyond the last.
+    """
+
+    knots: np.ndarray
+    palette: str
+    clipped: tuple[bool, bool]
+
+    def shares(self, values: np.ndarray) -> np.ndarray:
+        return np.interp(values, self.knots, np.linspace(0, 1, self.knots.size))
+
+    def colours(self, shares: np.ndarray) -> np.ndarray:
+        """Red, green and blue from 0 to 255, along a new first axis."""
+        table = np.array([list(bytes.fromhex(colour[1:])) for colour in self.palette.split()])
+        steps = np.linspace(0, 1, len(table))
+        return np.array([np.interp(shares, steps, channel) for channel in table.T])
+
+    def names(self, shares: np.ndarray) -> list[str]:
+        return [f"#{bytes(rgb).hex()}" for rgb in np.rint(self.colours(shares)).T.astype(np.uint8)]
+
+    def ticks(self, count: int = _STOPS) -> list[float]:
+        """Round values at about even steps of colour, from end to end."""
+        steps, leeway = np.linspace(0, 1, self.knots.size), 0.3 / (count - 1)
+        inner = (
+            roundest(*np.interp([share - leeway, share, share + leeway], steps, self.knots))
+            for share in np.linspace(0, 1, count)[1:-1]
+        )
+        ticks = [float(self.knots[0]), *inner, float(self.knots[-1])]
+        # Where many cells hold one value, so do many knots.
+        apart = 1e-6 * (ticks[-1] - ticks[0])
+        return [b for a, b in zip([-math.inf, *ticks], ticks) if b - a > apart]
+
+    def labels(self, ticks: list[float], unit: str = "") -> list[str]:
+        texts = [f"{number_text(tick)} {unit}".strip() for tick in ticks]
+        for end, sign in ((0, "≤ "), (-1, "≥ ")):
+            texts[end] = sign * self.clipped[end] + texts[end]
+        return texts
+
+    def stops(self, unit: str = "") -> list[tuple[float, str, str]]:
+        """The value, colour and label of each line of a legend."""
+        ticks = self.ticks()
+        shares = np.r_[0, self.shares(np.array(ticks[1:-1])), 1]
+        return list(zip(ticks, self.names(shares), self.labels(ticks, unit)))
+
+
+def number_text(value: float) -> str:
+    plain = value == 0 or 1e-5 <= abs(value) < 1e9
+    text = (
+        np.format_float_positional(value + 0.0, 10, fractional=False, trim="-")
+        if plain
+        else f"{value:.6g}"
+    )
+    return text.replace("-", "−")
+
+
+def roundest(low: float, near: float, high: float) -> float:
+    """The number with the fewest figures from `low` to `high`."""
+    if low <= 0 <= high:
+        return 0.0
+    top = math.ceil(math.log10(max(abs(low), abs(high))))
+    for power in range(top, top - 10, -1):
+        for step in (10.0**power, 10.0**power / 2):
+            steps = min(max(round(near / step), math.ceil(low / step)), math.floor(high / step))
+            if low <= steps * step <= high:
+                return float(f"{steps * step:.12g}")
+    return float(near)
+
+
+def _sample(grid: Grid) -> np.ndarray:
     step = 1 + int(np.sqrt(grid.values.size / _SAMPLE_CELLS))
     sample = grid.values[::step, ::step]
-    sample = sample[np.isfinite(sample)].astype(float)
-    if sample.size < 1000:
-        sample = grid.values[grid.valid].astype(float)
-    if style in (Style.SIGNED, Style.FIELD):
-        low, middle, high = np.percentile(sample, [5, 50, 95]) if sample.size else (0, 0, 0)
-        # A field on a level, such as a Bouguer anomaly, has no use for zero.
-        centre = 0.0 if style is Style.SIGNED or low <= 0 <= high else float(middle)
-        arm = _spread(np.abs(sample - centre), 0.0, 5)
-        values = centre + np.r_[-arm[:0:-1], arm]
-    else:
-        values = _spread(sample, float(np.percentile(sample, 1)), 9)
-    return list(zip(values.tolist(), _COLOURS[style].split()))
+    sample = sample[np.isfinite(sample)]
+    sample = sample if sample.size >= 1000 else grid.values[grid.valid]
+    return sample.astype(float) if sample.size else np.zeros(1)
 
 
-def _spread(sample: np.ndarray, low: float, count: int) -> np.ndarray:
-    high = np.percentile(sample, 99) if sample.size else low
-    if high - low <= 1e-6 * (sample.max(initial=low) - low):
-        high = sample.max() if sample.max(initial=low) > low else low + 1
-    linear = np.linspace(low, high, count)
-    inside = sample[(sample > low) & (sample <= high)]
-    if inside.size == 0:
-        return linear
-    equal_area = np.quantile(inside, np.linspace(0, 1, count))
-    equal_area[[0, -1]] = low, high
-    return (linear + equal_area) / 2
+def scale_of(grid: Grid, style: Style, unit: str = "") -> Scale:
+    """For one of our results. A bounded one, such as an angle, is only half equalised."""
+    unbounded = style in (Style.FIELD, Style.DEPTH) or unit not in ("", "rad", "degrees")
+    return _scale(
+        _sample(grid), OF_STYLE[style], style is Style.SIGNED, 0.995 if unbounded else 0.5
+    )
+
+
+def stretched(grid: Grid, stretch: int, palette: str) -> Scale:
+    return _scale(_sample(grid), palette, stretch == SYMMETRIC, 0.9999 * (stretch == EQUALISED))
+
+
+def _scale(sample: np.ndarray, palette: str, about_zero: bool, equalised: float) -> Scale:
+    sizes = np.abs(sample) if about_zero else sample
+    low, high = np.percentile(sizes, [_CLIPPED, 100 - _CLIPPED * (1 + about_zero)])
+    low = 0.0 if about_zero else low
+    if high - low <= 1e-6 * (sizes.max() - low):
+        high = sizes.max() if sizes.max() > low else low + 1
+    leeway = 0.04 * (high - low)
+    inner = np.percentile(sizes, [2, 98])
+    low, high = (
+        roundest(
+            low - min(leeway, 1.0 * (inner[0] - sizes.min()) + leeway / 9),
+            low,
+            max(low, min(inner[0], low + leeway)),
+        ),
+        roundest(min(high, max(inner[1], high - leeway)), high, high + leeway),
+    )
+    count = _KNOTS // 2 + 1 if about_zero else _KNOTS
+    knots, inside = np.linspace(low, high, count), sizes[(sizes > low) & (sizes <= high)]
+    if inside.size:
+        knots += equalised * (np.quantile(inside, np.linspace(0, 1, count)) - knots)
+        knots[[0, -1]] = low, high
+    knots = np.r_[-knots[:0:-1], knots] if about_zero else knots
+    return Scale(knots, palette, (bool(sample.min() < knots[0]), bool(sample.max() > knots[-1])))

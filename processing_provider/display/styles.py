@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
 from itertools import cycle
 from typing import Any, Callable
 
 from qgis.core import (
+    QgsBilinearRasterResampler,
     QgsCategorizedSymbolRenderer,
     QgsColorRampShader,
     QgsFillSymbol,
@@ -17,6 +17,7 @@ from qgis.core import (
     QgsLineSymbol,
     QgsMapLayer,
     QgsMarkerSymbol,
+    QgsMultiBandColorRenderer,
     QgsProperty,
     QgsRasterShader,
     QgsRendererCategory,
@@ -25,7 +26,7 @@ from qgis.core import (
     QgsSingleBandPseudoColorRenderer,
     QgsSingleSymbolRenderer,
 )
-from qgis.PyQt.QtGui import QColor
+from qgis.PyQt.QtGui import QColor, qGray
 
 Styler = Callable[[QgsMapLayer], None]
 
@@ -42,7 +43,7 @@ MARK_COLOURS = (
     "#17becf",
 )
 _ABOVE_GROUND = "#e0112d"
-STATUS_COLOURS = {"mapped": "#00b85c", "extension": "#ff9d00", "new": "#ff35b5"}
+STATUS_COLOURS = {"mapped": "#008a3c", "extension": "#f07800", "new": "#0050e0"}
 # The legend's label, colour, pen and width in mm of a sure line.
 STRUCTURE_LOOKS = {
     "contact": ("Contact", "#000000", "solid", 0.4),
@@ -51,61 +52,106 @@ STRUCTURE_LOOKS = {
     "offset": ("Offset: fault", "#000000", "dash", 0.85),
     "artefact": ("Artefact: survey line", "#707070", "dot", 0.4),
 }
-# Lines must show on the dark ridges that they trace, and on white.
-LINE_COLOUR = "#00c2b0"
 
 
-def pseudocolour(stops: Sequence[tuple[float, str]]) -> Styler:
+def pseudocolour(stops: Sequence[tuple[float, str, str]], band: int = 1) -> Styler:
+    """`stops` are the value, colour and label of each line of the legend."""
+
     def apply(layer: QgsMapLayer) -> None:
-        (low, first), (high, last) = stops[0], stops[-1]
-        inner = [QgsGradientStop((v - low) / (high - low), QColor(c)) for v, c in stops[1:-1]]
+        (low, first, _), (high, last, _) = stops[0], stops[-1]
+        inner = [QgsGradientStop((v - low) / (high - low), QColor(c)) for v, c, _ in stops[1:-1]]
         ramp = QgsColorRampShader(
             low, high, QgsGradientColorRamp(QColor(first), QColor(last), False, inner)
         )
         ramp.setColorRampItemList(
-            [
-                QgsColorRampShader.ColorRampItem(v, QColor(c), _label(v, high - low))
-                for v, c in stops
-            ]
+            [QgsColorRampShader.ColorRampItem(v, QColor(c), label) for v, c, label in stops]
         )
-        legend = ramp.legendSettings()
-        legend.setMinimumLabel(_label(low, high - low))
-        legend.setMaximumLabel(_label(high, high - low))
+        # QGIS's continuous legend labels only its ends, and is linear where the scale is not.
+        ramp.legendSettings().setUseContinuousLegend(False)
         shader = QgsRasterShader(low, high)
         shader.setRasterShaderFunction(ramp)
-        renderer = QgsSingleBandPseudoColorRenderer(layer.dataProvider(), 1, shader)
+        renderer = QgsSingleBandPseudoColorRenderer(layer.dataProvider(), band, shader)
         renderer.setClassificationMin(low)
         renderer.setClassificationMax(high)
         layer.setRenderer(renderer)
+        _smooth(layer)
 
     return apply
 
 
-def graduated_points(field: str, values: Any, size: float, unit: str = "") -> Styler:
-    """Classes of equal count."""
+def picture() -> Styler:
+    def apply(layer: QgsMapLayer) -> None:
+        renderer = QgsMultiBandColorRenderer(layer.dataProvider(), 1, 2, 3)
+        renderer.setAlphaBand(4)
+        layer.setRenderer(renderer)
+        _smooth(layer)
+
+    return apply
+
+
+def _smooth(layer: QgsMapLayer) -> None:
+    """Else a zoomed-out grid is speckled, and a zoomed-in one is a mosaic."""
+    layer.resampleFilter().setZoomedInResampler(QgsBilinearRasterResampler())
+    layer.resampleFilter().setZoomedOutResampler(QgsBilinearRasterResampler())
+
+
+def graduated_points(
+    field: str,
+    values: Any,
+    size: float,
+    unit: str = "",
+    colours: Sequence[str] = CLASS_COLOURS,
+    cased: bool = True,
+) -> Styler:
+    """Classes of about equal count, between round values. A casing sets them off from any ramp."""
     import numpy as np
 
-    shares = np.linspace(0, 1, len(CLASS_COLOURS) + 1)
-    bounds = np.unique(np.quantile(values, shares)).tolist() if len(values) else [0.0]
-    span = bounds[-1] - bounds[0]
-    # Formats that round their numbers must not lose the first and the last point.
-    margin = 1e-6 * max(abs(bounds[0]), abs(bounds[-1]), 1e-9)
-    bounds = [bounds[0] - margin, *bounds[1:-1], bounds[-1] + margin]
+    from .colours import number_text, roundest
+
+    values = np.asarray(values if len(values) else [0.0])[:: 1 + len(values) // 200_000]
+    shares = np.linspace(0, 1, len(colours) + 1)[1:-1, None] + np.array([-0.2, 0, 0.2]) / len(
+        colours
+    )
+    inner = sorted({roundest(*trio) for trio in np.quantile(values, shares).tolist()})
+    inner = [bound for bound in inner if values.min() < bound < values.max()]
+    texts = [number_text(bound) for bound in inner]
+    labels = [f"{a} – {b}" for a, b in zip(texts, texts[1:])]
+    labels = (
+        [f"≤ {texts[0]}", *labels, f"> {texts[-1]}"]
+        if texts
+        else [number_text(float(f"{values.mean():.4g}"))]
+    )
+    # The sample, or a format that rounds, must not leave the extreme points without a class.
+    beyond = 1e3 * (np.ptp(values) + np.abs(values).max() + 1e-9)
+    bounds = [-beyond, *inner, beyond]
 
     def apply(layer: QgsMapLayer) -> None:
-        ranges = []
-        for low, high, colour in zip(bounds, bounds[1:], CLASS_COLOURS):
-            outline = {"outline_color": "#202020", "outline_width": "0.1"}
-            marker = {
-                "color": colour,
-                "size": str(size),
-                **(outline if size > 1.3 else {"outline_style": "no"}),
-            }
-            label = f"{_label(low, span)} – {_label(high, span)} {unit}".strip()
-            ranges.append(QgsRendererRange(low, high, QgsMarkerSymbol.createSimple(marker), label))
+        ranges = [
+            QgsRendererRange(low, high, _marker(colour, size, cased), f"{label} {unit}".strip())
+            for low, high, colour, label in zip(bounds, bounds[1:], colours, labels)
+        ]
         layer.setRenderer(QgsGraduatedSymbolRenderer(field, ranges))
 
     return apply
+
+
+def _marker(colour: str, size: float, cased: bool = True) -> QgsMarkerSymbol:
+    """Dark ones are ringed with white, and light ones with black."""
+    ring = "#ffffff" if qGray(QColor(colour).rgb()) < 110 else "#101010"
+    look = (
+        {"outline_color": ring, "outline_width": f"{size / 11:.2f}"}
+        if cased
+        else {"outline_style": "no"}
+    )
+    return QgsMarkerSymbol.createSimple({"color": colour, "size": str(size), **look})
+
+
+def edge_points(values: Any, is_deep: bool) -> Styler:
+    """Those of a continued field are larger, and of other colours, than those at survey height."""
+    colours = ("#e6ff4d", "#a8e000", "#55b800") if is_deep else ("#8fe8ff", "#1fb9ff", "#0a7cff")
+    return graduated_points(
+        "value", values, 1.3 if is_deep else 0.45, colours=colours, cased=is_deep
+    )
 
 
 def categorized_points(field: str, values: Sequence[str]) -> Styler:
@@ -144,6 +190,7 @@ def depths(field: str, values: Any, size: float) -> Styler:
             above = QgsRendererRange(
                 1.001 * float(values.min()), -1e-12, symbol, "Above the ground"
             )
+            layer.renderer().updateRangeLowerValue(0, 0.0)
             classes = layer.renderer().ranges() if (values >= 0).any() else []
             layer.setRenderer(QgsGraduatedSymbolRenderer(field, [above, *classes]))
 
@@ -151,13 +198,13 @@ def depths(field: str, values: Any, size: float) -> Styler:
 
 
 def lines() -> Styler:
-    return lambda layer: layer.setRenderer(QgsSingleSymbolRenderer(_line(LINE_COLOUR, 0.35)))
+    return lambda layer: layer.setRenderer(QgsSingleSymbolRenderer(_cased("#000000", 0.3)))
 
 
 def categorized_lines(field: str, colours: dict[Any, str], unit: str = "") -> Styler:
     def apply(layer: QgsMapLayer) -> None:
         categories = [
-            QgsRendererCategory(value, _line(colour, 0.45), f"{value:g} {unit}" if unit else value)
+            QgsRendererCategory(value, _cased(colour, 0.45), f"{value:g} {unit}" if unit else value)
             for value, colour in colours.items()
         ]
         layer.setRenderer(QgsCategorizedSymbolRenderer(field, categories))
@@ -166,14 +213,10 @@ def categorized_lines(field: str, colours: dict[Any, str], unit: str = "") -> St
 
 
 def structures() -> Styler:
-    """A white casing sets each line off from any ramp."""
-
     def apply(layer: QgsMapLayer) -> None:
         categories = []
         for kind, (label, colour, pen, width) in STRUCTURE_LOOKS.items():
-            symbol = _line("#ffffff", width + 0.45)
-            core = {"color": colour, "width": str(width), "line_style": pen, "capstyle": "flat"}
-            symbol.appendSymbolLayer(QgsSimpleLineSymbolLayer.create(core))
+            symbol = _cased(colour, width, pen)
             weight = f'{symbol.width():g} * (0.4 + 0.6 * coalesce("confidence", 1))'
             symbol.setDataDefinedWidth(QgsProperty.fromExpression(weight))
             categories.append(QgsRendererCategory(kind, symbol, label, kind != "artefact"))
@@ -189,18 +232,27 @@ def lines_by_height(heights: Sequence[float]) -> Styler:
 
 
 def outlines() -> Styler:
-    look = {"style": "no", "outline_color": "#000000", "outline_width": "0.4"}
-    return lambda layer: layer.setRenderer(
-        QgsSingleSymbolRenderer(QgsFillSymbol.createSimple(look))
-    )
+    def apply(layer: QgsMapLayer) -> None:
+        symbol = QgsFillSymbol.createSimple(
+            {"style": "no", "outline_color": "#ffffff", "outline_width": "0.8"}
+        )
+        symbol.appendSymbolLayer(QgsSimpleLineSymbolLayer(QColor("#000000"), 0.4))
+        layer.setRenderer(QgsSingleSymbolRenderer(symbol))
+
+    return apply
 
 
-def _line(colour: str, width: float) -> QgsLineSymbol:
-    look = {"color": colour, "width": str(width), "capstyle": "round", "joinstyle": "round"}
-    return QgsLineSymbol.createSimple(look)
-
-
-def _label(value: float, span: float) -> str:
-    """With as many decimals as tell a hundredth of `span`."""
-    decimals = max(0, 2 - math.floor(math.log10(span))) if span > 0 else 2
-    return f"{value:.{decimals}f}" if decimals < 7 else f"{value:.3g}"
+def _cased(colour: str, width: float, pen: str = "solid") -> QgsLineSymbol:
+    """A casing sets a line off from any ramp: white round a dark one, and black round a light."""
+    casing = "#ffffff" if qGray(QColor(colour).rgb()) < 150 else "#101010"
+    look = {"color": casing, "width": str(width + 0.4), "capstyle": "round", "joinstyle": "round"}
+    symbol = QgsLineSymbol.createSimple(look)
+    core = {
+        "color": colour,
+        "width": str(width),
+        "line_style": pen,
+        "capstyle": "flat",
+        "joinstyle": "round",
+    }
+    symbol.appendSymbolLayer(QgsSimpleLineSymbolLayer.create(core))
+    return symbol

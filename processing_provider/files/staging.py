@@ -81,12 +81,14 @@ class StagedFile:
                 "for a vector layer, 'Save to GeoPackage' with a layer name."
             )
 
-    def write_text(self, text: str) -> None:
-        if is_virtual(self.temporary):
-            gdal.FileFromMemBuffer(self.temporary, text.encode())
+    def write_text(self, text: str, ending: str | None = None) -> None:
+        """With an `ending`, to a file that goes beside this one."""
+        path = self.temporary if ending is None else os.path.splitext(self.temporary)[0] + ending
+        if is_virtual(path):
+            gdal.FileFromMemBuffer(path, text.encode())
             return
         try:
-            with open(self.temporary, "w", encoding="utf-8") as file:
+            with open(path, "w", encoding="utf-8") as file:
                 file.write(text)
         except OSError as error:
             raise InputError(

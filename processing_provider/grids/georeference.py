@@ -69,6 +69,21 @@ class Georeference:
         factor = metres / self.nominal_unit
         return replace(self, transform=tuple(factor * value for value in self.transform))
 
+    @property
+    def in_degrees(self) -> bool:
+        """By GDAL, since QGIS denies it of some geographic CRSs that files spell out."""
+        return bool(self.wkt and self._srs.IsGeographic())
+
+    @property
+    def name(self) -> str:
+        return str(self._srs.GetName())
+
+    def coarsened(self, step: int) -> Georeference:
+        """With blocks of step × step cells as its cells. The last may reach beyond the grid."""
+        x, a, b, y, c, d = self.transform
+        shape = -(-self.shape[0] // step), -(-self.shape[1] // step)
+        return Georeference((x, a * step, b * step, y, c * step, d * step), self.wkt, shape)
+
     def to_map(self, cells: np.ndarray) -> np.ndarray:
         """Map coordinates of (column, row), which count from the centre of the first cell."""
         return np.einsum("ij,...j->...i", self.matrix, cells + 0.5) + self.transform[::3]

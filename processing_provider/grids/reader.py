@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 import re
 from dataclasses import dataclass, replace
@@ -15,6 +16,7 @@ from ...algorithms.core import monitor
 from ...algorithms.core.errors import InputError
 from ...algorithms.core.grid import Grid
 from ...algorithms.core.parallel import strips
+from ...algorithms.core.windows import block_means
 from ...algorithms.fourier.noise import repeated_share
 from .. import compat
 from ..files.gdal_calls import failing_as, gdal_errors
@@ -33,6 +35,7 @@ _COLOURS = (
     gdal.GCI_BlueBand,
     gdal.GCI_AlphaBand,
 )
+UNKNOWN_UNIT = "field units"
 _READ_CELLS = 1 << 22
 _MOST_REPEATED = 0.02
 _NO_FIELD = re.compile(
@@ -47,6 +50,15 @@ class Raster:
     name: str
     unit: str
     provenance: Provenance
+    description: str = ""
+
+    @property
+    def quantity(self) -> str:
+        return self.description.removesuffix(f" ({self.unit})") or self.name
+
+    @property
+    def stated_unit(self) -> str:
+        return "" if self.unit == UNKNOWN_UNIT else self.unit
 
     def to_map(self, points: np.ndarray) -> np.ndarray:
         """Map coordinates of (east, north) metres from the first cell."""
@@ -155,8 +167,26 @@ class RasterSource:
                     "The steps draw false edges and make depths too shallow. Use the original "
                     "grid, in whatever CRS, or resample it again with the cubic method."
                 )
-        unit = self.unit or ("field units" if provenance.feature is None else "")
-        return Raster(grid, self.place, self.name, unit, provenance)
+        return self._raster(grid, self.place)
+
+    def _raster(self, grid: Grid, place: Georeference) -> Raster:
+        unit = self.unit or (UNKNOWN_UNIT if self._provenance.feature is None else "")
+        return Raster(grid, place, self.name, unit, self._provenance, self._band.GetDescription())
+
+    def read_to_show(self, most_cells: float = math.inf) -> Raster:
+        """Of any extent, since nothing is computed from it. Beyond `most_cells` it is thinned."""
+        step = max(1, math.ceil(math.sqrt(math.prod(self.shape) / most_cells)))
+        if step == 1:
+            values = self.values()
+        else:
+            parts = strips(self.shape[0], cells=step * max(1, _READ_CELLS // self.shape[1] // step))
+            values = np.vstack(
+                [block_means(self.values(part), step) for part in monitor.steps(parts, 0.5)]
+            )
+        if not np.isfinite(values).any():
+            Grid(values, 1, 1).require_data()
+        place = self.place.coarsened(step)
+        return self._raster(place.grid(values), place)
 
     def values(self, rows: slice | None = None, columns: slice | None = None) -> np.ndarray:
         """True values, with NaN for every kind of gap."""

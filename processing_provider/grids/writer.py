@@ -49,7 +49,13 @@ def raster_driver(path: str) -> gdal.Driver:
 
 
 def write_raster(
-    path: str, shown: str, grid: Grid, place: Georeference, unit: str, provenance: Provenance
+    path: str,
+    shown: str,
+    grid: Grid,
+    place: Georeference,
+    unit: str,
+    provenance: Provenance,
+    quantity: str = "",
 ) -> None:
     """Write to `path`. Messages name the file `shown`."""
     driver = raster_driver(shown)
@@ -80,6 +86,11 @@ def write_raster(
                 dataset = in_memory(values, place.transform, place.wkt)
             if dataset is not None:
                 _describe(dataset, place, unit, provenance, np.nan if is_tiff else _NODATA)
+                band = dataset.GetRasterBand(1)
+                # QGIS heads the legend with this, and would add "(Gray)".
+                band.SetDescription(f"{quantity} ({unit})" if quantity and unit else quantity)
+                band.SetColorInterpretation(gdal.GCI_Undefined)
+                del band
                 if is_tiff:
                     _write_strips(dataset, grid)
                 else:
@@ -92,13 +103,50 @@ def write_raster(
         _require_read_back(path, shown, grid, place)
 
 
-def _describe(
-    dataset: gdal.Dataset, place: Georeference, unit: str, provenance: Provenance, nodata: float
+def write_picture(
+    path: str, shown: str, picture: np.ndarray, place: Georeference, provenance: Provenance
 ) -> None:
+    """`picture` holds red, green, blue and alpha bytes."""
+    if raster_driver(shown).ShortName != "GTiff":
+        raise InputError(
+            f"'{shown}' cannot hold a picture with its place and its gaps. End the name in .tif."
+        )
+    options = [
+        "PHOTOMETRIC=RGB",
+        "ALPHA=YES",
+        "COMPRESS=DEFLATE",
+        "ZLEVEL=1",
+        "PREDICTOR=2",
+        "TILED=YES",
+        "BIGTIFF=IF_SAFER",
+    ]
+    with failing_as(f"'{shown}' cannot be written", DISK_ADVICE):
+        dataset = gdal.GetDriverByName("GTiff").Create(
+            path, *place.shape[::-1], 4, gdal.GDT_Byte, options
+        )
+        try:
+            if dataset is not None:
+                _place(dataset, place, provenance)
+                for strip in strips(place.shape[0], cells=512):
+                    monitor.checkpoint()
+                    for number, band in enumerate(picture, 1):
+                        dataset.GetRasterBand(number).WriteArray(band[strip], 0, strip.start)
+                    dataset.FlushCache()
+        finally:
+            dataset = None
+
+
+def _place(dataset: gdal.Dataset, place: Georeference, provenance: Provenance) -> None:
     dataset.SetGeoTransform(place.transform)
     if place.wkt:
         dataset.SetProjection(place.wkt)
     dataset.SetMetadata(provenance.metadata())
+
+
+def _describe(
+    dataset: gdal.Dataset, place: Georeference, unit: str, provenance: Provenance, nodata: float
+) -> None:
+    _place(dataset, place, provenance)
     band = dataset.GetRasterBand(1)
     band.SetNoDataValue(nodata)
     band.SetUnitType(unit)

@@ -13,7 +13,7 @@ import numpy as np
 from ...algorithms.core import monitor
 from ...algorithms.core.grid import Grid
 from ...algorithms.edges.declaration import Style
-from ..display.colours import colour_stops
+from ..display.colours import scale_of
 from ..grids.reader import Raster
 
 _MOST_PIXELS = 1000
@@ -44,7 +44,7 @@ def draw_grid(axes: Any, raster: Raster, grid: Grid, style: Style, grey: bool = 
     from matplotlib.colors import LinearSegmentedColormap
     from matplotlib.transforms import Affine2D
 
-    values, colours = zip(*colour_stops(grid, style))
+    values, colours, _ = zip(*scale_of(grid, style).stops())
     if grey:
         colours = tuple(str(shade) for shade in np.linspace(1, 0.3, len(values)))
     shares = (np.array(values) - values[0]) / (values[-1] - values[0])

@@ -34,6 +34,11 @@ FIELD_INPUT = (
 _BYTES_PER_PADDED_CELL = 14
 
 
+def help_url(name: str) -> str:
+    """The algorithm's page of the manual that comes with the plugin."""
+    return (ICONS.parent / "help" / f"{name.lower().replace(' ', '_')}.html").absolute().as_uri()
+
+
 class Group(Enum):
     """Values are the group ids, which also name the icons."""
 
@@ -42,6 +47,7 @@ class Group(Enum):
     EDGE_FILTERS = "edgefilters"
     DEPTH_ESTIMATION = "depth"
     INTERPRETATION = "interpretation"
+    MAPS = "maps"
     DATA_AND_MODELLING = "data"
 
     @property
@@ -67,6 +73,9 @@ class Algorithm(QgsProcessingAlgorithm):
     # Peak memory at the default padding, a little above what `make bench` measures.
     bytes_per_cell = 50
     number_outputs: tuple[tuple[str, str], ...] = ()
+
+    # Parameters whose value goes into the result's name even where it is the default.
+    named_by: tuple[str, ...] = ()
 
     def declare(self) -> list[Parameter]:
         raise NotImplementedError
@@ -104,6 +113,9 @@ class Algorithm(QgsProcessingAlgorithm):
     def icon(self) -> QIcon:
         return QIcon(self.svgIconPath())
 
+    def helpUrl(self) -> str:
+        return help_url(self.name())
+
     def shortDescription(self) -> str:
         return tr(self.about.purpose).split(". ")[0].rstrip(".") + "."
 
@@ -118,6 +130,9 @@ class Algorithm(QgsProcessingAlgorithm):
 
     def initAlgorithm(self, config: dict[str, Any] | None = None) -> None:
         for parameter in self.declare():
+            if parameter.name() == "REPORT":
+                # The results viewer lists a report under this name alone.
+                parameter.setDescription(tr("Report: {}").format(self.displayName()))
             self.addParameter(parameter)
         for name, label in self.number_outputs:
             self.addOutput(QgsProcessingOutputNumber(name, tr(label)))

@@ -20,11 +20,13 @@ from qgis.core import (
     QgsVectorFileWriter,
 )
 
+from ...algorithms.core import monitor
 from ...algorithms.core.errors import InputError
 from .. import compat
 from ..display.open_layers import layers_showing, refresh, refuse_edited, released
+from ..display.saved_styles import MARK
 from ..files.paths import container, file_size, read_bytes
-from ..files.sources import ANY_TABLE, Store, database_table, stores_of
+from ..files.sources import ANY_TABLE, Store, database_table, same_file, stores_of
 from ..files.staging import PACKAGES, StagedFile, cannot_replace, committing, held_open
 from ..grids.writer import raster_driver
 from .arguments import Arguments
@@ -152,6 +154,28 @@ class Destinations:
         """Add files that a reader opened."""
         self._read += [Store(container(path)) for path in files if file_size(path) is not None]
         self._check()
+
+    def add_style(self, name: str, qml: str) -> None:
+        """Beside the output, unless QGIS would take that file for another's style as well."""
+        staged = self.staged[name]
+        path = f"{os.path.splitext(staged.target)[0]}.qml"
+        others = [store.path for store in self._read]
+        others += [
+            p
+            for other in self.staged.values()
+            if other is not staged
+            for p in other.changes()
+            if p.endswith(".qml")
+        ]
+        is_shared = any(same_file(f"{os.path.splitext(other)[0]}.qml", path) for other in others)
+        if file_size(path) is not None and MARK.encode() not in read_bytes(path):
+            is_shared = True
+        if is_shared:
+            monitor.info(
+                f"'{path}' is another layer's style or your own, so this result's is not saved."
+            )
+        else:
+            staged.write_text(qml, ".qml")
 
     def _check(self) -> None:
         """On the files as they stand now, so once more when all are written."""

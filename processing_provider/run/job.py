@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import Any, Callable
 
 from qgis.core import (
@@ -131,11 +132,38 @@ class Job(Arguments):
         self.out.protect(source.files)
         return source
 
+    def vector_layers(self, name: str) -> list[QgsVectorLayer]:
+        if not (given := self.raw(name)):
+            return []
+        layers = self.algorithm.parameterAsLayerList(self.parameters, name, self.context)
+        layers = [layer for layer in layers if isinstance(layer, QgsVectorLayer)]
+        if len(layers) < (len(given) if isinstance(given, list) else 1):
+            raise InputError(
+                f"Not all of {name} can be opened as vector layers. Check their paths."
+            )
+        for layer in layers:
+            # Processing opens a file without its style.
+            if layer.providerType() == "ogr" and self.context.temporaryLayerStore().mapLayer(
+                layer.id()
+            ):
+                layer.loadDefaultStyle()
+        return layers
+
+    def band(self) -> int | None:
+        if compat.is_missing(self.parameters.get("BAND")):
+            return None
+        return int(self.algorithm.parameterAsInt(self.parameters, "BAND", self.context))
+
+    def read_to_show(self, name: str, most_cells: float = math.inf) -> Raster:
+        source = self.raster_source(name, self.band())
+        if math.prod(source.shape) <= most_cells:
+            require_memory(source.shape, self._memory_per_cell(self))
+        raster = source.read_to_show(most_cells)
+        self.out.derive_from(raster)
+        return raster
+
     def read_input(self) -> Raster:
-        band = None
-        if not compat.is_missing(self.parameters.get("BAND")):
-            band = self.algorithm.parameterAsInt(self.parameters, "BAND", self.context)
-        source = self.raster_source("INPUT", band)
+        source = self.raster_source("INPUT", self.band())
         beyond_float32 = source.bytes_per_cell - 4
         require_memory(source.shape, self._memory_per_cell(self) + beyond_float32)
         raster = source.read()

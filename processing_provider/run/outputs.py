@@ -23,14 +23,16 @@ from ...algorithms.core.polylines import Polylines
 from ...algorithms.edges.declaration import Feature, Style
 from .. import compat
 from ..display import styles
-from ..display.colours import colour_stops
+from ..display.colours import scale_of
 from ..display.loading import dress_on_load
+from ..display.saved_styles import raster_qml, store_in_package, vector_qml
 from ..files.paths import is_virtual
+from ..files.sources import ANY_TABLE
 from ..files.staging import DISK_ADVICE
 from ..grids.georeference import Georeference
 from ..grids.provenance import Provenance
-from ..grids.reader import Raster
-from ..grids.writer import write_raster
+from ..grids.reader import UNKNOWN_UNIT, Raster
+from ..grids.writer import write_picture, write_raster
 from ..vectors.point_rows import PointRows
 from ..vectors.writer import (
     Columns,
@@ -45,6 +47,7 @@ from ..vectors.writer import (
 )
 from .arguments import Arguments
 from .destinations import Destinations
+from .naming import with_settings, with_subject
 
 # More points than this are faster in a temporary file than in a layer in memory.
 _MOST_IN_MEMORY = 10_000
@@ -93,10 +96,22 @@ class Outputs:
         provenance = earlier.then(self._arguments.algorithm.id(), self._arguments.settings, feature)
         unit = unit.replace("{field}", source.unit if source else "")
         unit = f"1{unit}" if unit.startswith("/") else unit
-        write_raster(
-            self._staged[name].temporary, self.results[name], grid, place, unit, provenance
+        shown, quantity = self.results[name], self._title(name, title)
+        write_raster(self._staged[name].temporary, shown, grid, place, unit, provenance, quantity)
+        stops = scale_of(grid, style, unit).stops("" if UNKNOWN_UNIT in unit else unit)
+        self._dress_raster(name, title, styles.pseudocolour(stops))
+
+    def picture(self, picture: np.ndarray) -> None:
+        arguments, source = self._arguments, self._input
+        provenance = source.provenance.then(arguments.algorithm.id(), arguments.settings, None)
+        write_picture(
+            self.aside("OUTPUT"), self.results["OUTPUT"], picture, source.place, provenance
         )
-        self._dress(name, title, styles.pseudocolour(colour_stops(grid, style)))
+        self._dress_raster("OUTPUT", None, styles.picture(), 4)
+
+    def aside(self, name: str) -> str:
+        """Where to write an output's file until the run is done."""
+        return self._staged[name].temporary
 
     def table(self, columns: Columns) -> None:
         no_crs = QgsCoordinateReferenceSystem()
@@ -165,7 +180,7 @@ class Outputs:
             self._arguments.context.temporaryLayerStore().addMapLayer(layer)
             self.results[name] = layer.id()
         self._places.load_when_done(name, self.results[name])
-        self._dress(name, None, style)
+        self._dress_vector(name, None, style, compat.POINT)
 
     @property
     def _input(self) -> Raster:
@@ -218,7 +233,7 @@ class Outputs:
                 del sink
             if staged:
                 require_complete(staged.temporary, count, shown)
-            self._dress(name, title, style)
+            self._dress_vector(name, title, style, geometry_type)
 
         if name in self._places.tables:
             self._table_writers.append(write)
@@ -248,15 +263,49 @@ class Outputs:
             self._staged.pop(name).discard()
             del self.results[name]
 
-    def _dress(self, name: str, title: str | None, style: styles.Styler | None) -> None:
-        definition = self._arguments.algorithm.parameterDefinition(name)
-        title = title or definition.description()
-        if self.subject:
-            title = f"{title} – {self.subject}"
+    def _title(self, name: str, title: str | None) -> str:
+        title = title or self._arguments.algorithm.parameterDefinition(name).description()
+        return with_settings(str(title), self._arguments)
+
+    def _dress_raster(
+        self, name: str, title: str | None, style: styles.Styler, bands: int = 1
+    ) -> None:
+        self._places.add_style(name, raster_qml(style, bands))
+        self._dress(name, title, style, is_vector=False)
+
+    def _dress_vector(
+        self, name: str, title: str | None, style: styles.Styler | None, geometry_type: Any
+    ) -> None:
+        staged, table = self._staged.get(name), self._places.tables.get(name)
+        path = (
+            staged.temporary if staged else table.path if table and table.table != ANY_TABLE else ""
+        )
+        if style and path.lower().endswith(".gpkg"):
+            qml = vector_qml(style, geometry_type)
+            store_in_package(
+                path, table.table if table else None, qml, staged.path if staged else path
+            )
+        elif style and staged:
+            self._places.add_style(name, vector_qml(style, geometry_type))
+        elif style and (
+            layer := self._arguments.context.temporaryLayerStore().mapLayer(self.results[name])
+        ):
+            # So that the next step of a model, such as a map sheet, sees it styled.
+            style(layer)
+        self._dress(name, title, style, is_vector=True)
+
+    def _dress(
+        self, name: str, title: str | None, style: styles.Styler | None, is_vector: bool
+    ) -> None:
+        title = with_subject(self._title(name, title), self.subject)
         # A name that the user or a model gave to the layer stands.
         is_named = getattr(self._arguments.raw(name), "destinationName", "")
         dress_on_load(
-            self._arguments.context, self.results[name], None if is_named else title, style
+            self._arguments.context,
+            self.results[name],
+            None if is_named else title,
+            style,
+            is_vector,
         )
 
     def commit(self) -> None:

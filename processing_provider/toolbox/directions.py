@@ -21,8 +21,8 @@ REMANENCE_HELP = (
 
 def direction_parameters(prefix: str, of: str) -> list[p.Parameter]:
     inclination, declination = (
-        f"Inclination {of} (°, positive down)",
-        f"Declination {of} (° east of true north)",
+        f"Inclination {of} (° down)",
+        f"Declination {of} (° east)",
     )
     return [
         p.number(f"{prefix}INCLINATION", inclination, None, -90, 90, True),
@@ -32,7 +32,7 @@ def direction_parameters(prefix: str, of: str) -> list[p.Parameter]:
 
 def date_parameters(label: str, optional: bool) -> list[p.Parameter]:
     return [
-        p.text("DATE", f"{label} (such as 1990-07-01 or 1990.5)", optional),
+        p.text("DATE", f"{label}, such as 1990-07-01", optional),
         p.advanced(p.number("ELEVATION", "Survey elevation for the IGRF (m)", 0.0, -12_000, 1e6)),
     ]
 
@@ -50,10 +50,8 @@ def field_direction(job: Job) -> tuple[float, float] | None:
 
 
 def magnetization_parameters() -> list[p.Parameter]:
-    ratio = p.number(
-        "KOENIGSBERGER", "Koenigsberger ratio Q (remanent over induced)", None, 0, optional=True
-    )
-    angles = direction_parameters("MAG_", "of total magnetization, or with Q of remanence")
+    ratio = p.number("KOENIGSBERGER", "Koenigsberger ratio Q", None, 0, optional=True)
+    angles = direction_parameters("MAG_", "of magnetization")
     return [p.advanced(parameter) for parameter in (*angles, ratio)]
 
 

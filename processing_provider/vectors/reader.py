@@ -141,3 +141,21 @@ def ground_crs(
     return QgsCoordinateReferenceSystem.fromProj(
         f"+proj=stere +lat_0={centre.y():.2f} +lon_0={centre.x():.2f} +datum=WGS84 +units=m"
     )
+
+
+def within(
+    features: list[QgsFeature],
+    area: QgsProcessingFeatureSource,
+    crs: QgsCoordinateReferenceSystem,
+    context: QgsCoordinateTransformContext,
+) -> list[QgsFeature]:
+    """Those of the features, which are in `crs`, that touch a polygon of `area`."""
+    request = QgsFeatureRequest().setDestinationCrs(crs, context)
+    shapes = [
+        f.geometry().makeValid() for f in area.getFeatures(request, compat.SKIP_VALIDITY_CHECKS)
+    ]
+    if (union := QgsGeometry.unaryUnion(shapes)).isEmpty():
+        return []
+    engine = QgsGeometry.createGeometryEngine(union.constGet())
+    engine.prepareGeometry()
+    return [f for f in features if f.hasGeometry() and engine.intersects(f.geometry().constGet())]

@@ -113,6 +113,7 @@ class Euler(_WindowedAlgorithm):
             ("Sphere", "3", "2"),
         ),
     )
+    named_by = ("STRUCTURAL_INDEX",)
     if_too_shallow = "Too low an index does this too: set SOURCE to find it for each solution."
 
     def declare(self) -> list[p.Parameter]:

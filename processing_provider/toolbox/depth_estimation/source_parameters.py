@@ -62,5 +62,5 @@ class SourceParameters(DepthAlgorithm):
             sensor_height=job.number("SENSOR_HEIGHT"),
         )
         if job.out.wanted("SURFACE"):
-            job.out.raster(depth_surface(raster.grid, found), "m", Style.FIELD, name="SURFACE")
+            job.out.raster(depth_surface(raster.grid, found), "m", Style.DEPTH, name="SURFACE")
         return {"OUTPUT": found}

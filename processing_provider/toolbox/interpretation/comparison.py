@@ -44,7 +44,8 @@ class CompareFaults(Algorithm):
         "along strike, and those that are new.",
         {
             "Input": "Lines, such as lineaments, and a reference of lines or polygon outlines in "
-            "any CRS. For the tolerance, allow for the map's accuracy and for two or three cells.",
+            "any CRS. Without one, every line is new. For the tolerance, allow for the map's "
+            "accuracy and for two or three cells.",
             "Status": "mapped: within the tolerance and the largest angle of the reference, "
             "with strikes taken over twice the tolerance. "
             "extension: in line with the tip of a fault, no further from it than that fault is "
@@ -59,7 +60,7 @@ class CompareFaults(Algorithm):
     def declare(self) -> list[p.Parameter]:
         return [
             p.features("INPUT", "Detected lines", [compat.LINES]),
-            _reference(optional=False),
+            _reference(optional=True),
             p.number("TOLERANCE", "Tolerance (m)", None, 0),
             p.number("MAX_ANGLE", "Largest angle between them (°)", 30.0, 0, 90),
             p.vector_output("Compared with faults", compat.LINES),
@@ -71,21 +72,23 @@ class CompareFaults(Algorithm):
         from ...reports.lines import fault_report
         from ...vectors.reader import ground_crs, read_lines, reproject
 
-        source, reference = job.required_features("INPUT"), job.required_features("REFERENCE")
+        source, reference = job.required_features("INPUT"), job.features("REFERENCE")
         tolerance, angle = job.number("TOLERANCE"), job.number("MAX_ANGLE")
         crs, datums = source.sourceCrs(), job.context.transformContext()
         lines, attributes = read_lines(source, crs, datums)
-        faults, _ = read_lines(reference, crs, datums)
+        faults, mapped = lines.select(lines.counts < 0), "no mapped faults"
+        if reference is None:
+            job.info("There is no REFERENCE, so every line is new and both scores are 0.")
+        else:
+            faults, mapped = read_lines(reference, crs, datums)[0], reference.sourceName()
         for found, layer in ((lines, source), (faults, reference)):
-            if not len(found):
+            if layer is not None and not len(found):
                 job.warn(f"'{layer.sourceName()}' has no lines or outlines, so both scores are 0.")
         if not crs.isValid():
             job.warn("The detected lines have no CRS, so their coordinates are taken as metres.")
         ground = ground_crs(lines.points if len(lines) else faults.points, crs, datums)
         lines = lines.moved_to(reproject(lines.points, crs, ground, datums, source.sourceName()))
-        faults = faults.with_points(
-            reproject(faults.points, crs, ground, datums, reference.sourceName())
-        )
+        faults = faults.with_points(reproject(faults.points, crs, ground, datums, mapped))
         compared = compare_lines(lines, faults, tolerance, angle)
         score = compared.score
         job.info(f"Precision {score.precision:.3f}, recall {score.recall:.3f}, F1 {score.f1:.3f}.")
@@ -96,9 +99,7 @@ class CompareFaults(Algorithm):
         job.out.results.update(PRECISION=score.precision, RECALL=score.recall)
         self._write_parts(job, source, attributes, compared)
         if job.out.wanted("REPORT"):
-            job.out.report(
-                fault_report(job, source.sourceName(), reference.sourceName(), faults, compared)
-            )
+            job.out.report(fault_report(job, source.sourceName(), mapped, faults, compared))
 
     def _write_parts(
         self,

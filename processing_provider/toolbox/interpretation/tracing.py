@@ -11,15 +11,15 @@ from ... import compat
 from ...display import styles
 from ...run import parameters as p
 from ...run.algorithm import FIELD_INPUT, About, Algorithm, Group
-from ..edge_inputs import FEATURES, feature_choice, read_field
+from ..edge_inputs import FEATURES, read_field
 
 if TYPE_CHECKING:
     from ...grids.reader import Raster
     from ...run.job import Job
 
 _IMAGE = (
-    "The output of an edge filter. Choose the feature that its help names: maxima for most, zero "
-    "crossings for the tilt and the profile curvature."
+    "The output of an edge filter. Ours say where their edges lie; for any other image, maxima "
+    "are traced unless you choose."
 )
 _THRESHOLD = (
     "A value of the image or, for zero crossings, its slope per metre. The automatic one is "
@@ -34,19 +34,28 @@ _LINE_FIELDS = (
 def _image_parameters() -> list[p.Parameter]:
     return [
         *p.input_grid("Edge filter's output"),
-        feature_choice(),
+        p.choice("FEATURE", "The edge lies at", (*FEATURES, "Where the input's filter says"), 3),
         p.automatic("THRESHOLD", "Threshold", -1e12),
     ]
 
 
 def _feature(job: Job, raster: Raster) -> Feature:
-    chosen, marked = Feature(job.choice("FEATURE")), raster.provenance.feature
-    if marked not in (None, chosen):
+    choice, marked = job.choice("FEATURE"), raster.provenance.feature
+    if choice == len(FEATURES):
+        chosen = Feature.MAXIMA if marked is None else marked
+        why = (
+            "The input does not say where edges lie, so"
+            if marked is None
+            else "As its filter asks,"
+        )
+        job.info(f"{why} {FEATURES[chosen].lower()} are traced.")
+        return chosen
+    if marked not in (None, choice):
         job.warn(
             f"The filter that made '{raster.name}' marks edges with its "
-            f"{FEATURES[marked or 0].lower()}, but FEATURE is set to {FEATURES[chosen].lower()}."
+            f"{FEATURES[marked or 0].lower()}, but FEATURE is set to {FEATURES[choice].lower()}."
         )
-    return chosen
+    return Feature(choice)
 
 
 def _tell_count(job: Job, count: int, what: str, remedy: str) -> None:
@@ -90,7 +99,7 @@ class EdgePoints(Algorithm):
         )
         _tell_count(job, found.value.size, "edge points", "Relax THRESHOLD or MIN_SCORE.")
         columns = {"value": found.value, "score": found.score, "strike": found.strike}
-        style = styles.graduated_points("value", found.value, 0.8)
+        style = styles.edge_points(found.value, raster.provenance.includes("upwardcontinuation"))
         job.out.points(raster.to_map(found.points), columns, style)
 
 

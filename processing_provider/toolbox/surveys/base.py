@@ -106,7 +106,9 @@ def write_readings(job: Job, rows: PointRows) -> None:
 
     values = rows.columns["value"]
     size = 0.9 if len(rows) > 5000 else 2.0
-    job.out.point_rows(rows, styles.graduated_points("value", values[np.isfinite(values)], size))
+    job.out.point_rows(
+        rows, styles.graduated_points("value", values[np.isfinite(values)], size, cased=size > 1)
+    )
 
 
 class Correction(Algorithm):
