@@ -29,12 +29,13 @@ lint: tools
 zip:
 	python3 -m scripts.build_zip
 
-docs: qgis
+docs: tools
 	$(SYSTEM_PYTHON) -m scripts.reference
 	$(SYSTEM_PYTHON) -m scripts.interface
+	$(PYTHON) -m scripts.manual
 
 figures: demo
-	cp demo/demo.png docs/images/demo.png
+	cp demo/demo.png help/images/demo.png
 	$(SYSTEM_PYTHON) -m scripts.gallery
 	$(SYSTEM_PYTHON) -m benchmarks.accuracy
 	$(SYSTEM_PYTHON) -m benchmarks.structures

@@ -51,9 +51,10 @@ class Workflow:
         at: tuple[int, int],
         keep: str = "",
         label: str = "",
+        more: dict[str, str] | None = None,
         **inputs: Any,
     ) -> Source:
-        """`keep` names the model's output for this step's OUTPUT."""
+        """`keep` names the model's output for this step's OUTPUT, and `more` those for others."""
         child = QgsProcessingModelChildAlgorithm(
             algorithm if ":" in algorithm else f"potentialfields:{algorithm}"
         )
@@ -69,12 +70,15 @@ class Workflow:
         for parameter, value in {**defaults, **inputs}.items():
             source = value if isinstance(value, Source) else Source.fromStaticValue(value)
             child.addParameterSources(parameter, [source])
-        if keep:
-            output = QgsProcessingModelOutput(keep, keep)
+        outputs = {}
+        for row, (title, own) in enumerate(
+            {keep: "OUTPUT", **(more or {})}.items() if keep else ()
+        ):
+            outputs[title] = output = QgsProcessingModelOutput(title, title)
             output.setChildId(name)
-            output.setChildOutputName("OUTPUT")
-            output.setPosition(child.position() + QPointF(190, 55))
-            child.setModelOutputs({keep: output})
+            output.setChildOutputName(own)
+            output.setPosition(child.position() + QPointF(190, 55 + 35 * row))
+        child.setModelOutputs(outputs)
         self.model.addChildAlgorithm(child)
         return Source.fromChildOutput(name, "OUTPUT")
 
@@ -88,7 +92,7 @@ class Workflow:
         definitions = [
             p.raster("INPUT", "Total-field magnetic anomaly"),
             *direction_parameters("", "of the field"),
-            date_parameters("Or the survey's date, for the IGRF", optional=True)[0],
+            date_parameters("Or the survey's date", optional=True)[0],
         ]
         inputs = {definition.name(): self.ask(definition) for definition in definitions}
         return self.step("pole", "reducetopole", (0, 0), **inputs)
@@ -106,18 +110,18 @@ def magnetic_lineaments() -> Workflow:
 
     w = Workflow(
         "Magnetic lineaments",
-        "Finds faults in a magnetic survey and compares them with mapped ones. It reduces to the "
-        "pole, continues upward, applies the improved theta map, and traces its ridges. Give the "
-        "field's angles or the survey's date. Two or three cells suit both the height and the "
-        "tolerance.",
+        "Finds faults in a magnetic survey and compares them with mapped ones, if you have any. "
+        "It reduces to the pole, continues upward, applies the improved theta map, and traces "
+        "its ridges. Give the field's angles or the survey's date. Two or three cells suit both "
+        "the height and the tolerance.",
     )
     pole = w.pole_reduction()
     height = w.ask(p.number("HEIGHT", "Upward continuation (m)", 100.0, 0))
-    faults = w.ask(p.features("REFERENCE", "Mapped faults", [compat.LINES, compat.POLYGONS]))
+    faults = w.ask(p.features("REFERENCE", "Mapped faults", [compat.LINES, compat.POLYGONS], True))
     tolerance = w.ask(p.number("TOLERANCE", "Tolerance (m)", 250.0, 0))
     upward = w.step("upward", "upwardcontinuation", (0, 1), INPUT=pole, HEIGHT=height)
     theta = w.step("theta", "improvedtheta", (0, 2), "Improved theta", INPUT=upward)
-    lines = w.step("lines", "lineaments", (0, 3), INPUT=theta)
+    lines = w.step("lines", "lineaments", (0, 3), INPUT=theta, FEATURE=0)
     w.step(
         "compare",
         "comparefaults",
@@ -137,7 +141,8 @@ def basement_edges() -> Workflow:
         "Basement edges",
         "Tells deep edges from shallow ones in a magnetic survey. It reduces to the pole, then "
         "maps TAHG and its edge points at survey height and continued upward. Edges that last at "
-        "height belong to the basement. Give the field's angles or the survey's date.",
+        "height belong to the basement: they are the large green points, over small blue ones. "
+        "Give the field's angles or the survey's date.",
     )
     pole = w.pole_reduction()
     height = w.ask(p.number("HEIGHT", "Upward continuation (m)", 500.0, 0))
@@ -155,6 +160,8 @@ def basement_edges() -> Workflow:
             f"Edge points {where}",
             f"Edge points {where}",
             INPUT=tahg,
+            # A true edge comes near TAHG's top of 1.57, and ripple does not.
+            THRESHOLD=1.3 if name == "low" else 1.1,
         )
     return w
 
@@ -165,23 +172,24 @@ def gravity_edges_and_depths() -> Workflow:
 
     w = Workflow(
         "Gravity edges and depths",
-        "Outlines the bodies of a gravity survey and estimates their depth. After SVD denoising "
-        "it maps phase congruency, and runs improved Euler deconvolution, whose points are cut to "
-        "your area. On a noisy grid, continue upward by two or three cells for the depths.",
+        "Outlines the bodies of a gravity survey and estimates their depth. It traces their "
+        "contacts, and maps the phase congruency of the edge consensus, since that of the field "
+        "itself marks single stations. After SVD denoising it runs improved Euler deconvolution, "
+        "whose points are cut to your area, if you give one. On a noisy grid, continue upward by "
+        "two or three cells for the depths.",
     )
     grid = w.ask(p.raster("INPUT", "Gravity grid"))
-    area = w.ask(p.features("AREA", "Area of interest", [compat.POLYGONS]))
+    area = w.ask(p.features("AREA", "Area of interest", [compat.POLYGONS], True))
     upward = w.ask(p.number("UPWARD", "Continue upward for the depths (m)", 0.0, 0))
     window = w.ask(p.number("WINDOW", "Euler window (cells, odd)", 11, 3))
     clean = w.step("denoise", "svddenoise", (0, 0), INPUT=grid)
-    w.step("phase", "phasecongruency", (1, 1), "Phase congruency", INPUT=clean)
+    edges = w.step("edges", "edgeconsensus", (1, 1), INPUT=grid)
+    w.step("phase", "phasecongruency", (1, 2), "Phase congruency", INPUT=edges)
+    w.step("outlines", "structures", (1, 0), "Outlines", INPUT=grid, FIELD_TYPE=0)
     depths = w.step(
         "euler", "improvedeuler", (0, 2), INPUT=clean, RANK=0, UPWARD=upward, WINDOW=window
     )
-    inside = w.step(
-        "cut", "native:extractbylocation", (0, 3), INPUT=depths, INTERSECT=area, PREDICATE=[0]
-    )
-    w.step("style", "stylebydepth", (0, 4), "Depths in the area", INPUT=inside)
+    w.step("style", "stylebydepth", (0, 3), "Depths in the area", INPUT=depths, AREA=area)
     return w
 
 
@@ -225,9 +233,9 @@ def survey_to_grid() -> Workflow:
     )
     source = [
         p.file("INPUT", "Survey's file"),
-        p.text("VALUE_COLUMN", "Column of values, automatic if not set"),
-        p.crs("CRS of the file, automatic if not set"),
-        p.text("DATE", "Date, such as 2024-06-30, if the file's is unclear"),
+        p.text("VALUE_COLUMN", "Column of values, or automatic"),
+        p.crs("CRS of the file, or automatic"),
+        p.text("DATE", "Date if unclear, such as 2024-06-30"),
         p.number("UTC_OFFSET", "Hours that its clock is ahead of UTC", None, -24, 24, True),
     ]
     given = {definition.name(): w.ask(definition) for definition in source}
@@ -236,7 +244,7 @@ def survey_to_grid() -> Workflow:
         "BASE_UTC_OFFSET": w.ask(
             p.number(
                 "BASE_UTC_OFFSET",
-                "Hours that the base's clock is ahead of UTC",
+                "Hours that the base is ahead of UTC",
                 None,
                 -24,
                 24,
@@ -274,6 +282,42 @@ def survey_to_grid() -> Workflow:
     return w
 
 
+def _interpretation(w: Workflow, field: Source, row: int, **settings: Any) -> Workflow:
+    bar = {"Colour bar": "COLOUR_BAR"}
+    w.step("shade", "colourshade", (1, row), "Shaded map", more=bar, INPUT=field)
+    lines = w.step("structures", "structures", (0, row + 1), "Structures", INPUT=field, **settings)
+    w.step("depths", "profiledepth", (0, row + 2), "Depths", INPUT=field, LINES=lines, **settings)
+    return w
+
+
+def interpret_a_magnetic_survey() -> Workflow:
+    from potential_fields.processing_provider.run import parameters as p
+
+    w = Workflow(
+        "Interpret a magnetic survey",
+        "Takes a magnetic grid to a shaded map, its contacts, dykes and faults, and their depths. "
+        "It reduces to the pole first: give the survey's date or the field's angles, unless the "
+        "grid was made here from dated readings. Depths are below the sensor unless you give its "
+        "height.",
+    )
+    pole = w.pole_reduction()
+    height = w.ask(p.added(p.sensor_height()))
+    return _interpretation(w, pole, 1, SENSOR_HEIGHT=height)
+
+
+def interpret_a_gravity_survey() -> Workflow:
+    from potential_fields.processing_provider.run import parameters as p
+
+    w = Workflow(
+        "Interpret a gravity survey",
+        "Takes a grid of the Bouguer or residual anomaly to a shaded map, its contacts and faults, "
+        "and their depths and dips. Depths are those of the top edges, below the sensor unless you "
+        "give its height.",
+    )
+    grid, height = w.ask(p.raster("INPUT", "Gravity grid")), w.ask(p.added(p.sensor_height()))
+    return _interpretation(w, grid, 0, FIELD_TYPE=0, SENSOR_HEIGHT=height)
+
+
 def main() -> None:
     if Qgis.QGIS_VERSION_INT // 100 != 322:
         raise SystemExit(
@@ -286,6 +330,8 @@ def main() -> None:
         gravity_edges_and_depths,
         balanced_edges,
         survey_to_grid,
+        interpret_a_magnetic_survey,
+        interpret_a_gravity_survey,
     )
     for build in builds:
         if build.__name__ in sys.argv[1:] or not sys.argv[1:]:

@@ -9,8 +9,8 @@ from pathlib import Path
 from .headless import ROOT
 
 _FILES = ("metadata.txt", "__init__.py", "plugin.py", "old_python.py", "LICENSE", "README.md")
-_FOLDERS = ("algorithms", "processing_provider", "icons")
-_SUFFIXES = (".py", ".svg", ".png", ".shc", ".model3")
+_FOLDERS = ("algorithms", "processing_provider", "icons", "help")
+_SUFFIXES = (".py", ".svg", ".png", ".shc", ".model3", ".html", ".css")
 
 
 def build_zip(folder: Path) -> Path:

@@ -59,7 +59,7 @@ def main() -> None:
         place = Georeference((0, model.cell, 0, 0, 0, -model.cell), "", grid.shape)
         raster = Raster(grid, place, model.name, "", Provenance())
         draw_sheet(
-            raster, upward, model_outlines(model), ROOT / "docs" / "images" / f"gallery_{name}.png"
+            raster, upward, model_outlines(model), ROOT / "help" / "images" / f"gallery_{name}.png"
         )
 
 

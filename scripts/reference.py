@@ -85,7 +85,8 @@ def _kind(definition: Any) -> str:
         "source": "vector",
         "sink": "vector output",
         "rasterDestination": "raster output",
-        "fileDestination": "HTML output",
+        "fileDestination": "file output",
+        "multilayer": "vectors",
     }
     return names.get(kind, kind)
 
@@ -96,6 +97,8 @@ def _default(definition: Any) -> str:
         return "optional" if definition.flags() & compat.OPTIONAL else "required"
     if isinstance(value, list):
         return "all" if len(value) == len(definition.options()) else ", ".join(map(str, value))
+    if isinstance(value, bool):
+        return "yes" if value else "no"
     return value if isinstance(value, str) else f"{value:g}"
 
 

@@ -203,7 +203,7 @@ EDGE_FILTERS = (
         options=(
             Option("AZIMUTH", f"Sun's {_AZIMUTH.lower()}", 45.0, -360, 360),
             Option("ELEVATION", "Sun's elevation (degrees)", 45.0, 0, 90),
-            Option("EXAGGERATION", "Exaggeration (metres per field unit)", None),
+            Option("EXAGGERATION", "Exaggeration (m per unit)", None),
         ),
         style=Style.SHADING,
     ),

@@ -30,6 +30,7 @@ class Style(Enum):
     TROUGHS = "troughs"
     SHADING = "shading"
     DEPTH = "depth"
+    SCORE = "score"
 
 
 @dataclass(frozen=True)

@@ -75,7 +75,7 @@ def fit_rim_plane(grid: Grid) -> Plane:
         fit = np.linalg.lstsq(normal, (design * (weights * values)).sum(1), rcond=None)[0]
         misfit = np.abs(values - (design * fit[:, None]).sum(0))
         scale = _OUTLIER_MEDIANS * np.median(misfit)
-        if scale == 0:
+        if scale <= 1e-12 * misfit.max():
             break
         weights = 1 / (1 + (misfit / scale) ** 2)
     offset, per_column, per_row = fit

@@ -99,10 +99,18 @@ def _sample(grid: Grid) -> np.ndarray:
 
 def scale_of(grid: Grid, style: Style, unit: str = "") -> Scale:
     """For one of our results. A bounded one, such as an angle, is only half equalised."""
+    sample, palette = _sample(grid), OF_STYLE[style]
+    if style is Style.SCORE:
+        # Faint scores must look faint, even on a map that has no others.
+        top = 1.0 if sample.max() > 0.6 else 0.4
+        return Scale(np.array([0, top]), palette, (False, bool(sample.max() > top)))
+    usual, large = np.percentile(np.abs(sample[sample != 0]), [50, 99.5]) if sample.any() else (0, 0)
+    if style is Style.SIGNED and usual > 0.9 * large:
+        # Nearly every cell is at one end or the other, and the dark colours would run together.
+        palette = " ".join(palette.split()[2:-2])
     unbounded = style in (Style.FIELD, Style.DEPTH) or unit not in ("", "rad", "degrees")
-    return _scale(
-        _sample(grid), OF_STYLE[style], style is Style.SIGNED, 0.995 if unbounded else 0.5
-    )
+    equalised = 0.995 if unbounded or large > 30 * usual else 0.5
+    return _scale(sample, palette, style is Style.SIGNED, equalised)
 
 
 def stretched(grid: Grid, stretch: int, palette: str) -> Scale:

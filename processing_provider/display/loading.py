@@ -2,28 +2,59 @@
 
 from __future__ import annotations
 
+from functools import partial
 from itertools import count
 
 from qgis.core import (
     QgsMapLayer,
+    QgsMapLayerLegendUtils,
     QgsProcessingContext,
     QgsProcessingFeedback,
     QgsProcessingLayerPostProcessorInterface,
+    QgsProject,
+    QgsRasterLayer,
 )
+from qgis.PyQt import sip
+from qgis.PyQt.QtCore import QTimer
 
 from .styles import Styler
 
 
+def _tidy_legend(project: QgsProject, layer_id: str) -> None:
+    """Without the "Band 1" and "Gray" that QGIS adds, and that no style file can take away."""
+    if sip.isdeleted(project) or (node := project.layerTreeRoot().findLayer(layer_id)) is None:
+        return
+    layer = node.layer()
+    if layer.bandCount() > 1:
+        QgsMapLayerLegendUtils.setLegendNodeOrder(node, [])
+    elif ": " in (name := layer.bandName(1)):
+        QgsMapLayerLegendUtils.setLegendNodeUserLabel(node, 0, name.split(": ", 1)[1])
+    layer.legend().itemsChanged.emit()
+
+
+def _lift(project: QgsProject, layer_id: str) -> None:
+    """To the top of its group, since a model's results load in no set order."""
+    if not sip.isdeleted(project) and (node := project.layerTreeRoot().findLayer(layer_id)):
+        group = node.parent()
+        group.insertChildNode(0, node.clone())
+        group.removeChildNode(node)
+
+
 class _Dresser(QgsProcessingLayerPostProcessorInterface):
-    def __init__(self, style: Styler) -> None:
+    def __init__(self, style: Styler, lift: int) -> None:
         super().__init__()
-        self._style = style
+        self._style, self._lift = style, lift
 
     def postProcessLayer(
         self, layer: QgsMapLayer, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> None:
         self._style(layer)
         layer.triggerRepaint()
+        if context.project() and isinstance(layer, QgsRasterLayer):
+            # Newer QGIS gives the layer its place in the panel only after this.
+            QTimer.singleShot(0, partial(_tidy_legend, context.project(), layer.id()))
+        if context.project() and self._lift:
+            QTimer.singleShot(20 * self._lift, partial(_lift, context.project(), layer.id()))
         others = context.project().mapLayers().values() if context.project() else ()
         taken = {other.name() for other in others if other.id() != layer.id()}
         names = (
@@ -41,16 +72,14 @@ def dress_on_load(
     destination: str,
     title: str | None,
     style: Styler | None,
-    is_vector: bool,
+    level: int,
 ) -> None:
+    """Of a model's results, which have no `title` of ours, those of a higher `level` go on top."""
     if not context.willLoadLayerOnCompletion(destination):
         return
     details = context.layerToLoadOnCompletionDetails(destination)
     if title:
         details.name = title
-    if hasattr(details, "layerSortKey"):
-        # Points and lines go over the grids that load with them.
-        details.layerSortKey += 1000 * is_vector
     if style:
-        _alive.append(_Dresser(style))
+        _alive.append(_Dresser(style, 0 if title else level))
         details.setPostProcessor(_alive[-1])

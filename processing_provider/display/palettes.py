@@ -14,6 +14,7 @@ OF_STYLE = {
     Style.FIELD: _SPECTRAL,
     Style.SIGNED: _SIGNED,
     Style.RIDGES: _RIDGES,
+    Style.SCORE: _RIDGES,
     Style.TROUGHS: " ".join(reversed(_RIDGES.split())),
     Style.SHADING: _GREYS,
     Style.DEPTH: " ".join(reversed(_VIRIDIS.split())),

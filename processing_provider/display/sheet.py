@@ -134,8 +134,7 @@ class _Page:
         # As the value of a variable, the text is never taken for an expression.
         QgsExpressionContextUtils.setLayoutItemVariable(label, "words", text)
         label.setText("[% @words %]")
-        if bold:
-            label.setHAlign(Qt.AlignmentFlag.AlignHCenter)
+        label.setHAlign(Qt.AlignmentFlag.AlignHCenter if bold else Qt.AlignmentFlag.AlignLeft)
         compat.set_label_format(label, _format(points, bold))
         self._place(label, *box)
 

@@ -148,10 +148,8 @@ def _marker(colour: str, size: float, cased: bool = True) -> QgsMarkerSymbol:
 
 def edge_points(values: Any, is_deep: bool) -> Styler:
     """Those of a continued field are larger, and of other colours, than those at survey height."""
-    colours = ("#e6ff4d", "#a8e000", "#55b800") if is_deep else ("#8fe8ff", "#1fb9ff", "#0a7cff")
-    return graduated_points(
-        "value", values, 1.3 if is_deep else 0.45, colours=colours, cased=is_deep
-    )
+    colours = ("#3fc400", "#8cf000", "#e0ff30") if is_deep else ("#0a7cff", "#00a4ff", "#00ccff")
+    return graduated_points("value", values, 0.9 if is_deep else 0.5, colours=colours, cased=False)
 
 
 def categorized_points(field: str, values: Sequence[str]) -> Styler:

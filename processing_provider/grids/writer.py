@@ -86,11 +86,9 @@ def write_raster(
                 dataset = in_memory(values, place.transform, place.wkt)
             if dataset is not None:
                 _describe(dataset, place, unit, provenance, np.nan if is_tiff else _NODATA)
-                band = dataset.GetRasterBand(1)
-                # QGIS heads the legend with this, and would add "(Gray)".
-                band.SetDescription(f"{quantity} ({unit})" if quantity and unit else quantity)
-                band.SetColorInterpretation(gdal.GCI_Undefined)
-                del band
+                # QGIS heads the legend with this.
+                heading = f"{quantity} ({unit})" if quantity and unit else quantity
+                dataset.GetRasterBand(1).SetDescription(heading)
                 if is_tiff:
                     _write_strips(dataset, grid)
                 else:

@@ -79,7 +79,7 @@ def structure_report(job: Job, raster: Raster, found: Structures) -> str:
 
 def fabric_report(job: Job, raster: Raster, breaks: Grid) -> str:
     def draw_breaks(axes: Any) -> None:
-        axes.figure.colorbar(draw_grid(axes, raster, breaks, Style.RIDGES), shrink=0.7)
+        axes.figure.colorbar(draw_grid(axes, raster, breaks, Style.SCORE), shrink=0.7)
 
     return page(
         job,

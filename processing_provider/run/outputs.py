@@ -63,6 +63,7 @@ class Outputs:
         self.results: dict[str, Any] = {}
         # The name of the input, which the results' names end with.
         self.subject = ""
+        self.on_top = False
 
     def wanted(self, name: str) -> bool:
         return self._places.given(name) is not None
@@ -271,7 +272,7 @@ class Outputs:
         self, name: str, title: str | None, style: styles.Styler, bands: int = 1
     ) -> None:
         self._places.add_style(name, raster_qml(style, bands))
-        self._dress(name, title, style, is_vector=False)
+        self._dress(name, title, style, level=0)
 
     def _dress_vector(
         self, name: str, title: str | None, style: styles.Styler | None, geometry_type: Any
@@ -292,11 +293,9 @@ class Outputs:
         ):
             # So that the next step of a model, such as a map sheet, sees it styled.
             style(layer)
-        self._dress(name, title, style, is_vector=True)
+        self._dress(name, title, style, level=1 + (geometry_type != compat.LINE) + self.on_top)
 
-    def _dress(
-        self, name: str, title: str | None, style: styles.Styler | None, is_vector: bool
-    ) -> None:
+    def _dress(self, name: str, title: str | None, style: styles.Styler | None, level: int) -> None:
         title = with_subject(self._title(name, title), self.subject)
         # A name that the user or a model gave to the layer stands.
         is_named = getattr(self._arguments.raw(name), "destinationName", "")
@@ -305,7 +304,7 @@ class Outputs:
             self.results[name],
             None if is_named else title,
             style,
-            is_vector,
+            level,
         )
 
     def commit(self) -> None:

@@ -63,7 +63,7 @@ def number(
 def automatic(
     name: str, label: str, low: float = 0, high: float = math.inf, whole: bool = False
 ) -> Parameter:
-    parameter = number(name, f"{label}, automatic if not set", None, low, high, optional=True)
+    parameter = number(name, f"{label}, or automatic", None, low, high, optional=True)
     if whole:
         parameter.setDataType(compat.INTEGER)
     elif "(m)" not in label:

@@ -49,7 +49,7 @@ class PrismModel(Algorithm):
         columns = {
             "TOP_FIELD": ("Depth to top (m)", "top"),
             "BOTTOM_FIELD": ("Depth to bottom (m)", "bottom"),
-            "PROPERTY_FIELD": ("Density contrast (kg/m³) or magnetization (A/m)", "property"),
+            "PROPERTY_FIELD": ("Contrast (kg/m³ or A/m)", "property"),
         }
         return [
             p.features("INPUT", "Bodies", [compat.POLYGONS]),
@@ -60,9 +60,7 @@ class PrismModel(Algorithm):
             p.choice("FIELD_TYPE", "Field", ["Gravity", "Magnetic"]),
             *direction_parameters("", "of the field"),
             *magnetization_parameters(),
-            QgsProcessingParameterExtent(
-                "EXTENT", p.tr("Extent, automatic if not set"), None, True
-            ),
+            QgsProcessingParameterExtent("EXTENT", p.tr("Extent, or automatic"), None, True),
             p.automatic("CELL_SIZE", "Cell size (m)"),
             p.sensor_height(),
             p.raster_output("Prism model"),

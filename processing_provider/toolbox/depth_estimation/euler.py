@@ -171,7 +171,7 @@ class ImprovedEuler(_WindowedAlgorithm):
     bytes_per_cell = 110
 
     def declare(self) -> list[p.Parameter]:
-        rank = p.automatic("RANK", "Rank of SVD denoising (0 for none)", whole=True)
+        rank = p.automatic("RANK", "SVD rank (0 for none)", whole=True)
         return self.declare_windows([rank], "Improved Euler depths")
 
     def deconvolve(self, job: Job, raster: Raster, **selection: Any) -> Solutions:

@@ -158,7 +158,7 @@ class CompareFilters(Algorithm):
         return [
             *p.input_grid(),
             filter_choices(COMPARED_FILTERS),
-            p.text("FORMULA", "A formula of your own to compare, such as atan(fz / H)"),
+            p.text("FORMULA", "Your own formula, such as atan(fz / H)"),
             p.added(feature_choice("The formula's edge lies at")),
             p.upward(),
             _reference(optional=True),

@@ -58,7 +58,8 @@ class StructureMap(Algorithm):
             p.sensor_height(),
             p.automatic("LINE_AZIMUTH", "Flight-line azimuth (°)", -360, 360),
             p.padding(),
-            p.vector_output("Structures", compat.LINES),
+            # Optional, so that a released workflow may gain it as an output.
+            p.vector_output("Structures", compat.LINES, optional=True, by_default=True),
             p.report(),
         ]
 
@@ -66,6 +67,9 @@ class StructureMap(Algorithm):
         from ....algorithms.structures.structure_map import find_structures
         from ...reports.structures import structure_report
 
+        if not (job.out.wanted("OUTPUT") or job.out.wanted("REPORT")):
+            job.warn("Neither OUTPUT nor REPORT is given, so nothing was traced.")
+            return
         raster = read_field(job)
         found = find_structures(
             job.spectrum(raster),
@@ -75,7 +79,8 @@ class StructureMap(Algorithm):
             sensor_height=job.number("SENSOR_HEIGHT"),
             line_azimuth=job.optional_number("LINE_AZIMUTH"),
         )
-        job.out.lines(found.lines, found.columns(), styles.structures())
+        if job.out.wanted("OUTPUT"):
+            job.out.lines(found.lines, found.columns(), styles.structures())
         if job.out.wanted("REPORT"):
             job.out.report(structure_report(job, raster, found))
 
@@ -119,6 +124,6 @@ class FabricBreaks(Algorithm):
         raster = read_field(job)
         options = map(job.optional_number, ("UPWARD", "LENGTH"))
         breaks = fabric_breaks(job.spectrum(raster), *options)
-        job.out.raster(breaks, "", Style.RIDGES, feature=Feature.MAXIMA)
+        job.out.raster(breaks, "", Style.SCORE, feature=Feature.MAXIMA)
         if job.out.wanted("REPORT"):
             job.out.report(fabric_report(job, raster, breaks))

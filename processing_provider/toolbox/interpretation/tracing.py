@@ -99,7 +99,8 @@ class EdgePoints(Algorithm):
         )
         _tell_count(job, found.value.size, "edge points", "Relax THRESHOLD or MIN_SCORE.")
         columns = {"value": found.value, "score": found.score, "strike": found.strike}
-        style = styles.edge_points(found.value, raster.provenance.includes("upwardcontinuation"))
+        job.out.on_top = raster.provenance.includes("upwardcontinuation")
+        style = styles.edge_points(found.value, is_deep=job.out.on_top)
         job.out.points(raster.to_map(found.points), columns, style)
 
 
@@ -169,7 +170,7 @@ class Worms(Algorithm):
     def declare(self) -> list[p.Parameter]:
         return [
             *p.input_grid(),
-            p.text("HEIGHTS", "Heights (m, separated by commas), automatic if not set"),
+            p.text("HEIGHTS", "Heights (m, with commas), or automatic"),
             p.padding(),
             p.vector_output("Worms", compat.LINES),
         ]

@@ -40,9 +40,7 @@ def readings_input(label: str = "Readings") -> p.Parameter:
 
 def field_choices(*roles: str) -> list[p.Parameter]:
     return [
-        p.advanced(
-            p.field(f"{role.upper()}_FIELD", f"{role.capitalize()} field, automatic if not set")
-        )
+        p.advanced(p.field(f"{role.upper()}_FIELD", f"{role.capitalize()} field, or automatic"))
         for role in roles or ("value", "line", "time")
     ]
 
@@ -50,8 +48,8 @@ def field_choices(*roles: str) -> list[p.Parameter]:
 def base_station(label: str) -> list[p.Parameter]:
     return [
         p.file("BASE", label, optional=True),
-        p.number("BASE_UTC_OFFSET", "Hours that the base's clock is ahead of UTC", 0.0, -24, 24),
-        p.advanced(p.text("BASE_COLUMN", "Base station's column, automatic if not set")),
+        p.number("BASE_UTC_OFFSET", "Hours that the base is ahead of UTC", 0.0, -24, 24),
+        p.advanced(p.text("BASE_COLUMN", "Base station's column, or automatic")),
     ]
 
 

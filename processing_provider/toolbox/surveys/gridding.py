@@ -48,13 +48,13 @@ class GridPoints(Algorithm):
     def declare(self) -> list[p.Parameter]:
         return [
             readings_input("Readings or stations"),
-            p.field("VALUE_FIELD", "Value field, automatic if not set"),
+            p.field("VALUE_FIELD", "Value field, or automatic"),
             p.automatic("CELL_SIZE", "Cell size (m)"),
             p.choice("METHOD", "Method", ("Minimum curvature", "Along strike")),
             p.automatic("BLANKING", "Blanking distance (m)"),
             p.flag("USE_TIES", "Use the tie lines too"),
             p.advanced(QgsProcessingParameterExtent("EXTENT", p.tr("Extent"), None, True)),
-            p.advanced(p.crs("CRS of the grid, automatic if not set")),
+            p.advanced(p.crs("CRS of the grid, or automatic")),
             *field_choices("line"),
             p.raster_output("Grid"),
         ]

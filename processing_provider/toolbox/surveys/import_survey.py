@@ -48,16 +48,15 @@ class ImportSurvey(Algorithm):
 
     def declare(self) -> list[p.Parameter]:
         value, *others = (
-            p.text(f"{role}_COLUMN", f"Column of {of}, automatic if not set")
-            for role, of in _ROLES.items()
+            p.text(f"{role}_COLUMN", f"Column of {of}, or automatic") for role, of in _ROLES.items()
         )
         return [
             p.file("INPUT", "Survey's file"),
             value,
             *map(p.advanced, others),
-            p.crs("CRS of the file, automatic if not set"),
+            p.crs("CRS of the file, or automatic"),
             p.advanced(p.flag("LOCAL", "The coordinates are local metres")),
-            p.text("DATE", "Date, such as 2024-06-30, if the file's is unclear"),
+            p.text("DATE", "Date if unclear, such as 2024-06-30"),
             p.number("UTC_OFFSET", "Hours that its clock is ahead of UTC", 0.0, -24, 24),
             p.vector_output("Readings", compat.POINTS),
         ]

@@ -37,7 +37,7 @@ class LagCorrection(Correction):
     def own_parameters(self) -> list[p.Parameter]:
         return [
             p.automatic("LAG", "Lag (s)", -600, 600),
-            p.number("OFFSET", "Distance that the sensor trails the antenna (m)", 0.0, -1e4, 1e4),
+            p.number("OFFSET", "Sensor's distance behind the antenna (m)", 0.0, -1e4, 1e4),
         ]
 
     def correct(self, job: Job) -> PointRows:

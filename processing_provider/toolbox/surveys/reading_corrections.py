@@ -99,7 +99,7 @@ class IgrfPoints(Correction):
     result = "IGRF removed"
 
     def own_parameters(self) -> list[p.Parameter]:
-        return [p.text("DATE", "Date, such as 1990-07-01, if not from the times")]
+        return [p.text("DATE", "Date if not logged, such as 1990-07-01")]
 
     def correct(self, job: Job) -> PointRows:
         from qgis.core import QgsCoordinateReferenceSystem
@@ -150,10 +150,7 @@ class Compensation(Correction):
 
     def own_parameters(self) -> list[p.Parameter]:
         return [
-            *(
-                p.field(f"{axis}_FIELD", f"Fluxgate {axis.lower()}, automatic if not set")
-                for axis in "XYZ"
-            ),
+            *(p.field(f"{axis}_FIELD", f"Fluxgate {axis.lower()}, or automatic") for axis in "XYZ"),
             p.features("CALIBRATION", "Calibration flight", [compat.POINTS], optional=True),
         ]
 

@@ -64,7 +64,7 @@ class _MagneticTransform(Algorithm):
         return [
             *p.input_grid("Total-field magnetic anomaly"),
             *direction_parameters("", "of the field"),
-            *date_parameters("Or the survey's date, for the IGRF", optional=True),
+            *date_parameters("Or the survey's date", optional=True),
             *own,
             *magnetization_parameters(),
             p.advanced(
