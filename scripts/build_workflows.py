@@ -312,7 +312,8 @@ def interpret_a_gravity_survey() -> Workflow:
         "Interpret a gravity survey",
         "Takes a grid of the Bouguer or residual anomaly to a shaded map, its contacts and faults, "
         "and their depths and dips. Depths are those of the top edges, below the sensor unless you "
-        "give its height.",
+        "give its height. A line gets none where no simple shape fits it, as on many a basin's "
+        "broad margin.",
     )
     grid, height = w.ask(p.raster("INPUT", "Gravity grid")), w.ask(p.added(p.sensor_height()))
     return _interpretation(w, grid, 0, FIELD_TYPE=0, SENSOR_HEIGHT=height)

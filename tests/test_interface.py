@@ -24,6 +24,15 @@ RECORDS = {
     "surveyquality": ["reason"],
     "importsurvey": [],
 }
+# Released parameters that now accept more: every call that worked still does.
+WIDENED = {
+    "comparefaults REFERENCE": ["source", "optional"],
+    "Magnetic lineaments REFERENCE": ["source", "optional"],
+    "Gravity edges and depths AREA": ["source", "optional"],
+    # Maxima as before, unless the input says that those are not its edges.
+    "lineaments FEATURE": ["enum", 3],
+    "edgepoints FEATURE": ["enum", 3],
+}
 CROSSINGS = ["line", "tie", "before", "after"]
 FIELDS = {
     ("euler", "OUTPUT"): ("PointZ", ["depth", "depth_err", "xy_err", "si", "base"]),
@@ -65,7 +74,9 @@ def test_a_released_algorithm_gains_only_optional_parameters(plugin):
     """A model saved without a required one fails the modeler's check, default or not."""
     for release in PINNED.with_name("released").glob("interface-*.json"):
         released = json.loads(release.read_text("utf-8"))
-        assert released.items() <= interface().items()
+        present = interface()
+        changed = {key: present.get(key) for key in released if present.get(key) != released[key]}
+        assert changed == WIDENED
         gained = [
             (key, bool(definition.flags() & compat.OPTIONAL))
             for algorithm in provider().algorithms()

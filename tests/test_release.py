@@ -15,6 +15,7 @@ import numpy as np
 import pytest
 
 from benchmarks import fields
+from scripts import manual
 from scripts.build_zip import build_zip
 from scripts.command_line import QgisProcess
 from scripts.headless import ROOT, import_plugin
@@ -61,6 +62,7 @@ def test_the_zip_holds_the_plugin_alone(tmp_path):
     assert {
         general["icon"],
         "LICENSE",
+        "help/tiltangle.html",
         "algorithms/transforms/igrf14.shc",
         *(str(s.relative_to(ROOT)) for s in SOURCES),
     } <= names
@@ -118,3 +120,24 @@ def test_links_in_the_docs_lead_somewhere():
     for page in (ROOT / "README.md", *ROOT.glob("docs/*.md")):
         for target in re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text("utf-8")):
             assert (page.parent / target).exists(), (page.name, target)
+
+
+def test_the_manual_is_current_and_its_links_lead_somewhere():
+    written = {path.name: path.read_text("utf-8") for path in manual.FOLDER.glob("*.html")}
+    assert written == manual.pages(), "Run `make docs`."
+    links = {
+        link for page in written.values() for link in re.findall(r'(?:href|src)="([^"#]+)', page)
+    }
+    assert [link for link in links if not (manual.FOLDER / link).exists()] == []
+
+
+def test_qgis_process_prints_a_sheet_with_styled_layers(process, tmp_path):
+    grid, lines, sheet = (
+        write(tmp_path / "in.tif", fields.random_survey(0).values),
+        tmp_path / "l.gpkg",
+        tmp_path / "s.pdf",
+    )
+    assert process.run("lineaments", INPUT=grid, OUTPUT=lines).returncode == 0
+    done = process.run("mapsheet", INPUT=grid, LAYERS=lines, OUTPUT=sheet)
+    assert done.returncode == 0, done.stderr
+    assert sheet.stat().st_size > 20_000

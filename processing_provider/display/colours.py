@@ -104,7 +104,9 @@ def scale_of(grid: Grid, style: Style, unit: str = "") -> Scale:
         # Faint scores must look faint, even on a map that has no others.
         top = 1.0 if sample.max() > 0.6 else 0.4
         return Scale(np.array([0, top]), palette, (False, bool(sample.max() > top)))
-    usual, large = np.percentile(np.abs(sample[sample != 0]), [50, 99.5]) if sample.any() else (0, 0)
+    usual, large = (
+        np.percentile(np.abs(sample[sample != 0]), [50, 99.5]) if sample.any() else (0, 0)
+    )
     if style is Style.SIGNED and usual > 0.9 * large:
         # Nearly every cell is at one end or the other, and the dark colours would run together.
         palette = " ".join(palette.split()[2:-2])

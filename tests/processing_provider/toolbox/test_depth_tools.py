@@ -101,4 +101,4 @@ def test_solutions_above_the_ground_have_a_class_of_their_own(qgis):
     qgis.run("stylebydepth", load=True, INPUT=points, OUTPUT=qgis.path(".gpkg"))
     above, *buried = next(iter(loaded().values())).renderer().ranges()
     assert above.label() == "Above the ground"
-    assert above.lowerValue() <= -30 < -1 <= above.upperValue() < 0 < buried[0].lowerValue()
+    assert above.lowerValue() <= -30 < -1 <= above.upperValue() < 0 <= buried[0].lowerValue()

@@ -1,12 +1,15 @@
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
 from osgeo import gdal
+from qgis.PyQt.QtCore import QUrl
 
 from benchmarks import fields
 from potential_fields import algorithms as pf
 from potential_fields.algorithms.edges.catalogue import EDGE_FILTERS
+from potential_fields.processing_provider import compat
 from potential_fields.processing_provider.grids.writer import raster_driver
 from support import column, provider, read
 
@@ -175,7 +178,7 @@ def test_format_1_metadata_is_understood(qgis):
     dataset = None
     qgis.raster("reducetopole", path, INCLINATION=60, DECLINATION=0)
     assert "reduced already" in qgis.warnings
-    qgis.vector("edgepoints", path)
+    qgis.vector("edgepoints", path, FEATURE=0)
     assert "with its minima" in qgis.warnings
 
 
@@ -183,3 +186,13 @@ def test_qgis_4_is_offered_the_same_formats(plugin):
     pairs = plugin.provider.supportedOutputRasterLayerFormatAndExtensions()
     assert [ending for _, ending in pairs] == provider().supportedOutputRasterLayerExtensions()
     assert [(raster_driver(f"x.{ending}").ShortName, ending) for _, ending in pairs] == pairs
+
+
+def test_every_algorithm_has_a_page_of_the_manual_and_labels_that_fit_its_dialog(plugin):
+    for algorithm in provider().algorithms():
+        page = Path(QUrl(algorithm.create().helpUrl()).toLocalFile())
+        assert algorithm.id() in page.read_text("utf-8")
+        for definition in algorithm.parameterDefinitions():
+            suffix = " [optional]" * bool(definition.flags() & compat.OPTIONAL)
+            # Measured at the dialog's default size: a longer one hides the browse buttons.
+            assert len(definition.description() + suffix) <= 55, definition.description()

@@ -3,7 +3,7 @@ import pytest
 from qgis.core import QgsProcessingModelAlgorithm
 
 from benchmarks import fields
-from support import column, layer_of, loaded, provider, read, vertices, wkt_points
+from support import column, layer_of, loaded, provider, read, real, vertices, wkt_points
 
 X, Y = fields.coordinates((110, 120), 50)
 BLOCK = fields.block(X, Y, 1400, 1100, 150, 1500)
@@ -22,7 +22,8 @@ def run_workflow(qgis, name, **parameters):
         **parameters,
         **{output.name(): "TEMPORARY_OUTPUT" for output in outputs},
     )
-    assert set(loaded()) == {output.description() for output in outputs}
+    layers = [output for output in outputs if output.type() != "fileDestination"]
+    assert set(loaded()) == {output.description() for output in layers}
     for layer in loaded().values():
         assert layer.renderer().type() not in ("singlebandgray", "singleSymbol")
     return loaded()
@@ -57,6 +58,13 @@ def test_basement_edges_from_a_date(qgis):
     for where in ("at survey height", "continued upward"):
         x, y, _ = np.abs(vertices(layers[f"Edge points {where}"]) - (500_000, 7_570_000, 0)).T
         assert np.median(np.abs(np.maximum(x - 1400, y - 1100))) < 50
+        assert column(layers[f"Edge points {where}"], "value").max() <= np.float32(np.pi / 2)
+    low, high = (
+        {part.symbol().color().name() for part in layer.renderer().ranges()}
+        for name, layer in loaded().items()
+        if "points" in name
+    )
+    assert low.isdisjoint(high)
 
 
 def test_gravity_edges_and_depths(qgis):
@@ -76,3 +84,34 @@ def test_balanced_edges(qgis):
         outside, inside = sign * read(layers[name].source())[55, [28, 35]]
         assert outside < -0.3
         assert inside > 0.3
+
+
+def test_no_mapped_faults_and_no_area_are_needed(qgis):
+    lines = run_workflow(qgis, "Magnetic lineaments", **inclined(qgis)[1])["Compared with faults"]
+    assert set(column(lines, "status")) == {"new"}
+    assert column(lines, "part_len").sum() > 0.8 * 10_000
+    released = {
+        "phase:Phase congruency": qgis.path(),
+        "style:Depths in the area": "TEMPORARY_OUTPUT",
+    }
+    found = qgis.run(
+        "Gravity edges and depths", INPUT=qgis.grid(fields.point_mass(X, Y, 300)), **released
+    )
+    assert found["style:Depths in the area"].featureCount() > 10
+
+
+def test_gabbs_gets_outlines(qgis):
+    layers = run_workflow(qgis, "Gravity edges and depths", INPUT=real("gabbs_bouguer.tif"))
+    assert np.count_nonzero(column(layers["Outlines"], "length") > 4000) >= 4
+
+
+@pytest.mark.parametrize("kind", ["magnetic", "gravity"])
+def test_a_survey_is_interpreted(qgis, kind):
+    body, survey = inclined(qgis)
+    if kind == "gravity":
+        found = qgis.run("prismmodel", INPUT=body, FIELD_TYPE=0, CELL_SIZE=50, OUTPUT=qgis.path())
+        survey = {"INPUT": found["OUTPUT"]}
+    layers = run_workflow(qgis, f"Interpret a {kind} survey", **survey)
+    assert layers["Shaded map"].bandCount() == 4
+    assert column(layers["Structures"], "length").sum() == pytest.approx(10_000, rel=0.25)
+    assert np.median(column(layers["Depths"], "depth")) == pytest.approx(150, rel=0.15)

@@ -1,0 +1,159 @@
+import re
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+from osgeo import gdal
+from qgis.core import QgsProcessingException, QgsProject, QgsRasterLayer
+
+from benchmarks import fields
+from potential_fields.processing_provider.display.palettes import PALETTES
+from support import centred, layer_of, real, wkt_points
+
+X, Y = fields.coordinates((110, 120), 50)
+HILL = 100 * np.exp(-(X**2 + Y**2) / 1.5e6)
+SKEWED = np.exp(2 * np.random.RandomState(0).standard_normal(X.shape))
+GREY = list(PALETTES).index("Grey")
+HOSTILE = "A [% 6 * 7 %] <b>&amp; $CURRENT_DATE(yyyy)"
+
+
+def picture(qgis, name="colourshade", **parameters):
+    path = qgis.run(name, OUTPUT=qgis.path(), **parameters)["OUTPUT"]
+    return gdal.Open(path).ReadAsArray().astype(float)
+
+
+def texts(path):
+    return [
+        element.text
+        for element in ElementTree.parse(path).iter()
+        if element.text and element.text.strip()
+    ]
+
+
+def test_the_stretches(qgis):
+    flat = {"INPUT": qgis.grid(SKEWED), "RELIEF": qgis.grid(0 * X), "PALETTE": GREY}
+    equalised, linear, symmetric = (
+        (picture(qgis, STRETCH=n, **flat)[0] - 16) / 239 for n in range(3)
+    )
+    np.testing.assert_allclose(
+        np.quantile(equalised, [0.1, 0.3, 0.5, 0.9]), [0.1, 0.3, 0.5, 0.9], atol=0.02
+    )
+    inside = linear < 1
+    assert np.corrcoef(linear[inside], SKEWED[inside])[0, 1] > 0.999
+    assert symmetric.min() == pytest.approx(0.5, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("azimuth", "lit", "dark"), [(45, (40, 75), (69, 44)), (270, (55, 40), (55, 79))]
+)
+def test_the_light_comes_from_its_azimuth_at_any_scale(qgis, azimuth, lit, dark):
+    shade = picture(qgis, INPUT=qgis.grid(HILL), AZIMUTH=azimuth, PALETTE=GREY)[0]
+    assert shade[lit] > shade[dark] + 60
+    flipped = qgis.grid(1e-4 * HILL[::-1], (0, 2, 0, 0, 0, 2), crs=None)
+    np.testing.assert_allclose(
+        picture(qgis, INPUT=flipped, AZIMUTH=azimuth, PALETTE=GREY)[0, ::-1], shade, atol=3
+    )
+
+
+def test_gaps_are_transparent_and_cast_no_shadow(qgis):
+    gaps = np.hypot(X - 900, Y) < 500
+    relief = np.where(gaps, np.nan, X + 2 * Y)
+    found = picture(qgis, INPUT=qgis.grid(0 * relief + 5e4), RELIEF=qgis.grid(relief))
+    np.testing.assert_array_equal(found[3], 255 * ~gaps)
+    assert np.ptp(found[:3, ~gaps], axis=1).max() <= 1
+
+
+def test_a_relief_in_another_crs_gives_the_same_shading(qgis):
+    grid, other = qgis.grid(HILL), qgis.path()
+    gdal.Warp(str(other), str(grid), dstSRS="EPSG:4326", resampleAlg="cubic", dstNodata=np.nan)
+    difference = picture(qgis, INPUT=grid, RELIEF=other) - picture(qgis, INPUT=grid)
+    assert np.abs(difference[:, 10:-10, 10:-10]).mean() < 2
+    far = qgis.grid(HILL, centred(X.shape, centre=(600_000, 7_000_000)))
+    assert "does not overlap" in qgis.refusal("colourshade", grid, RELIEF=far, OUTPUT=qgis.path())
+    assert ".tif" in qgis.refusal("colourshade", grid, OUTPUT=qgis.path(".asc"))
+
+
+def test_ternary_and_the_keys(qgis):
+    red = QgsRasterLayer(str(qgis.grid(X)), HOSTILE[:20])
+    holed = np.where(HILL > 90, np.nan, -X)
+    found = picture(
+        qgis,
+        "ternary",
+        RED=red,
+        GREEN=qgis.grid(Y),
+        BLUE=qgis.grid(holed),
+        STRETCH=1,
+        LEGEND=(key := qgis.path(".svg")),
+    )
+    assert found[:, 0, -1] == pytest.approx([255, 255, 0, 255], abs=5)
+    np.testing.assert_array_equal(found[3] == 0, np.isnan(holed))
+    assert HOSTILE[:20] in texts(key)
+    tilt = qgis.run("tiltangle", INPUT=qgis.grid(HILL), OUTPUT=qgis.path())["OUTPUT"]
+    picture(qgis, INPUT=tilt, COLOUR_BAR=key, STRETCH=2)
+    assert {"Tilt angle", "(rad)", "0"} <= set(texts(key))
+
+
+def test_a_user_s_grid_is_styled_in_place_and_in_a_file(qgis):
+    path = qgis.grid(np.array([X, SKEWED]))
+    layer, before = (
+        QgsProject.instance().addMapLayer(QgsRasterLayer(str(path), "mine")),
+        path.read_bytes(),
+    )
+    qgis.run("stylegrid", INPUT=layer, BAND=2, OUTPUT=path.with_suffix(".qml"))
+    for styled in (layer, QgsRasterLayer(str(path))):
+        assert (styled.renderer().type(), styled.renderer().band()) == ("singlebandpseudocolor", 2)
+    assert path.read_bytes() == before
+
+
+def sheet_text(qgis, monkeypatch, source, **parameters):
+    """What the page's labels show, and the page."""
+    from potential_fields.processing_provider.display import sheet
+
+    shown, real_exporter = [], sheet.QgsLayoutExporter
+
+    class Listening(real_exporter):
+        def __init__(self, layout):
+            super().__init__(layout)
+            for item in layout.items():
+                if isinstance(item, sheet.QgsLayoutItemLabel):
+                    shown.append(item.currentText())
+                elif isinstance(item, sheet.QgsLayoutItemScaleBar):
+                    shown.append(
+                        (item.unitsPerSegment() / item.mapUnitsPerScaleBarUnit(), item.unitLabel())
+                    )
+
+    monkeypatch.setattr(sheet, "QgsLayoutExporter", Listening)
+    path = qgis.run("mapsheet", INPUT=source, DPI=100, OUTPUT=qgis.path(".png"), **parameters)[
+        "OUTPUT"
+    ]
+    return shown, gdal.Open(path).ReadAsArray()[:3].astype(int)
+
+
+def test_a_sheet_has_its_words_its_layers_and_a_true_scale(qgis, monkeypatch):
+    grid = qgis.run("upwardcontinuation", INPUT=qgis.grid(HILL), HEIGHT=75, OUTPUT=qgis.path())[
+        "OUTPUT"
+    ]
+    line = layer_of(
+        "LineString", [(f"LINESTRING{wkt_points((-1500, 0), (1500, 0))}",)], name=HOSTILE
+    )
+    line.renderer().symbol().setColor(line.renderer().symbol().color().fromRgb(255, 0, 0))
+    line.renderer().symbol().setWidth(1)
+    shown, page = sheet_text(qgis, monkeypatch, grid, TITLE=HOSTILE, LAYERS=[line], PALETTE=GREY)
+    words = "\n".join(map(str, shown))
+    assert HOSTILE in shown
+    assert "Upward continuation (height 75 m)" in words
+    assert "EPSG:32754" in words
+    assert (1, "km") in shown or (500, "m") in shown
+    scale = float(re.search(r"1 : ([\d ]+) on A4", words)[1].replace(" ", ""))
+    red = (page[0] > 200) & (page[1] < 60)
+    assert red.sum(1).max() * 25.4 / 100 == pytest.approx(3e6 / scale, abs=1.5)
+    assert line.name() == HOSTILE
+
+
+@pytest.mark.parametrize("name", ["nsw_tmi_degrees.nc", "blanca_rtp.gxf"])
+def test_real_grids_give_a_pdf(qgis, name):
+    qgis.run("mapsheet", INPUT=real(name), DPI=60, OUTPUT=(path := qgis.path(".pdf")))
+    assert path.read_bytes().startswith(b"%PDF")
+    assert [file.name for file in qgis.folder.iterdir()] == [path.name]
+    with pytest.raises(QgsProcessingException, match=r"\.pdf or \.png"):
+        qgis.run("mapsheet", INPUT=real(name), OUTPUT=qgis.path(".docx"))
