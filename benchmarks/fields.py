@@ -1,6 +1,7 @@
 """Closed-form fields, written without the code under test."""
 
 import numpy as np
+from scipy import fft
 
 from potential_fields.algorithms import Grid
 
@@ -97,3 +98,13 @@ def random_survey(seed, shape=(83, 96), cell=(40.0, 50.0), gaps=True):
     if gaps:
         values[(x / x.max() + y / y.max() > 1.2) | (np.hypot(x + 500, y - 300) < 200)] = np.nan
     return Grid(values, *cell)
+
+
+def random_field(size, depth_cells, seed):
+    """Like a magnetic survey: power that falls as k⁻², from sources `depth_cells` down."""
+    k = 2 * np.pi * np.hypot(fft.fftfreq(size)[:, None], fft.rfftfreq(size)).astype(np.float32)
+    white = np.random.default_rng(seed).standard_normal((size, size), np.float32)
+    field = fft.irfft2(
+        fft.rfft2(white) * np.exp(-np.minimum(k * depth_cells, 40)) / (k + 0.02), white.shape
+    )
+    return field / field.std()

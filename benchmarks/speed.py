@@ -12,11 +12,12 @@ from typing import Any
 
 import numpy as np
 from osgeo import gdal, ogr, osr
-from scipy import fft
 
 from potential_fields.algorithms.fourier.spectrum import DEFAULT_PADDING, padded_shape
 from scripts.headless import ROOT, run, start_qgis
 from scripts.pages import publish, table
+
+from .fields import random_field
 
 SIZES = (1024, 4096, 8192)
 REPEATS = 5
@@ -40,16 +41,6 @@ JOBS: list[tuple[str, str, str, dict[str, Any], str]] = [
     ("structure map", "structures", "field", {}, ""),
     ("lineaments", "lineaments", "edges", {}, ""),
 ]
-
-
-def random_field(size: int, depth_cells: float, seed: int) -> np.ndarray:
-    """Like a magnetic survey: power that falls as k⁻², from sources `depth_cells` down."""
-    k = 2 * np.pi * np.hypot(fft.fftfreq(size)[:, None], fft.rfftfreq(size)).astype(np.float32)
-    white = np.random.default_rng(seed).standard_normal((size, size), np.float32)
-    field = fft.irfft2(
-        fft.rfft2(white) * np.exp(-np.minimum(k * depth_cells, 40)) / (k + 0.02), white.shape
-    )
-    return field / field.std()
 
 
 def utm() -> osr.SpatialReference:

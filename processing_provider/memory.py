@@ -32,6 +32,10 @@ def require_bytes(size: float, subject: str, remedy: str = _SMALLER_GRID) -> Non
         )
 
 
+def room_for_work() -> float:
+    return available_memory() - _OVERHEAD
+
+
 def available_memory() -> float:
     if sys.platform == "win32":
         return _windows_memory()

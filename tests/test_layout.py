@@ -22,6 +22,7 @@ GEOPHYSICS = [
     "depth",
     "structures",
     "surveys",
+    "tiles",
     "modelling",
 ]
 PROVIDER = [

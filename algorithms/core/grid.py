@@ -8,6 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
+from . import whole
 from .errors import InputError, require_positive, require_range
 
 MIN_SIDE = 8
@@ -106,11 +107,14 @@ class Grid:
         return result
 
     def sample(self, values: np.ndarray | None = None) -> np.ndarray:
-        """The valid cells of `values`, thinned evenly on a large grid, for statistics."""
+        """The valid cells of `values`, thinned evenly on a large grid, for statistics.
+
+        Where this is a tile, they are the whole grid's.
+        """
         values = self.values if values is None else values
         step = math.ceil(math.sqrt(np.count_nonzero(self.valid) / _SAMPLE_CELLS)) or 1
         sample = values[::step, ::step][self.valid[::step, ::step]]
-        return sample if sample.size else values[self.valid]
+        return whole.sample(values, self.valid, sample if sample.size else values[self.valid])
 
     def require_data(self) -> None:
         count = np.count_nonzero(self.valid)
@@ -120,7 +124,8 @@ class Grid:
                 "value and the extent it was clipped to."
             )
         rows, columns = (np.count_nonzero(self.valid.any(axis)) for axis in (1, 0))
-        if min(rows, columns) < MIN_SIDE or count < MIN_CELLS:
+        # A tile may hold no more than a corner of the survey.
+        if (min(rows, columns) < MIN_SIDE or count < MIN_CELLS) and not whole.part():
             raise InputError(
                 f"The grid is too small: it has {count} cells of data in {columns} columns and "
                 f"{rows} rows. Use a grid with data in at least {MIN_SIDE} columns, {MIN_SIDE} "

@@ -35,6 +35,7 @@ class _Run:
 
 
 _current: ContextVar[_Run | None] = ContextVar("run", default=None)
+_notes: ContextVar[list[tuple[bool, str]] | None] = ContextVar("notes", default=None)
 
 
 @contextmanager
@@ -86,6 +87,17 @@ def quietly() -> Iterator[None]:
 
 
 @contextmanager
+def noted() -> Iterator[list[tuple[bool, str]]]:
+    """Collect the messages, each with whether it warns, instead of telling them."""
+    notes: list[tuple[bool, str]] = []
+    token = _notes.set(notes)
+    try:
+        yield notes
+    finally:
+        _notes.reset(token)
+
+
+@contextmanager
 def uninterrupted() -> Iterator[None]:
     """For the last step of a run, which a cancel must not cut in two."""
     if run := _current.get():
@@ -95,7 +107,9 @@ def uninterrupted() -> Iterator[None]:
 
 def info(text: str) -> None:
     run = _current.get()
-    if run is None:
+    if (notes := _notes.get()) is not None:
+        notes += [(False, text)] * (not (run and run.quiet))
+    elif run is None:
         logging.getLogger("potential_fields").info(text)
     elif not run.quiet:
         run.listener.info(text)
@@ -103,7 +117,9 @@ def info(text: str) -> None:
 
 def warn(text: str) -> None:
     run = _current.get()
-    if run is None:
+    if (notes := _notes.get()) is not None:
+        notes.append((True, text))
+    elif run is None:
         warnings.warn(text, stacklevel=3)
     else:
         run.listener.warn(text)

@@ -59,13 +59,18 @@ def ramp(values: np.ndarray, low: float, high: float) -> np.ndarray:
 
 def block_means(values: np.ndarray, size: int) -> np.ndarray:
     """Of the finite values in each block of size × size cells, and NaN where there are none."""
-    known = np.isfinite(values)
+    starts = np.arange(0, values.shape[1], size)
+    means = np.empty((-(-len(values) // size), starts.size))
 
-    def sums(image: np.ndarray) -> np.ndarray:
-        down = np.array(
-            [image[row : row + size].sum(0, float) for row in range(0, len(image), size)]
-        )
-        return np.add.reduceat(down, np.arange(0, image.shape[1], size), axis=1)
+    def average(rows: slice) -> None:
+        for row in range(rows.start, rows.stop):
+            band = values[row * size : (row + 1) * size]
+            sums, counts = band.sum(0, float), np.full(band.shape[1], len(band))
+            if not np.isfinite(sums).all():
+                known = np.isfinite(band)
+                sums, counts = np.where(known, band, 0).sum(0, float), known.sum(0)
+            sums, counts = np.add.reduceat(sums, starts), np.add.reduceat(counts, starts)
+            means[row] = np.where(counts > 0, sums / np.maximum(counts, 1), np.nan)
 
-    counts = sums(known)
-    return np.where(counts > 0, sums(np.where(known, values, 0)) / np.maximum(counts, 1), np.nan)
+    each(average, strips(len(means), size * values.shape[1], 1 << 20), passes=0)
+    return means

@@ -7,7 +7,7 @@ from typing import Callable
 
 import numpy as np
 
-from ..core import monitor
+from ..core import monitor, whole
 from ..core.errors import InputError
 from ..core.grid import Grid
 from ..core.parallel import from_strips
@@ -139,7 +139,7 @@ def _warn_of_a_better_index(d: Derivatives, windows: Windows, index: float, grav
         for part, size in zip((rows, columns), d.grid.shape)
     )
     part = np.s_[top : top + _SAMPLE, left : left + _SAMPLE]
-    with monitor.quietly():
+    with monitor.quietly(), whole.within(None):
         sample = Derivatives(replace(d.grid, values=d.grid.values[part]), d.upward)
         find = _index_finder(sample, gravity)
     chosen = windows.chosen[part] & surrounded(sample.grid.valid, windows.size // 2)

@@ -9,7 +9,7 @@ from typing import Callable, NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from ..core import monitor
+from ..core import monitor, whole
 from ..core.errors import require_positive, require_range, require_window
 from ..core.windows import moving_spread, surrounded
 from ..fourier.derivatives import Derivatives
@@ -119,32 +119,34 @@ def choose_windows(
     d: Derivatives, order: int, selection: Selection, noise: float | None = None
 ) -> Windows:
     """By the deviation of the vertical derivative of this order, whose `noise` may be given."""
-    grid, half = d.grid, selection.window // 2
-    lattice = (
-        slice(half, grid.shape[0] - half, selection.step),
-        slice(half, grid.shape[1] - half, selection.step),
+    grid, half, step = d.grid, selection.window // 2, selection.step
+    lattice = tuple(
+        slice(half + -first % step, size - half, step)
+        for first, size in zip(whole.origin(), grid.shape)
     )
-    whole = surrounded(grid.valid, half)[lattice]
+    own, clear = whole.own_cells(grid.shape)[lattice], surrounded(grid.valid, half)[lattice]
     spread = moving_spread(d.down if order == 1 else d.down_down, grid.valid, selection.window)
-    spread = np.where(whole, spread[lattice], 0)
-    nearby = _largest_within(spread, math.ceil(selection.window / selection.step))[whole]
-    spread = spread[whole]
+    spread = np.where(clear, spread[lattice], 0)
+    nearby = _largest_within(spread, math.ceil(selection.window / step))
+    total, clear = int(np.count_nonzero(own)), clear & own
+    spread, nearby = spread[clear], nearby[clear]
     floor = _ABOVE_NOISE * (d.noise(order) if noise is None else noise)
-    if spread.size:
-        quiet, loud = np.percentile(spread[:: 1 + spread.size // 1_000_000], [10, 99.9])
+    if (sample := whole.gathered(spread)).size:
+        quiet, loud = np.percentile(sample[:: 1 + sample.size // 1_000_000], [10, 99.9])
         floor = max(floor, min(_ABOVE_QUIET * quiet, _LOUD_SHARE * loud))
-    audible = spread > max(floor, _FAINTEST_SHARE * spread.max(initial=0))
-    share, strength = spread[audible] / nearby[audible], spread[audible] / spread.max(initial=1e-30)
-    standing = np.where(share > _CREST_SHARE, 1 + share + _TIE_BREAK * strength, strength)
+    loudest = max(whole.gathered(spread.max(initial=0, keepdims=True)).max(), np.float32(1e-30))
+    audible = spread > max(floor, _FAINTEST_SHARE * loudest)
+    share, strength = spread / np.maximum(nearby, 1e-30), spread / loudest
+    standing = np.where(share > _CREST_SHARE, 1 + share + _TIE_BREAK * strength, strength) * audible
     monitor.checkpoint(1)
-    strongest = audible.copy()
-    if (rank := standing.size - math.ceil(spread.size * selection.keep / 100)) > 0:
-        strongest[audible] = standing >= np.partition(standing, rank)[rank]
+    strongest, sample = audible, whole.gathered(standing)
+    if (rank := sample.size - math.ceil(sample.size * selection.keep / 100)) > 0:
+        strongest = audible & (standing >= np.partition(sample, rank)[rank])
     chosen = np.zeros(grid.shape, bool)
-    chosen[lattice][whole] = strongest
-    left = [whole.size, *(int(np.count_nonzero(mask)) for mask in (whole, audible, strongest))]
+    chosen[lattice][clear] = strongest
+    left = [total, *(int(np.count_nonzero(mask)) for mask in (clear, audible, strongest))]
     dropped = {rule: a - b for rule, a, b in zip((GAP, NOISE, KEEP), left, left[1:])}
-    return Windows(selection.window, chosen, whole.size, dropped)
+    return Windows(selection.window, chosen, total, dropped)
 
 
 def _largest_within(values: np.ndarray, reach: int) -> np.ndarray:

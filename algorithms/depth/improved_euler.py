@@ -9,7 +9,6 @@ import numpy as np
 from ..core.errors import require_range
 from ..core.grid import Grid
 from ..fourier.derivatives import Derivatives, length, ratio
-from ..fourier.spectrum import Spectrum
 from ..transforms.svd import svd_denoise
 from .euler_selection import Selection, Solver, choose_windows, select_solutions
 from .euler_windows import Fit, Tile, fit_source
@@ -42,7 +41,7 @@ def improved_euler_deconvolution(
     d = quietened(Derivatives.of(source), 2, _SIGNAL_TO_NOISE)
     noise = d.noise(1)
     if rank != 0:
-        denoised = Spectrum(svd_denoise(d.spectrum, rank), d.spectrum.padding)
+        denoised = d.spectrum.alike(svd_denoise(d.spectrum, rank))
         d = Derivatives(denoised, d.upward, d.fourier)
     found = select_solutions(
         d, choose_windows(d, 1, selection, noise), index_free_solver(d), selection, _INDEX_RANGE

@@ -11,7 +11,7 @@ import math
 import numpy as np
 from scipy import ndimage
 
-from ..core import monitor
+from ..core import monitor, whole
 from ..core.errors import require_positive, require_window
 from ..core.grid import unit_vector
 from ..core.parallel import cellwise
@@ -184,7 +184,7 @@ def ethdr(d: Derivatives) -> np.ndarray:
 
 def nvdrthdr(d: Derivatives) -> np.ndarray:
     crests = d.of_image(d.horizontal).down
-    highest = crests.max(initial=0, where=d.grid.valid)
+    highest = np.array(whole.largest(crests, d.grid.valid), np.float32)
     return cellwise(lambda hz: ratio(np.maximum(hz, 0), highest), crests)
 
 

@@ -9,12 +9,11 @@ from typing import Callable
 import numpy as np
 from scipy import special
 
-from ..core import monitor
+from ..core import monitor, whole
 from ..core.errors import InputError
 from ..core.grid import Grid
 from ..core.parallel import from_strips
 from ..fourier.derivatives import Derivatives
-from ..fourier.spectrum import Spectrum
 from .declaration import EdgeFilter, Feature, Style
 from .formula_parser import OPERATORS, Node, parse_formula
 
@@ -98,9 +97,9 @@ class _Evaluation:
         if inner.name != "f":
             image = self.image(inner)
             # Derivatives are squared in float32, which holds neither tiny nor huge values.
-            scale = float(np.nanmax(np.abs(image.values))) or 1.0
+            scale = whole.largest(np.abs(image.values), image.valid) or 1.0
             d.spectrum.free_padding()
-            prepared = Spectrum(image.with_values(image.values / scale), d.spectrum.padding)
+            prepared = d.spectrum.of_image(image.with_values(image.values / scale))
             d = Derivatives(prepared, fourier=d.fourier)
         for part in wanted:
             with np.errstate(over="ignore"):

@@ -43,7 +43,7 @@ class Derivatives:
         """The derivatives of a derived image, prepared like any grid."""
         self.spectrum.free_padding()
         grid = self.grid.with_values(image.view() if not self.grid.has_gaps else image.copy())
-        return Derivatives(Spectrum(grid, self.spectrum.padding), fourier=self.fourier)
+        return Derivatives(self.spectrum.of_image(grid), fourier=self.fourier)
 
     def reweighted(self, gain: Callable[[np.ndarray], np.ndarray]) -> Derivatives:
         """Those of the field filtered by `gain` of the wavenumber as well, which is 1 at zero."""

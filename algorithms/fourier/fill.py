@@ -7,6 +7,8 @@ levels see the data only up to a local bound, so what exceeds it dies away withi
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from .bounds import NEARBY_CELLS, limited, local_bounds
@@ -34,11 +36,13 @@ def fill_gaps(
     centre: tuple[float, ...],
     noise: float,
     bounded: bool = False,
+    longest: float = math.inf,
 ) -> None:
     """Fill in place the float32 `surface`, which must be zero where it is not `known`.
 
     `spacing` and `centre` (of the data, in cells) are given for rows, then for columns. Unless
-    it is `bounded`, the fill is linear in the data.
+    it is `bounded`, the fill is linear in the data. Data that hold no waves beyond the `longest`,
+    in cells, need fewer levels and cycles.
     """
     noises = [noise * _NOISE_LEFT_BY_HALVING**level for level in range(_CALM_LEVELS)]
     rows, columns = known.any(1), known.any(0)
@@ -51,11 +55,27 @@ def fill_gaps(
         noises if noise > 0 else [],
         NEARBY_CELLS * min(spacing) * bounded,
         box,
+        longest,
     )
     flat = surface.reshape(-1)
     data = flat[finest.edge]
-    finest.fill(surface, _CYCLES if surface.size <= CYCLE_CELLS else 1)
+    finest.fill(surface, _CYCLES if surface.size <= CYCLE_CELLS and longest == math.inf else 1)
     flat[finest.edge] = data
+
+
+def fill_coarse_gaps(
+    surface: np.ndarray,
+    known: np.ndarray,
+    spacing: tuple[float, ...],
+    centre: tuple[float, ...],
+    block: int,
+) -> None:
+    """As a bounded fill would treat this level, if its cells were blocks of a finer surface."""
+    data = surface[known]
+    level = _Level(known, spacing, centre, [], NEARBY_CELLS * min(spacing) / block, None)
+    level._set_limits(surface)
+    level.fill(surface, _CYCLES if surface.size * block**2 <= CYCLE_CELLS else 1)
+    surface[known] = data
 
 
 class _Level:
@@ -67,20 +87,24 @@ class _Level:
         noises: list[float],
         nearby: float,
         box: tuple[np.ndarray, np.ndarray] | None,
+        longest: float = math.inf,
     ) -> None:
         """`box` are the factors of `share`, where that is a rectangle without gaps."""
         self.share, self._spacing, self._centre, self._nearby = share, spacing, centre, nearby
         self._limits: tuple[np.ndarray, np.ndarray] | None = None
         self.known = share if share.dtype == bool else share > _KNOWN_SHARE
-        self.relaxation = Relaxation(self.known, spacing, brief=share.size > CYCLE_CELLS)
+        brief = share.size > CYCLE_CELLS or longest < math.inf
+        self.relaxation = Relaxation(self.known, spacing, brief)
         self.noise = noises[0] if noises else 0.0
         self.edge: np.ndarray = self.relaxation.edge if noises else np.zeros(0, int)
         self.coarser: _Level | None = None
-        if Halving.possible(share.shape):
+        if Halving.possible(share.shape) and longest > 4:
             self.halving = step = Halving(share.shape, spacing, centre)
             box = box and step.shrink_box(*box)
             coarse = np.outer(*box) if box else step.shrink(share)
-            self.coarser = _Level(coarse, step.spacing, step.centre, noises[1:], nearby, box)
+            self.coarser = _Level(
+                coarse, step.spacing, step.centre, noises[1:], nearby, box, longest / 2
+            )
 
     def fill(self, surface: np.ndarray, cycles: int) -> None:
         """`surface` comes in as the mean of the data in each cell times the cell's share of it."""

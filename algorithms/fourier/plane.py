@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -23,6 +23,18 @@ class Plane:
     def values(self, rows: slice, columns: int) -> np.ndarray:
         down_rows = self.level + self.per_row * np.arange(rows.start, rows.stop)
         return down_rows[:, None] + self.per_column * np.arange(columns)
+
+    def from_cell(self, row: float, column: float) -> Plane:
+        """The same plane, counted from this cell."""
+        return replace(self, level=self.level + self.per_row * row + self.per_column * column)
+
+    def coarsened(self, block: float) -> Plane:
+        """The same plane, counted in blocks of this many cells."""
+        level = self.from_cell((block - 1) / 2, (block - 1) / 2).level
+        return Plane(level, self.per_column * block, self.per_row * block)
+
+    def refined(self, block: int) -> Plane:
+        return self.coarsened(1 / block)
 
     def slope(self, grid: Grid, azimuth: float) -> float:
         """Change per metre towards `azimuth`."""
@@ -64,7 +76,11 @@ def fit_rim_plane(grid: Grid) -> Plane:
     The fit is reweighted, so that one strong anomaly on the rim does not tilt it either.
     """
     rows, columns = rim_cells(grid)
-    values = grid.values[rows, columns].astype(np.float64)
+    return fit_plane(rows, columns, grid.values[rows, columns])
+
+
+def fit_plane(rows: np.ndarray, columns: np.ndarray, values: np.ndarray) -> Plane:
+    values = values.astype(np.float64)
     # With the median taken out, a constant grid has a slope of exactly zero.
     median = np.median(values)
     values -= median

@@ -24,7 +24,7 @@ class Rings(NamedTuple):
 
 def ring_power(spectrum: Spectrum) -> Rings:
     """Of the grid with its fill."""
-    return _rings(spectrum, spectrum.coefficients, np.count_nonzero(spectrum.grid.valid))
+    return _rings(spectrum, spectrum.coefficients, int(np.count_nonzero(spectrum.grid.valid)))
 
 
 def tapered_ring_power(spectrum: Spectrum) -> Rings:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from functools import cached_property
+from typing import Any, Callable
 
 import numpy as np
 from scipy import fft
@@ -14,7 +15,7 @@ from ..core.grid import Grid
 from ..core.parallel import cellwise, cores, each, strips
 from .fill import fill_gaps
 from .noise import white_deviation
-from .plane import Plane, fit_rim_plane
+from .plane import Plane, fit_rim_plane, rim_cells
 from .survey_noise import Noise, measure_noise
 from .wavenumbers import Kernel, KernelSampler, Wavenumbers
 
@@ -29,23 +30,66 @@ class Spectrum:
     """A grid prepared for the FFT: its plane removed, its gaps and padding filled.
 
     `padding` is the percentage added on each side. Pass one Spectrum to several transforms to
-    prepare and transform the grid only once.
+    prepare and transform the grid only once. The `plane` is by default fitted to the rim.
     """
 
-    def __init__(self, grid: Grid, padding: float = DEFAULT_PADDING) -> None:
+    # In cells, the longest waves that `padded` holds.
+    longest: float = math.inf
+
+    def __init__(
+        self, grid: Grid, padding: float = DEFAULT_PADDING, plane: Plane | None = None
+    ) -> None:
         require_range("The padding", padding, 0, 200)
         grid.require_data()
         self.grid = grid
         self.padding = padding
-        self.plane = fit_rim_plane(grid)
+        self.plane = plane or fit_rim_plane(grid)
         self.white_noise = white_deviation(grid)
-        self.shape = padded_shape(grid.shape, padding)
+        # What was worked out once for all the tiles of this survey.
+        self.notes: dict[str, Any] = {}
+        self.shape = self._padded_shape()
         self._start = [(padded - size) // 2 for padded, size in zip(self.shape, grid.shape)]
         self._surface = self._filled_surface()
 
     @classmethod
     def of(cls, source: Grid | Spectrum) -> Spectrum:
         return source if isinstance(source, Spectrum) else cls(source)
+
+    # A tile of a larger grid answers what follows, down to `solved_long_waves`, in its own way.
+
+    @property
+    def middle(self) -> tuple[float, float]:
+        """The row and column of the whole grid's centre."""
+        return (self.grid.shape[0] - 1) / 2, (self.grid.shape[1] - 1) / 2
+
+    def rim(self) -> tuple[np.ndarray, np.ndarray]:
+        """The rows and columns of the cells on the survey's outline."""
+        return rim_cells(self.grid)
+
+    @property
+    def survey(self) -> Spectrum:
+        """Of the whole survey, though perhaps on coarser cells."""
+        return self
+
+    def of_image(self, image: Grid) -> Spectrum:
+        """Of an image that was derived from this grid, on the same cells."""
+        return Spectrum(image, self.padding)
+
+    def alike(self, grid: Grid) -> Spectrum:
+        """Of this field after a small change, as by denoising or resampling."""
+        return Spectrum(grid, self.padding)
+
+    def measured(self) -> np.ndarray:
+        """The cells of `padded` that are not filled."""
+        known = np.zeros(self.shape, bool)
+        known[self.window] = self.grid.valid
+        return known
+
+    def solved_long_waves(
+        self, solve: Callable[[Spectrum], tuple[np.ndarray, Plane]], then: Kernel
+    ) -> tuple[np.ndarray, Plane]:
+        """The waves that `padded` lacks, solved for on the whole survey and then filtered."""
+        raise NotImplementedError
 
     def _window(self, margin: int) -> tuple[slice, ...]:
         return tuple(
@@ -77,22 +121,17 @@ class Spectrum:
             known[window][rows] = grid.valid[rows]
             return float(largest)
 
-        largest = max(each(place, strips(*grid.shape, 1 << 17)))
-        if largest >= _LARGEST_VALUE:
-            raise InputError(
-                f"The grid holds values of about ±{largest:.0e}, which no survey measures. If "
-                "they mark gaps, declare them as NoData."
-            )
+        require_measurable(max(each(place, strips(*grid.shape, 1 << 17))))
         centre = tuple((part.start + part.stop - 1) / 2 for part in window)
-        fill_gaps(
-            surface,
-            known,
-            (grid.cell_height, grid.cell_width),
-            centre,
-            self.white_noise,
-            bounded=True,
-        )
+        self._fill(surface, known, centre)
         return surface
+
+    def _padded_shape(self) -> tuple[int, int]:
+        return padded_shape(self.grid.shape, self.padding)
+
+    def _fill(self, surface: np.ndarray, known: np.ndarray, centre: tuple[float, ...]) -> None:
+        spacing = self.grid.cell_height, self.grid.cell_width
+        fill_gaps(surface, known, spacing, centre, self.white_noise, bounded=True)
 
     @property
     def window(self) -> tuple[slice, ...]:
@@ -164,6 +203,14 @@ class Spectrum:
     def filtered(self, kernel: Kernel, plane: Plane | None = None) -> Grid:
         """The grid filtered by `kernel`. `plane` is what the operator makes of the plane."""
         return self.grid.with_values(self.apply(kernel, plane=plane))
+
+
+def require_measurable(largest: float) -> None:
+    if largest >= _LARGEST_VALUE:
+        raise InputError(
+            f"The grid holds values of about ±{largest:.0e}, which no survey measures. If they "
+            "mark gaps, declare them as NoData."
+        )
 
 
 def estimate_noise(source: Grid | Spectrum) -> Noise:

@@ -168,6 +168,14 @@ def _quiet_power(values: np.ndarray, valid: np.ndarray) -> np.ndarray | None:
     return np.maximum(power, 1e-14 * power.max()) if power.any() else None
 
 
+def patch_cells(size: int) -> np.ndarray:
+    """The rows or columns that the noise is measured on. Alone, they give the same patches."""
+    side = _PATCH + 2
+    if size <= _MOST_PATCHES_A_SIDE * (side + 1):
+        return np.arange(size)
+    return np.add.outer(_starts(size, side), np.arange(side)).ravel()
+
+
 def _starts(size: int, side: int) -> np.ndarray:
     """Of patches that overlap by half or are spread evenly, the same from either end."""
     count = min(_MOST_PATCHES_A_SIDE, 2 * size // side) if size >= side else 0

@@ -45,4 +45,4 @@ def evened(spectrum: Spectrum) -> Spectrum:
             for part, order in ((values, 3), (valid, 0))
         )
         grid = replace(grid, cell_width=cell, cell_height=cell)
-    return Spectrum(replace(grid, values=np.where(valid, values, np.nan)), spectrum.padding)
+    return spectrum.alike(replace(grid, values=np.where(valid, values, np.nan)))

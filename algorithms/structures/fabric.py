@@ -182,7 +182,7 @@ def _best_line(
             apart = 1 - cosine[rows] * doubled[0] - sine[rows] * doubled[1]
             np.maximum(own, (here - np.maximum(*beside)) * ramp(apart, lowest, highest), out=own)
 
-        each(raise_best, strips(len(best), best.shape[1], 1 << 17), passes=0)
+        each(raise_best, strips(len(best), best[0].size, 1 << 17), passes=0)
 
     for strike in monitor.steps(range(_STRIKES), 0.6):
         add(strike * math.pi / _STRIKES)

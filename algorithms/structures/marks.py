@@ -69,7 +69,8 @@ class Marker:
         self._shape = height, width
         rows, columns = (range(0, size, step) for size, step in zip(grid.shape, self._step))
         self.tiles = [(row, column) for row in rows for column in columns]
-        self._margin = min(_MARGIN, *(part.start for part in d.spectrum.window))
+        sides = zip(d.spectrum.window, d.spectrum.shape)
+        self._margin = min(_MARGIN, *(min(part.start, size - part.stop) for part, size in sides))
         # The vertical derivative of gravity has the shapes of a magnetic field at the pole.
         self._fields = [
             d.apply(lambda k: (k.radial * grid.cell_size) ** gravity, self._margin),

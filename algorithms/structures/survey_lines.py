@@ -11,6 +11,7 @@ import numpy as np
 from scipy import ndimage
 from scipy.spatial import cKDTree
 
+from ..core import whole
 from ..core.grid import Grid, unit_vector
 from ..core.polylines import Polylines, cross, dot, strike_of
 from ..fourier.spectrum import Spectrum
@@ -45,7 +46,9 @@ def survey_azimuths(lines: Polylines, grid: Grid, sensor_height: float) -> list[
     """Those shared by three long, straight, shallow lines, or by two along the grid's axes."""
     depth = max(_SHALLOW * grid.cell_size, 0.6 * sensor_height)
     pieces = _straight_runs(lines, _shallower(lines, depth), grid.cell_size)
-    strikes, lengths, azimuths = pieces.strikes, pieces.lengths, []
+    middles, measures = grid.to_cells(pieces.mean(pieces.points)), (pieces.strikes, pieces.lengths)
+    strikes, lengths = (whole.at_points(x, middles, grid.shape, thinned=False) for x in measures)
+    azimuths = []
     while strikes.size:
         support = [lengths[_apart(strikes, s) < _PARALLEL].sum() for s in strikes[:2000]]
         best = strikes[np.argmax(support)]
@@ -112,8 +115,8 @@ def without_lines(spectrum: Spectrum, lines: Polylines) -> Spectrum:
     if np.count_nonzero(strips & grid.valid) > 0.5 * np.count_nonzero(grid.valid):
         return spectrum
     cut = replace(grid, values=np.where(strips, np.nan, grid.values))
-    values = filled_field(Spectrum(cut, spectrum.padding))
-    return Spectrum(grid.with_values(values), spectrum.padding)
+    values = filled_field(spectrum.alike(cut))
+    return spectrum.alike(grid.with_values(values))
 
 
 def off_the_tracks(lines: Polylines, tracks: Polylines, cell: float) -> Polylines:

@@ -55,7 +55,7 @@ def clean_base(time: np.ndarray, value: np.ndarray) -> BaseRecord:
     for part in np.split(np.arange(time.size), breaks):
         if part.size >= 7:
             good = ~_spikes(raw[part])
-            spikes += part.size - np.count_nonzero(good)
+            spikes += part.size - int(np.count_nonzero(good))
             bridged = np.interp(time[part], time[part][good], raw[part][good])
             clean[part] = _smoothed(bridged, _MOST_SMOOTHING / interval)
     monitor.info(

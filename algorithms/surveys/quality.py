@@ -133,7 +133,7 @@ def check_survey(
     spacings = plan.spacings[~plan.is_tie & np.isfinite(plan.spacings)]
     if spacings.size:
         usual = float(np.median(spacings))
-        off = np.count_nonzero(np.abs(spacings / usual - 1) > _SPACING_TOLERANCE)
+        off = int(np.count_nonzero(np.abs(spacings / usual - 1) > _SPACING_TOLERANCE))
         found = f"median {rounded(usual)} m; {off} of {spacings.size} lines beyond"
         checks.append(Check("Line spacing", "the median ± 50 %", found, not off))
     if (heights := readings.height[np.isfinite(readings.height)]).size:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..core import monitor
+from ..core import monitor, whole
 from ..core.errors import require_range
 from ..core.grid import Grid
 from ..core.polylines import Polylines, norm, strike_of
@@ -55,10 +55,7 @@ def trace_lineaments(
     grid.require_data()
     feature, cell = Feature(feature), grid.cell_size
     if min_length is None:
-        side = math.sqrt(np.count_nonzero(grid.valid))
-        min_length = (
-            min(max(MIN_LENGTH_CELLS, _LEAST_SHARE_OF_SIDE * side), 2 * MIN_LENGTH_CELLS) * cell
-        )
+        min_length = usual_min_length(whole.data_cells(grid.valid), cell)
         monitor.info(f"Least length chosen: {min_length:.4g} m.")
     if max_gap is None:
         max_gap = MAX_GAP_CELLS * cell
@@ -89,6 +86,11 @@ def trace_lineaments(
     sign = -1 if feature == Feature.MINIMA else 1
     strength = sign * lines.mean(lines.vertices[:, 2])
     return Lineaments(Polylines(lines.points, lines.starts), lines.lengths, lines.strikes, strength)
+
+
+def usual_min_length(data_cells: int, cell: float) -> float:
+    cells = _LEAST_SHARE_OF_SIDE * math.sqrt(data_cells)
+    return min(max(MIN_LENGTH_CELLS, cells), 2 * MIN_LENGTH_CELLS) * cell
 
 
 def clip_to_data(lines: Polylines, grid: Grid, valid: np.ndarray | None = None) -> Polylines:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
+from ..core import whole
 from ..core.grid import Grid
 from ..core.parallel import each, from_strips, strips
 from ..core.polylines import unit
@@ -76,7 +77,11 @@ def find_ridge_points(grid: Grid, feature: Feature, sigma: float = 0.8) -> Ridge
 
     found = np.concatenate(each(find, strips(*grid.shape)))
     if len(found):
-        found = found[found[:, 5] > _FLAT_SHARE * np.percentile(found[:, 5], 99)]
+        found = found[
+            found[:, 5]
+            > _FLAT_SHARE
+            * np.percentile(whole.at_points(found[:, 5], found[:, :2], grid.shape), 99)
+        ]
     return RidgePoints(found[:, :2], np.column_stack([-found[:, 3], found[:, 2]]), *found.T[4:])
 
 

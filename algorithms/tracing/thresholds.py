@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core import monitor
+from ..core import monitor, whole
 from ..core.errors import require_range
 from ..core.grid import Grid
 from ..core.windows import surrounded
@@ -47,7 +47,9 @@ def edge_thresholds(
         floor = _LEAST_SHARE * min(span, 2 * (strong - background))
         high = background + np.clip(_SPREADS * spread, max(floor, 0.01 * span), _MOST_SHARE * span)
         if given is None:
-            high = _admitting_sharpest(high, ridge or find_ridge_points(grid, feature), span)
+            high = _admitting_sharpest(
+                high, ridge or find_ridge_points(grid, feature), span, grid.shape
+            )
     if given is None:
         what = "slope per metre across the zero" if feature == Feature.ZERO else "value"
         monitor.info(f"Threshold chosen: {sign * high:.5g}, as a {what}.")
@@ -57,10 +59,15 @@ def edge_thresholds(
     return Thresholds(float(high - abs(high - background) / 2), float(high))
 
 
-def _admitting_sharpest(high: float, ridge: RidgePoints, span: float) -> float:
+def _admitting_sharpest(
+    high: float, ridge: RidgePoints, span: float, shape: tuple[int, int]
+) -> float:
     if ridge.values.size == 0:
         return high
-    sharpest = ridge.values[ridge.sharpness >= np.percentile(ridge.sharpness, 98)]
+    values, sharpness = (
+        whole.at_points(x, ridge.cells, shape) for x in (ridge.values, ridge.sharpness)
+    )
+    sharpest = values[sharpness >= np.percentile(sharpness, 98)]
     if np.percentile(sharpest, 90) < high:
         return float(sharpest.min() - _LEAST_SHARE * span / 2)
     return high
@@ -68,6 +75,9 @@ def _admitting_sharpest(high: float, ridge: RidgePoints, span: float) -> float:
 
 def _slopes(grid: Grid) -> np.ndarray:
     cells = np.flatnonzero(surrounded(grid.valid, 1))
-    rows, columns = np.divmod(cells[:: 1 + cells.size // _SAMPLE_CELLS], grid.shape[1])
+    rows, columns = np.divmod(
+        cells[:: 1 if whole.part() else 1 + cells.size // _SAMPLE_CELLS], grid.shape[1]
+    )
     slopes = slope_per_metre(Neighbourhood(grid.values, rows, columns).gradient(), grid)
+    slopes = whole.at_points(slopes, np.column_stack([columns, rows]), grid.shape)
     return slopes if slopes.size else np.zeros(1)

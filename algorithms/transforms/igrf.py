@@ -84,7 +84,7 @@ def main_field(
     )
 
 
-def field_at_centre(lattice: MainField) -> tuple[float, float, float]:
+def field_at_centre(lattice: MainField, warn: bool = True) -> tuple[float, float, float]:
     """The middle of a lattice that spans a grid, logged."""
     middle = tuple(size // 2 for size in lattice.intensity.shape)
     inclination, declination, intensity = (float(part[middle]) for part in lattice)
@@ -93,10 +93,11 @@ def field_at_centre(lattice: MainField) -> tuple[float, float, float]:
         f"{declination:.2f}°, intensity {intensity:.0f} nT."
     )
     low, high = lattice.inclination.min(), lattice.inclination.max()
-    if high - low > 3:
+    if warn and high - low > 3:
         monitor.warn(
             f"The inclination varies by {high - low:.1f}° across the grid, from {low:.1f}° to "
-            f"{high:.1f}°. One direction does not fit all of it: reduce it in smaller tiles."
+            f"{high:.1f}°. These angles do not fit all of it: give the date to 'Reduce to pole' "
+            "instead."
         )
     return inclination, declination, intensity
 

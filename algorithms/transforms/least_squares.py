@@ -29,7 +29,7 @@ _MEASURED_SHARE = 0.85
 # Longer waves than this many of its cells are left to the coarser levels.
 _OWN_WAVES_CELLS = 16
 # Each level gets as many iterations as make this many cells in all, within these limits.
-_WORK, _FEWEST, _MOST = 5e7, 3, 40
+_WORK, _FEWEST, _MOST, _MOST_IN_A_TILE = 5e7, 3, 40, 15
 # The change of the result in one iteration, over the data's deviation.
 _SETTLED, _UNSETTLED = 5e-4, 0.02
 
@@ -73,10 +73,18 @@ def solve_pole_field(spectrum: Spectrum, to_survey: Kernel) -> PoleField:
     return PoleField(spectrum, pole, plane)
 
 
+def solve_short_waves(tile: Spectrum, to_survey: Kernel) -> np.ndarray:
+    """The field at the pole on a tile's padded cells, without the waves that those lack."""
+    level = Level(tile.grid, tile.padded(), tile.measured(), (0, 0))
+    pole, size = np.zeros(tile.shape, np.float32), float(level.data[::4, ::4].std())
+    model = SourceModel(tile, to_survey)
+    _add_short_waves(pole, level, np.zeros(3), model, size or 1.0, tile.longest, _MOST_IN_A_TILE)
+    return pole
+
+
 def _pyramid(spectrum: Spectrum) -> tuple[list[Level], list[Halving]]:
     grid = spectrum.grid
-    measured: np.ndarray = np.zeros(spectrum.shape, bool)
-    measured[spectrum.window] = grid.valid
+    measured = spectrum.measured()
     centre = tuple((part.start + part.stop - 1) / 2 for part in spectrum.window)
     levels, halvings = [Level(grid, spectrum.padded(), measured, centre)], []
     # The fill is as good as data next to them, so scattered gaps cost the coarse levels nothing.
@@ -97,10 +105,16 @@ def _pyramid(spectrum: Spectrum) -> tuple[list[Level], list[Halving]]:
 
 
 def _add_short_waves(
-    pole: np.ndarray, level: Level, tilt: np.ndarray, model: SourceModel, size: float
+    pole: np.ndarray,
+    level: Level,
+    tilt: np.ndarray,
+    model: SourceModel,
+    size: float,
+    longest: float = _OWN_WAVES_CELLS,
+    most: int = _MOST,
 ) -> float:
     """Add to `pole` what it leaves unexplained. Returns the relative change of the last step."""
-    gain, power, noise = model.on(level, 2 * math.pi / (_OWN_WAVES_CELLS * level.cells.cell_size))
+    gain, power, noise = model.on(level, 2 * math.pi / (longest * level.cells.cell_size))
     variance = power * np.abs(gain) ** 2 + noise
     rest = level.data - filtered(pole, gain)
     rest -= level.plane(tilt)
@@ -116,7 +130,7 @@ def _add_short_waves(
         return result
 
     # The unknowns are the values in the gaps that make the whole surface likeliest.
-    count = int(np.clip(_WORK / rest.size, _FEWEST, _MOST))
+    count = int(np.clip(_WORK / rest.size, _FEWEST, most))
     steps = conjugate_gradients(
         lambda x: in_gaps(x, precision), lambda x: in_gaps(x, variance), -in_gaps(rest, precision)
     )

@@ -7,25 +7,29 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core import monitor
+from ..core import monitor, whole
 from ..core.constants import GRAVITATIONAL, MAGNETIC, MGAL, NANOTESLA
 from ..core.errors import InputError, require_positive, require_range
 from ..core.grid import Grid, unit_vector
 from ..core.parallel import from_strips
-from ..fourier.plane import rim_cells
+from ..fourier.plane import Plane, rim_cells
 from ..fourier.spectrum import Spectrum
 from ..fourier.wavenumbers import Kernel, Wavenumbers
-from .least_squares import PoleField, solve_pole_field
+from .least_squares import PoleField, solve_pole_field, solve_short_waves
 from .source_model import filtered
 
 # Keeps the phase defined where Θ vanishes, at the magnetic equator.
 _TINY = 1e-9
 METHODS = AUTOMATIC, FOURIER, LEAST_SQUARES = "automatic", "fourier", "least squares"
 USUAL_AMPLITUDE_INCLINATION = 20.0
+# The note on a survey that holds the field and the magnetization at its centre.
+CENTRAL = "central directions"
 # From this inclination on, the Fourier pole reduction is about as good, and many times faster.
-_STEEP = 45.0
+STEEP = 45.0
 # With the rim this quiet beside the whole survey, the fill has nothing to invent.
 _QUIET_RIM = 0.1
+# sin⁴ 10°: what a tile's direction cannot see is left as it was solved.
+_TURNING_DAMPING = 9e-4
 
 
 class Direction(NamedTuple):
@@ -95,8 +99,7 @@ def reduce_to_pole(
     if choose_method(spectrum, field, magnetization, amplitude_inclination, method) == FOURIER:
         kernel = _pole_kernel(grid, field, magnetization, amplitude_inclination)
         return spectrum.filtered(_keeping_mean(kernel), spectrum.plane)
-    spectrum, surface, plane = _fitted(spectrum, field, magnetization)
-    pole = surface[spectrum.window]
+    pole, plane = _by_least_squares(spectrum, field, magnetization, None)
     return grid.with_values(
         from_strips(lambda rows: pole[rows] + plane.values(rows, grid.shape[1]), grid.shape)
     )
@@ -153,9 +156,10 @@ def pseudo_gravity(
         to_pole = _pole_kernel(spectrum.grid, field, magnetization, amplitude_inclination)
         gravity = spectrum.apply(lambda k: to_pole(k) * (k.inverse * scale))
     else:
-        spectrum, surface, _ = _fitted(spectrum, field, magnetization)
-        gravity = filtered(surface, spectrum.wavenumbers().inverse)[spectrum.window] * scale
-    gravity -= gravity[rim_cells(spectrum.grid)].mean()
+        gravity = _by_least_squares(spectrum, field, magnetization, lambda k: k.inverse)[0] * scale
+    rim = spectrum.rim()
+    on_rim = whole.gathered(gravity[rim][whole.own_cells(gravity.shape)[rim]], thinned=False)
+    gravity -= on_rim.mean() if on_rim.size else 0
     return spectrum.grid.with_values(gravity)
 
 
@@ -172,11 +176,12 @@ def choose_method(
         raise InputError(f"There is no method '{method}'. Choose from: {', '.join(METHODS)}.")
     if method == LEAST_SQUARES:
         return method
-    grid, residual = spectrum.grid, spectrum.residual()
+    grid, residual = spectrum.survey.grid, spectrum.survey.residual()
     flattest = min(abs(d.inclination) for d in map_directions(grid, field, magnetization))
-    if flattest >= _STEEP and not for_gravity:
+    if flattest >= STEEP and not for_gravity:
         return FOURIER
-    on_rim, all_over = (np.std(part) for part in (residual[rim_cells(grid)], grid.sample(residual)))
+    with whole.within(None):
+        on_rim, all_over = np.std(residual[rim_cells(grid)]), np.std(grid.sample(residual))
     is_cut = on_rim > _QUIET_RIM * all_over
     # An amplitude inclination of the user's own is a setting of the Fourier method.
     if method == AUTOMATIC and amplitude_inclination == USUAL_AMPLITUDE_INCLINATION:
@@ -189,6 +194,38 @@ def choose_method(
             "ones that do not exist. Set METHOD to least squares."
         )
     return FOURIER
+
+
+def _by_least_squares(
+    spectrum: Spectrum,
+    field: tuple[float, float],
+    magnetization: tuple[float, float] | None,
+    then: Kernel | None,
+) -> tuple[np.ndarray, Plane]:
+    """The field at the pole, filtered by `then`, and the plane that it stands on."""
+    if spectrum.survey is spectrum:
+        spectrum, surface, plane = _fitted(spectrum, field, magnetization)
+        return (filtered(surface, then(spectrum.wavenumbers())) if then else surface)[
+            spectrum.window
+        ], plane
+    # The long waves are solved for once, at the survey's centre, and turned for each tile.
+    solved_for = spectrum.survey.notes.setdefault(CENTRAL, (field, magnetization))
+    there = map_directions(spectrum.survey.grid, *solved_for)
+    here = map_directions(spectrum.grid, field, magnetization)
+    short = solve_short_waves(spectrum, lambda k: _theta(k, here[0]) * _theta(k, here[1]))
+    if then:
+        short = filtered(short, then(spectrum.wavenumbers()))
+    then = then or (lambda k: np.ones(1, np.float32))
+
+    def turned(k: Wavenumbers) -> np.ndarray:
+        theirs, ours = (_theta(k, one) * _theta(k, other) for one, other in (there, here))
+        return (theirs * ours.conj() + _TURNING_DAMPING) / (np.abs(ours) ** 2 + _TURNING_DAMPING)
+
+    long, plane = spectrum.solved_long_waves(
+        lambda coarse: _fitted(coarse, *solved_for)[1:],
+        lambda k: _keeping_mean(turned)(k) * then(k),
+    )
+    return long + short[spectrum.window], plane
 
 
 def _fitted(

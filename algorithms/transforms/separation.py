@@ -73,6 +73,6 @@ def directional_filter(
     along, across = plane.slope(grid, strike), plane.slope(grid, strike + 90)
     gain = abs(math.cos(math.atan2(across, along))) ** power
     gain = 1 - gain if keep else gain
-    middle = (plane.per_row * (grid.shape[0] - 1) + plane.per_column * (grid.shape[1] - 1)) / 2
+    middle = plane.from_cell(*spectrum.middle).level - plane.level
     level = (0 if keep else plane.level + middle) - gain * middle
     return spectrum.filtered(kernel, Plane(level, gain * plane.per_column, gain * plane.per_row))

@@ -9,7 +9,7 @@ from typing import Callable, NamedTuple
 import numpy as np
 from scipy import fft
 
-from ..core import monitor
+from ..core import monitor, whole
 from ..core.grid import Grid
 from ..core.parallel import cellwise, cores, each, strips
 from ..fourier.rings import ring_power
@@ -23,6 +23,8 @@ _DYNAMIC_RANGE = 1e-7
 # A survey cannot measure the power of waves longer than this share of its width.
 _LONGEST_SHARE = 1 / 3
 _THREADED_CELLS = 200_000
+# Radians per cell, at which tiles pool their spectra.
+_SHARED_K = np.geomspace(0.01, math.pi, 80)
 
 
 class Level(NamedTuple):
@@ -53,7 +55,7 @@ class SourceModel:
     """Sources of no preferred strike, whose power never rises with the wavenumber."""
 
     def __init__(self, spectrum: Spectrum, to_survey: Kernel) -> None:
-        grid, (k, power, _) = spectrum.grid, ring_power(spectrum)
+        grid, (k, power) = spectrum.grid, _survey_power(spectrum)
         self._to_survey = to_survey
         self._noise = max(
             (spectrum.noise * grid.cell_size) ** 2, _DYNAMIC_RANGE * power.max(), 1e-30
@@ -65,7 +67,7 @@ class SourceModel:
         passed = float(np.mean(np.abs(np.diagonal(to_survey(directions))) ** 2))
         power = np.maximum(power - self._noise, 0.01 * self._noise) / passed
         self._log_k, self._log_power = np.log(k), np.log(np.maximum.accumulate(power[::-1])[::-1])
-        width = math.sqrt(np.count_nonzero(grid.valid)) * grid.cell_size
+        width = math.sqrt(whole.data_cells(grid.valid)) * grid.cell_size
         self.longest = 2 * math.pi / (_LONGEST_SHARE * width)
 
     def power(self, k: np.ndarray) -> np.ndarray:
@@ -85,6 +87,20 @@ class SourceModel:
         k = Wavenumbers(level.cells, per_column, per_row).radial
         power = cellwise(lambda k: self.power(np.maximum(k, max(lowest, self.longest))) / area, k)
         return gain, power, np.float32(_LEAST_NOISE_SHARE) * power + np.float32(self._noise / area)
+
+
+def _survey_power(spectrum: Spectrum) -> tuple[np.ndarray, np.ndarray]:
+    """In a tile, the mean of all the tiles' spectra."""
+    if whole.part() is None:
+        return ring_power(spectrum)[:2]
+    grid, shared = spectrum.grid, _SHARED_K / spectrum.grid.cell_size
+    count = np.count_nonzero(grid.valid & whole.own_cells(grid.shape))
+    own = np.zeros(shared.size)
+    if count > shared.size**2 / 4:
+        k, power, _ = ring_power(spectrum)
+        own = np.exp(np.interp(np.log(shared), np.log(k), np.log(power + 1e-30)))
+    shares = whole.gathered(count * np.r_[own, own.any()], thinned=False).reshape(-1, own.size + 1)
+    return shared, shares[:, :-1].sum(0) / max(1, shares[:, -1].sum())
 
 
 def filtered(values: np.ndarray, kernel: np.ndarray) -> np.ndarray:

@@ -22,15 +22,22 @@ _APART_SHARE = 0.2
 _LONE_DUMMY = re.compile(r"-?9{4,}(\.9+)?|-3276[78]|-2\.14748e\+09|-?1e\+(0[6-9]|1\d)")
 
 
-def blank_dummies(values: np.ndarray) -> None:
-    """Set to NaN, with a warning, each repeated value that stands far apart from the rest."""
-    while (dummy := _find_dummy(values)) is not None:
-        cells = np.abs(values) >= _HUGE if abs(dummy) >= _HUGE else values == dummy
-        values[cells] = np.nan
+def blank_dummies(values: np.ndarray, known: list[float], judged: bool = True) -> None:
+    """Set the `known` dummies to NaN and, if `judged`, add each that stands far from the rest."""
+    for value in known:
+        _blank(values, value)
+    while judged and (dummy := _find_dummy(values)) is not None:
+        known.append(dummy)
         monitor.warn(
-            f"{np.count_nonzero(cells):,} cells hold {dummy:.7g}, which stands far apart from the "
+            f"{_blank(values, dummy):,} cells hold {dummy:.7g}, which stands far apart from the "
             "rest like a dummy value, but is not declared as NoData. They were taken as gaps."
         )
+
+
+def _blank(values: np.ndarray, dummy: float) -> int:
+    cells = np.abs(values) >= _HUGE if abs(dummy) >= _HUGE else values == dummy
+    values[cells] = np.nan
+    return int(np.count_nonzero(cells))
 
 
 def _find_dummy(values: np.ndarray) -> float | None:

@@ -139,13 +139,20 @@ class Georeference:
         level, up = normal * np.cos(latitude), normal * (minor / major) ** 2 * np.sin(latitude)
         return np.stack([level * np.cos(longitude), level * np.sin(longitude), up], axis=-1)
 
-    def measure(self) -> tuple[float, float, float, float, float]:
-        """Cell width and height, column and row azimuth, and convergence, at the centre."""
+    def measure(
+        self, cell: tuple[float, float] | None = None
+    ) -> tuple[float, float, float, float, float]:
+        """Cell width and height, column and row azimuth, and convergence, at a (column, row).
+
+        By default, at the centre.
+        """
         if not (np.isfinite(self.transform).all() and np.linalg.det(self.matrix)):
             raise InputError("The grid's cells have no size. Correct its georeferencing.")
         steps = np.vstack([self.matrix.T, [0, np.hypot(*self.matrix[:, 1])]])
         if self.on_earth:
-            steps = self._ground_steps((np.array(self.shape[::-1]) - 1) / 2, steps)
+            steps = self._ground_steps(
+                np.array(cell or (np.array(self.shape[::-1]) - 1) / 2), steps
+            )
         else:
             steps = steps * self.nominal_unit
         width, height, _ = np.hypot(*steps.T).tolist()
@@ -169,14 +176,6 @@ class Georeference:
             raise InputError(f"{problem}, too much for a right result. {_REPROJECT}")
         if variation > _WARN_SCALE:
             monitor.warn(f"{problem}, so its margins are distorted. {_REPROJECT}")
-
-    def turning_of_north(self) -> float:
-        """The most degrees by which true north turns between the centre and the rim."""
-        if not self.on_earth:
-            return 0.0
-        east, north = np.moveaxis(self._ground_steps(self.lattice(3), self.matrix.T[:1]), -1, 0)
-        headings = north + 1j * east
-        return float(np.degrees(np.abs(np.angle(headings / headings[1, 1])).max()))
 
     def _warn_of_no_crs(self) -> None:
         if self.wkt:

@@ -87,13 +87,14 @@ class RasterSource:
         self._check_column(band)
         self.shape = self._stored.shape
         self._nodata = self._band.GetNoDataValue()
+        self.dummies: list[float] = []
         self._user_gaps: list[tuple[float, float]] = []
         if layer and (provider := layer.dataProvider()) and (band or 1) <= provider.bandCount():
             self._user_gaps = [(r.min(), r.max()) for r in provider.userNoDataValues(band or 1)]
             if provider.sourceHasNoDataValue(number) and not provider.useSourceNoDataValue(number):
                 self._nodata = None
         self.place = self._place(layer)
-        self._provenance = Provenance.read(self._stored.metadata)
+        self.provenance = Provenance.read(self._stored.metadata)
         self._scale, self._offset = self._band.GetScale() or 1.0, self._band.GetOffset() or 0.0
         stored = gdal_array.GDALTypeCodeToNumericTypeCode(self._band.DataType)
         self._scaled = (self._scale, self._offset) != (1, 0)
@@ -158,7 +159,7 @@ class RasterSource:
                 f"'{self.name}' holds only 256 levels. If it is a grey picture of a grid, use the "
                 "measured values instead."
             )
-        provenance = self._provenance
+        provenance = self.provenance
         if provenance.feature is None:
             warn_of_zero_border(grid)
             if repeated_share(grid) > _MOST_REPEATED:
@@ -167,11 +168,11 @@ class RasterSource:
                     "The steps draw false edges and make depths too shallow. Use the original "
                     "grid, in whatever CRS, or resample it again with the cubic method."
                 )
-        return self._raster(grid, self.place)
+        return self.raster(grid, self.place)
 
-    def _raster(self, grid: Grid, place: Georeference) -> Raster:
-        unit = self.unit or (UNKNOWN_UNIT if self._provenance.feature is None else "")
-        return Raster(grid, place, self.name, unit, self._provenance, self._band.GetDescription())
+    def raster(self, grid: Grid, place: Georeference) -> Raster:
+        unit = self.unit or (UNKNOWN_UNIT if self.provenance.feature is None else "")
+        return Raster(grid, place, self.name, unit, self.provenance, self._band.GetDescription())
 
     def read_to_show(self, most_cells: float = math.inf) -> Raster:
         """Of any extent, since nothing is computed from it. Beyond `most_cells` it is thinned."""
@@ -186,18 +187,20 @@ class RasterSource:
         if not np.isfinite(values).any():
             Grid(values, 1, 1).require_data()
         place = self.place.coarsened(step)
-        return self._raster(place.grid(values), place)
+        return self.raster(place.grid(values), place)
 
-    def values(self, rows: slice | None = None, columns: slice | None = None) -> np.ndarray:
-        """True values, with NaN for every kind of gap."""
+    def values(
+        self, rows: slice | None = None, columns: slice | None = None, judged: bool = True
+    ) -> np.ndarray:
+        """True values, with NaN for every kind of gap. Unless `judged`, no new dummy is sought."""
         rows, columns = self._stored.window(
             rows or slice(0, self.shape[0]), columns or slice(0, self.shape[1])
         )
         values = np.empty((rows.stop - rows.start, columns.stop - columns.start), self._type)
         masks = self._masks()
         with failing_as(f"'{self.name}' cannot be read", "The file may be cut short or damaged."):
-            for strip in strips(len(values), values.shape[1], _READ_CELLS):
-                monitor.checkpoint(values[strip].size / values.size)
+            for strip in strips(len(values), cells=self._rows_at_once(values.shape[1])):
+                monitor.checkpoint(values[strip].size / math.prod(self.shape))
                 block = values[strip]
                 window = columns.start, rows.start + strip.start, *block.shape[::-1]
                 self._band.ReadAsArray(*window, buf_obj=block)
@@ -212,13 +215,19 @@ class RasterSource:
         if not self._scaled:
             self._blank_user_gaps(values)
         # An edge filter may well give flat ground with a cliff round it.
-        if self._provenance.feature is None:
-            blank_dummies(values)
+        if self.provenance.feature is None:
+            blank_dummies(values, self.dummies, judged)
         if self._scaled:
             values *= self._scale
             values += self._offset
             self._blank_user_gaps(values)
         return values
+
+    def _rows_at_once(self, columns: int) -> int:
+        """GDAL reads whole blocks, which in a file of strips are as wide as the grid."""
+        width, height = self._band.GetBlockSize()
+        rows = max(1, _READ_CELLS // max(width, columns))
+        return int(rows // height * height or (height if width * height < _READ_CELLS else rows))
 
     def _masks(self) -> list[gdal.Band]:
         bands = (self._dataset.GetRasterBand(n + 1) for n in range(self._dataset.RasterCount))

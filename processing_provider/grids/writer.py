@@ -2,7 +2,12 @@
 
 from __future__ import annotations
 
+import math
+import shutil
+from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from osgeo import gdal
@@ -11,8 +16,10 @@ from ...algorithms.core import monitor
 from ...algorithms.core.errors import InputError
 from ...algorithms.core.grid import Grid
 from ...algorithms.core.parallel import strips
-from ..files.gdal_calls import failing_as, in_memory, try_open
+from ..files.gdal_calls import failing_as, gdal_errors, in_memory, try_open
+from ..files.paths import is_virtual
 from ..files.staging import DISK_ADVICE
+from ..memory import room_for_work
 from .georeference import Georeference
 from .provenance import Provenance
 
@@ -27,7 +34,14 @@ _PREFERRED = {
 }
 # For formats that cannot be trusted with NaN.
 _NODATA = float(np.float32(-1e32))
+_SAMPLE_CELLS, _CACHE_BYTES = 200_000, 1 << 26
 _WRITE_CELLS = 1 << 21
+
+
+class Blocks(NamedTuple):
+    """A grid that comes piece by piece, as the rows and columns of each with its values."""
+
+    pieces: Iterator[tuple[tuple[slice, slice], np.ndarray]]
 
 
 def raster_driver(path: str) -> gdal.Driver:
@@ -63,14 +77,6 @@ def write_raster(
     if not is_tiff:
         grid, place = _north_up(grid, place)
 
-    def progress(*_: object) -> bool:
-        # An exception cannot pass through GDAL, so the cancel is raised again afterwards.
-        try:
-            monitor.checkpoint()
-        except Exception:
-            return False
-        return True
-
     try:
         with failing_as(f"'{shown}' cannot be written", DISK_ADVICE):
             if is_tiff:
@@ -85,20 +91,94 @@ def write_raster(
                 values = np.nan_to_num(grid.values.astype(np.float32, "C"), False, _NODATA)
                 dataset = in_memory(values, place.transform, place.wkt)
             if dataset is not None:
-                _describe(dataset, place, unit, provenance, np.nan if is_tiff else _NODATA)
-                # QGIS heads the legend with this.
-                heading = f"{quantity} ({unit})" if quantity and unit else quantity
-                dataset.GetRasterBand(1).SetDescription(heading)
+                _describe(
+                    dataset, place, unit, provenance, np.nan if is_tiff else _NODATA, quantity
+                )
                 if is_tiff:
                     _write_strips(dataset, grid)
                 else:
-                    driver.CreateCopy(path, dataset, strict=0, callback=progress)
+                    driver.CreateCopy(path, dataset, strict=0, callback=_not_cancelled)
             dataset = None
     finally:
         dataset = None
         monitor.checkpoint()
     if not is_tiff:
         _require_read_back(path, shown, grid, place)
+
+
+def _not_cancelled(*_: object) -> bool:
+    # An exception cannot pass through GDAL, so the cancel is raised again afterwards.
+    try:
+        monitor.checkpoint()
+    except Exception:
+        return False
+    return True
+
+
+def require_room_for_blocks(path: str, shown: str, shape: tuple[int, int]) -> None:
+    if raster_driver(shown).ShortName != "GTiff":
+        raise InputError(
+            f"This grid is too large for the memory, so it is written in tiles, which '{shown}' "
+            "cannot take. End the name in .tif."
+        )
+    # The overviews add a third.
+    needed = 4 * math.prod(shape) * 1.35
+    free = room_for_work() if is_virtual(path) else shutil.disk_usage(Path(path).parent).free
+    if needed > free:
+        raise InputError(
+            f"'{shown}' needs about {needed / 1e9:,.2f} GB, and its disk has {free / 1e9:,.2f} GB "
+            "free. Make room, or write it to another disk."
+        )
+
+
+def write_blocks(
+    path: str,
+    shown: str,
+    blocks: Blocks,
+    place: Georeference,
+    unit: str,
+    provenance: Provenance,
+    quantity: str,
+) -> Grid:
+    """A tiled BigTIFF with overviews. Returns a sample of its cells, for the colours."""
+    options = ["TILED=YES", "BLOCKXSIZE=256", "BLOCKYSIZE=256", "BIGTIFF=YES", "SPARSE_OK=YES"]
+    step = 1 + int(math.sqrt(math.prod(place.shape) / _SAMPLE_CELLS))
+    sample = np.full([-(-size // step) for size in place.shape], np.nan, np.float32)
+    writing = partial(failing_as, f"'{shown}' cannot be written", DISK_ADVICE)
+    cache = gdal.GetCacheMax()
+    dataset: gdal.Dataset = None
+    try:
+        # The cache would otherwise grow to a twentieth of the machine's memory.
+        gdal.SetCacheMax(min(cache, _CACHE_BYTES))
+        with writing():
+            dataset = gdal.GetDriverByName("GTiff").Create(
+                path, *place.shape[::-1], 1, gdal.GDT_Float32, options
+            )
+            if dataset is not None:
+                _describe(dataset, place, unit, provenance, np.nan, quantity)
+        for (rows, columns), values in blocks.pieces:
+            some = values[-rows.start % step :: step, -columns.start % step :: step]
+            sample[-(-rows.start // step) :, -(-columns.start // step) :][
+                : some.shape[0], : some.shape[1]
+            ] = some
+            with writing():
+                if not np.isnan(values).all():
+                    dataset.GetRasterBand(1).WriteArray(values, columns.start, rows.start)
+                    dataset.FlushCache()
+            del values, some
+        levels = [2**n for n in range(1, max(2, math.ceil(math.log2(max(place.shape) / 256)) + 1))]
+        try:
+            with writing():
+                dataset.BuildOverviews("AVERAGE", levels, _not_cancelled)
+                dataset.FlushCache()
+                dataset = None
+        finally:
+            monitor.checkpoint()
+    finally:
+        with gdal_errors():
+            dataset = None
+        gdal.SetCacheMax(cache)
+    return Grid(sample, 1, 1)
 
 
 def write_picture(
@@ -142,12 +222,19 @@ def _place(dataset: gdal.Dataset, place: Georeference, provenance: Provenance) -
 
 
 def _describe(
-    dataset: gdal.Dataset, place: Georeference, unit: str, provenance: Provenance, nodata: float
+    dataset: gdal.Dataset,
+    place: Georeference,
+    unit: str,
+    provenance: Provenance,
+    nodata: float,
+    quantity: str,
 ) -> None:
     _place(dataset, place, provenance)
     band = dataset.GetRasterBand(1)
     band.SetNoDataValue(nodata)
     band.SetUnitType(unit)
+    # QGIS heads the legend with this.
+    band.SetDescription(f"{quantity} ({unit})" if quantity and unit else quantity)
 
 
 def _write_strips(dataset: gdal.Dataset, grid: Grid) -> None:

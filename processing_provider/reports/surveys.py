@@ -144,10 +144,10 @@ def levelling_report(job: Job, survey: SurveyLayer, found: Levelling) -> str:
     reach = float(np.percentile(np.abs(crossings.misfit), 90)) or 1.0
     on = readings.line >= 0
     counts = np.maximum(np.bincount(readings.line[on]), 1)
-    levels, ties = (
+    levels, tie_share = (
         np.bincount(readings.line[on], x[on]) / counts for x in (found.level, readings.tie)
     )
-    ties = ties > 0.5
+    ties = tie_share > 0.5
 
     def draw_misfit(axes: Any, misfit: np.ndarray) -> None:
         _draw_path(axes, survey, pale=True)

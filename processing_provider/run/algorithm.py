@@ -21,7 +21,7 @@ from ...algorithms.core.errors import InputError
 from .. import compat
 from .checks import complaint, names_a_grid_file
 from .libraries import advice, require_libraries
-from .parameters import Parameter, tr
+from .parameters import Parameter, advanced, automatic, tr
 
 if TYPE_CHECKING:
     from .job import Job
@@ -74,6 +74,8 @@ class Algorithm(QgsProcessingAlgorithm):
     bytes_per_cell = 50
     number_outputs: tuple[tuple[str, str], ...] = ()
 
+    # Whether it reads its input with `job.field`, and so can take any size.
+    in_tiles = False
     # Parameters whose value goes into the result's name even where it is the default.
     named_by: tuple[str, ...] = ()
 
@@ -129,7 +131,13 @@ class Algorithm(QgsProcessingAlgorithm):
         return "\n".join(parts)
 
     def initAlgorithm(self, config: dict[str, Any] | None = None) -> None:
-        for parameter in self.declare():
+        parameters = self.declare()
+        if self.in_tiles:
+            inputs = sum(not parameter.isDestination() for parameter in parameters)
+            parameters.insert(
+                inputs, advanced(automatic("MEMORY", "Most memory (MB)", 1, whole=True))
+            )
+        for parameter in parameters:
             if parameter.name() == "REPORT":
                 # The results viewer lists a report under this name alone.
                 parameter.setDescription(tr("Report: {}").format(self.displayName()))

@@ -27,6 +27,7 @@ from ..memory import require_memory
 from ..vectors.point_layer import PointLayer, package_table
 from .arguments import Arguments
 from .checks import names_a_grid_file
+from .field import Needs, Turning, WholeField, open_field
 from .outputs import Outputs
 
 
@@ -170,11 +171,40 @@ class Job(Arguments):
         self.out.derive_from(raster)
         return raster
 
+    def field(
+        self,
+        turning: Callable[[RasterSource], Turning] | None = None,
+        least_bytes: Callable[[], float] = float,
+        gives_grid: bool = True,
+    ) -> WholeField:
+        """The INPUT of an algorithm that can work in tiles."""
+        source, declared = (
+            self.raster_source("INPUT", self.band()),
+            self.algorithm.parameterDefinition,
+        )
+        directions, memory = turning(source) if turning else None, self.optional_number("MEMORY")
+        needs = Needs(
+            max(self._memory_per_cell(self), least_bytes()),
+            memory and memory * 1e6,
+            self.number("PADDING") if declared("PADDING") else 0.0,
+            (self.optional_whole("WINDOW") or 0) if declared("WINDOW") else 0,
+            gives_grid,
+            directions,
+        )
+        # Tiles are worked out only as they are written, too late for the history.
+        self._derivative_settings()
+        field = open_field(source, needs, self.out.require_room)
+        self.out.derive_from(field.raster, field.place)
+        return field
+
     def spectrum(self, raster: Raster) -> Spectrum:
         return Spectrum(raster.grid, self.number("PADDING"))
 
-    def derivatives(self, raster: Raster) -> Derivatives:
+    def derivatives(self, spectrum: Spectrum) -> Derivatives:
+        upward, fourier = self._derivative_settings()
+        return Derivatives(spectrum, upward or 0.0, fourier)
+
+    def _derivative_settings(self) -> tuple[float | None, bool]:
         declared = self.algorithm.parameterDefinition
-        upward = self.number("UPWARD") if declared("UPWARD") else 0.0
-        fourier = bool(declared("DERIVATIVES") and self.choice("DERIVATIVES") == 1)
-        return Derivatives(self.spectrum(raster), upward, fourier)
+        upward = self.optional_number("UPWARD") if declared("UPWARD") else None
+        return upward, bool(declared("DERIVATIVES") and self.choice("DERIVATIVES") == 1)

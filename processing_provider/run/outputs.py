@@ -32,7 +32,13 @@ from ..files.staging import DISK_ADVICE
 from ..grids.georeference import Georeference
 from ..grids.provenance import Provenance
 from ..grids.reader import UNKNOWN_UNIT, Raster
-from ..grids.writer import write_picture, write_raster
+from ..grids.writer import (
+    Blocks,
+    require_room_for_blocks,
+    write_blocks,
+    write_picture,
+    write_raster,
+)
 from ..vectors.point_rows import PointRows
 from ..vectors.writer import (
     Columns,
@@ -75,13 +81,19 @@ class Outputs:
     def protect(self, files: Iterable[str]) -> None:
         self._places.protect(files)
 
-    def derive_from(self, source: Raster) -> None:
+    def derive_from(self, source: Raster, place: Georeference | None = None) -> None:
         """Outputs take this raster's place on the map, its name and its history."""
-        self._source, self.subject = source, source.name
+        self._source, self.subject, self._place = source, source.name, place or source.place
+
+    def require_room(self, shape: tuple[int, int]) -> None:
+        """For each raster, which will come in blocks."""
+        for name, staged in self._staged.items():
+            if self._arguments.algorithm.parameterDefinition(name).type() == "rasterDestination":
+                require_room_for_blocks(staged.temporary, staged.path, shape)
 
     def raster(
         self,
-        grid: Grid,
+        grid: Grid | Blocks,
         unit: str,
         style: Style,
         *,
@@ -92,13 +104,16 @@ class Outputs:
     ) -> None:
         """`unit` may hold {field}, the unit of the input. `feature` is what marks an edge."""
         source = self._source
-        place = place or self._input.place
+        place = place or self._place
         earlier = source.provenance if source else Provenance()
         provenance = earlier.then(self._arguments.algorithm.id(), self._arguments.settings, feature)
         unit = unit.replace("{field}", source.unit if source else "")
         unit = f"1{unit}" if unit.startswith("/") else unit
         shown, quantity = self.results[name], self._title(name, title)
-        write_raster(self._staged[name].temporary, shown, grid, place, unit, provenance, quantity)
+        if isinstance(grid, Blocks):
+            grid = write_blocks(self.aside(name), shown, grid, place, unit, provenance, quantity)
+        else:
+            write_raster(self.aside(name), shown, grid, place, unit, provenance, quantity)
         stops = scale_of(grid, style, unit).stops("" if UNKNOWN_UNIT in unit else unit)
         self._dress_raster(name, title, styles.pseudocolour(stops))
 

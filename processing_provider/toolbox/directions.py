@@ -9,7 +9,8 @@ from ..run import parameters as p
 
 if TYPE_CHECKING:
     from ...algorithms.transforms.igrf import MainField
-    from ..grids.reader import Raster
+    from ..grids.provenance import Provenance
+    from ..grids.reader import Raster, RasterSource
     from ..run.job import Job
 
 REMANENCE_HELP = (
@@ -73,17 +74,15 @@ def magnetization_of(job: Job, field: tuple[float, float]) -> tuple[tuple[float,
     return (given, 1.0) if ratio is None else total_magnetization(field, given, ratio)
 
 
-def survey_date(job: Job, raster: Raster) -> str | None:
-    """DATE, or else that of the readings which the raster was gridded from."""
-    if job.raw("DATE") is None and (
-        date := raster.provenance.settings_of("gridpoints").get("DATE")
-    ):
+def survey_date(job: Job, provenance: Provenance) -> str | None:
+    """DATE, or else that of the readings which the grid was made from."""
+    if job.raw("DATE") is None and (date := provenance.settings_of("gridpoints").get("DATE")):
         job.info(f"DATE is that of the survey's readings, {date}.")
         job.parameters = {**job.parameters, "DATE": str(date)}
     return job.text("DATE")
 
 
-def igrf_lattice(job: Job, raster: Raster) -> MainField:
+def igrf_lattice(job: Job, raster: Raster | RasterSource) -> MainField:
     """The IGRF at the job's DATE and ELEVATION, on a lattice that spans the raster."""
     from ...algorithms.transforms.dates import decimal_year
     from ...algorithms.transforms.igrf import main_field

@@ -37,7 +37,10 @@ def chosen_filters(job: Job, others: Sequence[EdgeFilter] = ()) -> list[EdgeFilt
 
 def read_field(job: Job) -> Raster:
     """The input of a method that applies edge filters itself."""
-    raster = job.read_input()
+    return as_field(job, job.read_input())
+
+
+def as_field(job: Job, raster: Raster) -> Raster:
     if raster.provenance.feature is not None:
         job.warn(
             f"'{raster.name}' is the output of an edge filter. This method expects the gravity "

@@ -57,7 +57,7 @@ class ImportGeosoft(Algorithm):
         described = description_beside(str(path))
         job.out.protect([str(path), *described.files])
         values, transform = read_geosoft(path)
-        blank_dummies(values)
+        blank_dummies(values, [])
         crs = self.parameterAsCrs(job.parameters, "CRS", job.context)
         if not crs.isValid():
             if isinstance(job.raw("CRS"), str):

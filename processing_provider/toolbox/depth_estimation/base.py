@@ -48,6 +48,10 @@ class DepthAlgorithm(Algorithm):
         """The solutions for each output."""
         raise NotImplementedError
 
+    def read_and_solve(self, job: Job) -> tuple[Raster, dict[str, Solutions]]:
+        raster = read_field(job)
+        return raster, self.solve(job, raster)
+
     def write(
         self, job: Job, raster: Raster, name: str, points: np.ndarray, found: Solutions
     ) -> None:
@@ -62,8 +66,7 @@ class DepthAlgorithm(Algorithm):
         from ...reports.depth import depth_report
 
         dem = job.raster_source("DEM") if job.raw("DEM") is not None else None
-        raster = read_field(job)
-        found = self.solve(job, raster)
+        raster, found = self.read_and_solve(job)
         for name, solutions in found.items():
             points = raster.to_map(solutions.points)
             ground = (

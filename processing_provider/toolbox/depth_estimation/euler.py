@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING, Any
 from ... import compat
 from ...run import parameters as p
 from ...run.algorithm import About, Group
-from ..edge_inputs import field_type, is_gravity
+from ..edge_inputs import as_field, field_type, is_gravity
 from .base import DEPTH_HELP, DepthAlgorithm
 
 if TYPE_CHECKING:
     from ....algorithms.depth.solutions import Solutions
+    from ....algorithms.fourier.derivatives import Derivatives
     from ...grids.reader import Raster
     from ...run.job import Job
 
@@ -47,6 +48,8 @@ _CLUSTERS = (
 
 
 class _WindowedAlgorithm(DepthAlgorithm):
+    in_tiles = True
+
     def declare_windows(self, own: list[p.Parameter], output: str) -> list[p.Parameter]:
         windows = [
             *own,
@@ -65,20 +68,25 @@ class _WindowedAlgorithm(DepthAlgorithm):
         solved = job.number("KEEP") / 100 / job.number("STEP") ** 2
         return super().memory_per_cell(job) + _BYTES_PER_SOLUTION * solved
 
-    def deconvolve(self, job: Job, raster: Raster, **selection: Any) -> Solutions:
+    def deconvolve(self, job: Job, raster: Raster, d: Derivatives, **selection: Any) -> Solutions:
         raise NotImplementedError
 
-    def solve(self, job: Job, raster: Raster) -> dict[str, Solutions]:
+    def read_and_solve(self, job: Job) -> tuple[Raster, dict[str, Solutions]]:
         from ....algorithms.depth.clusters import cluster_solutions
 
+        field = job.field(gives_grid=False)
+        raster = as_field(job, field.raster)
         names = "WINDOW", "STEP", "MAX_DEPTH_ERROR", "KEEP", "SENSOR_HEIGHT"
+        selection = {name.lower(): job.number(name) for name in names}
         found = {
-            "OUTPUT": self.deconvolve(job, raster, **{n.lower(): job.number(n) for n in names})
+            "OUTPUT": field.solutions(
+                lambda s: self.deconvolve(job, raster, job.derivatives(s), **selection)
+            )
         }
         if job.out.wanted("CLUSTERS"):
-            radius = job.number("WINDOW") / 2 * raster.grid.cell_size
+            radius = job.number("WINDOW") / 2 * field.cell_size
             found["CLUSTERS"] = cluster_solutions(found["OUTPUT"], radius)
-        return found
+        return raster, found
 
 
 class Euler(_WindowedAlgorithm):
@@ -128,7 +136,7 @@ class Euler(_WindowedAlgorithm):
     def memory_per_cell(self, job: Job) -> float:
         return super().memory_per_cell(job) + _BYTES_TO_FIND_THE_INDEX * (job.choice("SOURCE") == 1)
 
-    def deconvolve(self, job: Job, raster: Raster, **selection: Any) -> Solutions:
+    def deconvolve(self, job: Job, raster: Raster, d: Derivatives, **selection: Any) -> Solutions:
         from ....algorithms.depth.euler import euler_deconvolution
 
         source = job.choice("SOURCE")
@@ -141,7 +149,7 @@ class Euler(_WindowedAlgorithm):
             if source
             else job.number("STRUCTURAL_INDEX")
         )
-        return euler_deconvolution(job.derivatives(raster), index, gravity=gravity, **selection)
+        return euler_deconvolution(d, index, gravity=gravity, **selection)
 
 
 class ImprovedEuler(_WindowedAlgorithm):
@@ -174,9 +182,7 @@ class ImprovedEuler(_WindowedAlgorithm):
         rank = p.automatic("RANK", "SVD rank (0 for none)", whole=True)
         return self.declare_windows([rank], "Improved Euler depths")
 
-    def deconvolve(self, job: Job, raster: Raster, **selection: Any) -> Solutions:
+    def deconvolve(self, job: Job, raster: Raster, d: Derivatives, **selection: Any) -> Solutions:
         from ....algorithms.depth.improved_euler import improved_euler_deconvolution
 
-        return improved_euler_deconvolution(
-            job.derivatives(raster), rank=job.optional_whole("RANK"), **selection
-        )
+        return improved_euler_deconvolution(d, rank=job.optional_whole("RANK"), **selection)

@@ -48,5 +48,7 @@ class TiltDepth(DepthAlgorithm):
 
         spacing, height = job.optional_number("SPACING"), job.number("SENSOR_HEIGHT")
         return {
-            "OUTPUT": tilt_depth(job.derivatives(raster), spacing=spacing, sensor_height=height)
+            "OUTPUT": tilt_depth(
+                job.derivatives(job.spectrum(raster)), spacing=spacing, sensor_height=height
+            )
         }

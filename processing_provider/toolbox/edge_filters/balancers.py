@@ -35,6 +35,7 @@ class HilbertBalance(Algorithm):
             "Credit": "Cooper 2009; Nejati Kalateh and Roshandel Kahoo.",
         },
     )
+    in_tiles = True
 
     def declare(self) -> list[p.Parameter]:
         damping = p.automatic("DAMPING", "Damping (units of the image)")
@@ -43,9 +44,9 @@ class HilbertBalance(Algorithm):
     def execute(self, job: Job) -> None:
         from ....algorithms.edges.balance import hilbert_balance
 
-        raster = job.read_input()
-        result = hilbert_balance(job.spectrum(raster), job.optional_number("DAMPING"))
-        job.out.raster(result, "", Style.SIGNED, feature=raster.provenance.feature)
+        field, damping = job.field(), job.optional_number("DAMPING")
+        result = field.grid(lambda spectrum: hilbert_balance(spectrum, damping))
+        job.out.raster(result, "", Style.SIGNED, feature=field.raster.provenance.feature)
 
 
 class AutomaticGainControl(Algorithm):
@@ -66,6 +67,7 @@ class AutomaticGainControl(Algorithm):
         },
     )
     bytes_per_cell = 25
+    in_tiles = True
 
     def declare(self) -> list[p.Parameter]:
         window = p.number("WINDOW", "Window (cells, odd)", 21, 3)
@@ -74,6 +76,6 @@ class AutomaticGainControl(Algorithm):
     def execute(self, job: Job) -> None:
         from ....algorithms.edges.balance import automatic_gain_control
 
-        raster = job.read_input()
-        result = automatic_gain_control(raster.grid, job.whole("WINDOW"))
-        job.out.raster(result, "", Style.SIGNED, feature=raster.provenance.feature)
+        field, window = job.field(), job.whole("WINDOW")
+        result = field.grid(lambda grid: automatic_gain_control(grid, window), spectral=False)
+        job.out.raster(result, "", Style.SIGNED, feature=field.raster.provenance.feature)

@@ -10,10 +10,14 @@ from ...run import parameters as p
 from ...run.algorithm import FIELD_INPUT, About, Algorithm, Group
 
 if TYPE_CHECKING:
+    from ....algorithms.core.grid import Grid
+    from ....algorithms.fourier.spectrum import Spectrum
     from ...run.job import Job
 
 
 class FilterAlgorithm(Algorithm):
+    in_tiles = True
+
     def __init__(self, declared: EdgeFilter) -> None:
         super().__init__()
         self.declared = declared
@@ -56,10 +60,14 @@ class FilterAlgorithm(Algorithm):
             for option in self.declared.options
         }
         declared = self.declared.as_set(options)
-        result, unit = declared.apply(job.derivatives(job.read_input()), **options), declared.unit
-        if declared.takes_degrees and job.choice("UNITS") == 1:
-            result, unit = result.with_values(result.values * math.degrees(1)), "degrees"
-        job.out.raster(result, unit, declared.style, feature=declared.feature)
+        in_degrees = declared.takes_degrees and job.choice("UNITS") == 1
+
+        def compute(spectrum: Spectrum) -> Grid:
+            result = declared.apply(job.derivatives(spectrum), **options)
+            return result.with_values(result.values * math.degrees(1)) if in_degrees else result
+
+        unit = "degrees" if in_degrees else declared.unit
+        job.out.raster(job.field().grid(compute), unit, declared.style, feature=declared.feature)
 
 
 def _parameter(option: Option) -> p.Parameter:

@@ -41,6 +41,7 @@ class EdgeFormula(Algorithm):
             f"{syntax.MOST_OPERATORS} different uses of dx, dy, dz and grad.",
         },
     )
+    in_tiles = True
 
     def declare(self) -> list[p.Parameter]:
         return [
@@ -58,7 +59,7 @@ class EdgeFormula(Algorithm):
 
     def execute(self, job: Job) -> None:
         typed = _typed(job)
-        result = typed.apply(job.derivatives(job.read_input()))
+        result = job.field().grid(lambda spectrum: typed.apply(job.derivatives(spectrum)))
         job.out.raster(result, "", typed.style, title=typed.title, feature=typed.feature)
 
 

@@ -178,7 +178,10 @@ class CompareFilters(Algorithm):
         reference = self._reference_lines(job, raster)
         trials, maps = [], {}
         for trial, image in try_filters(
-            job.derivatives(raster), filters, reference, job.optional_number("TOLERANCE")
+            job.derivatives(job.spectrum(raster)),
+            filters,
+            reference,
+            job.optional_number("TOLERANCE"),
         ):
             trials.append(trial)
             maps[trial.declared.id] = filter_map(raster, image, trial.declared, reference)

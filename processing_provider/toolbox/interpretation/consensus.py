@@ -8,7 +8,7 @@ from ....algorithms.edges.catalogue import CONSENSUS_FILTERS
 from ....algorithms.edges.declaration import Feature, Style
 from ...run import parameters as p
 from ...run.algorithm import FIELD_INPUT, About, Algorithm, Group
-from ..edge_inputs import chosen_filters, filter_choices, read_field
+from ..edge_inputs import as_field, chosen_filters, filter_choices
 
 if TYPE_CHECKING:
     from ...run.job import Job
@@ -35,6 +35,7 @@ class EdgeConsensus(Algorithm):
         },
     )
     bytes_per_cell = 130
+    in_tiles = True
 
     def declare(self) -> list[p.Parameter]:
         return [
@@ -49,7 +50,7 @@ class EdgeConsensus(Algorithm):
         from ....algorithms.tracing.consensus import edge_consensus
 
         filters = [declared.id for declared in chosen_filters(job)]
-        result = edge_consensus(
-            job.spectrum(read_field(job)), filters, job.optional_number("UPWARD")
-        )
+        field, upward = job.field(), job.optional_number("UPWARD")
+        as_field(job, field.raster)
+        result = field.grid(lambda spectrum: edge_consensus(spectrum, filters, upward))
         job.out.raster(result, "", Style.RIDGES, feature=Feature.MAXIMA)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import TYPE_CHECKING
 
 from ....algorithms.edges.declaration import Feature, Style
@@ -9,7 +10,7 @@ from ... import compat
 from ...display import styles
 from ...run import parameters as p
 from ...run.algorithm import FIELD_INPUT, About, Algorithm, Group
-from ..edge_inputs import field_type, is_gravity, read_field
+from ..edge_inputs import as_field, field_type, is_gravity, read_field
 
 if TYPE_CHECKING:
     from ...run.job import Job
@@ -48,6 +49,7 @@ class StructureMap(Algorithm):
         },
     )
     bytes_per_cell = 100
+    in_tiles = True
 
     def declare(self) -> list[p.Parameter]:
         return [
@@ -70,14 +72,18 @@ class StructureMap(Algorithm):
         if not (job.out.wanted("OUTPUT") or job.out.wanted("REPORT")):
             job.warn("Neither OUTPUT nor REPORT is given, so nothing was traced.")
             return
-        raster = read_field(job)
-        found = find_structures(
-            job.spectrum(raster),
+        field = job.field(gives_grid=False)
+        raster = as_field(job, field.raster)
+        find = partial(
+            find_structures,
             gravity=is_gravity(job, raster),
             upward=job.optional_number("UPWARD"),
-            min_length=job.optional_number("MIN_LENGTH"),
             sensor_height=job.number("SENSOR_HEIGHT"),
             line_azimuth=job.optional_number("LINE_AZIMUTH"),
+        )
+        found = field.lines(
+            lambda spectrum, least: find(spectrum, min_length=least),
+            job.optional_number("MIN_LENGTH"),
         )
         if job.out.wanted("OUTPUT"):
             job.out.lines(found.lines, found.columns(), styles.structures())

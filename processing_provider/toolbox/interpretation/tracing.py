@@ -125,6 +125,7 @@ class Lineaments(Algorithm):
         },
     )
     bytes_per_cell = 90
+    in_tiles = True
 
     def declare(self) -> list[p.Parameter]:
         return [
@@ -139,10 +140,14 @@ class Lineaments(Algorithm):
         from ....algorithms.tracing.lineaments import trace_lineaments
         from ...reports.lines import lineament_report
 
-        raster = job.read_input()
-        feature = _feature(job, raster)
-        options = map(job.optional_number, ("THRESHOLD", "MIN_LENGTH", "MAX_GAP"))
-        found = trace_lineaments(raster.grid, feature, *options)
+        field = job.field(gives_grid=False)
+        raster, feature = field.raster, _feature(job, field.raster)
+        threshold, least, gap = map(job.optional_number, ("THRESHOLD", "MIN_LENGTH", "MAX_GAP"))
+        found = field.lines(
+            lambda grid, length: trace_lineaments(grid, feature, threshold, length, gap),
+            least,
+            spectral=False,
+        )
         _tell_count(job, len(found.lines), "lineaments", "Relax THRESHOLD or MIN_LENGTH.")
         job.out.lines(found.lines, found.columns(), styles.lines())
         if job.out.wanted("REPORT"):

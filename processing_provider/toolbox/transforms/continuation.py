@@ -27,6 +27,7 @@ class UpwardContinuation(Algorithm):
             "Credit": "Blakely 1995.",
         },
     )
+    in_tiles = True
 
     def declare(self) -> list[p.Parameter]:
         height = p.number("HEIGHT", "Height (m)", None, 0)
@@ -36,7 +37,7 @@ class UpwardContinuation(Algorithm):
         from ....algorithms.transforms.continuation import upward_continuation
 
         height = job.number("HEIGHT")
-        result = upward_continuation(job.spectrum(job.read_input()), height)
+        result = job.field().grid(lambda spectrum: upward_continuation(spectrum, height))
         job.out.raster(result, "{field}", Style.FIELD, title=f"Upward {height:g} m")
 
 
@@ -57,6 +58,7 @@ class DownwardContinuation(Algorithm):
             "Credit": "Blakely 1995, with Tikhonov regularization.",
         },
     )
+    in_tiles = True
 
     def declare(self) -> list[p.Parameter]:
         return [
@@ -71,5 +73,5 @@ class DownwardContinuation(Algorithm):
         from ....algorithms.transforms.continuation import downward_continuation
 
         depth, gain = job.number("DEPTH"), job.number("MAX_GAIN")
-        result = downward_continuation(job.spectrum(job.read_input()), depth, gain)
+        result = job.field().grid(lambda spectrum: downward_continuation(spectrum, depth, gain))
         job.out.raster(result, "{field}", Style.FIELD, title=f"Downward {depth:g} m")

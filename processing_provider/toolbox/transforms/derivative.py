@@ -33,6 +33,7 @@ class Derivative(Algorithm):
             "Credit": "Blakely 1995.",
         },
     )
+    in_tiles = True
 
     def declare(self) -> list[p.Parameter]:
         return [
@@ -51,15 +52,14 @@ class Derivative(Algorithm):
         direction, order = job.choice("DIRECTION"), job.number("ORDER")
         if direction != 3 and float(job.raw("AZIMUTH")):
             job.warn("AZIMUTH is not used, because DIRECTION is not 3 (along the azimuth).")
-        raster = job.read_input()
         if direction == 0:
-            result, title = (
-                vertical_derivative(job.derivatives(raster), order),
-                "Vertical derivative",
-            )
+            result = job.field().grid(lambda s: vertical_derivative(job.derivatives(s), order))
+            title = "Vertical derivative"
         else:
             azimuth = job.number("AZIMUTH") if direction == 3 else {1: 90, 2: 0}[direction]
-            result = horizontal_derivative(job.derivatives(raster), azimuth, order)
+            result = job.field().grid(
+                lambda s: horizontal_derivative(job.derivatives(s), azimuth, order)
+            )
             title = "Derivative " + {1: "east", 2: "north", 3: f"towards {azimuth:g}°"}[direction]
         if order == 1:
             job.out.raster(result, "{field}/m", Style.SIGNED, title=title)

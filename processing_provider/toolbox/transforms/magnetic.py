@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+from functools import partial
 from typing import TYPE_CHECKING
 
-from ....algorithms.core.errors import InputError
 from ....algorithms.edges.declaration import Style
 from ...run import parameters as p
 from ...run.algorithm import About, Algorithm, Group
@@ -12,54 +12,28 @@ from ..directions import (
     REMANENCE_HELP,
     date_parameters,
     direction_parameters,
-    field_direction,
-    igrf_lattice,
-    magnetization_of,
     magnetization_parameters,
-    survey_date,
 )
 
 if TYPE_CHECKING:
-    from ....algorithms.fourier.spectrum import Spectrum
     from ...run.job import Job
-
-Angles = tuple[float, float]
 
 _INPUT = (
     "A total-field magnetic anomaly in nT. Give the inclination and declination of the Earth's "
     "field when the survey was flown, or only the date, and the IGRF supplies them. The "
-    "grid's convergence is allowed for."
+    "grid's convergence is allowed for, and with a date each part of a wide grid gets its own "
+    "angles."
 )
 _THETA = "Θ = sin I + i·cos I·(kx·sin D + ky·cos D)/k for the field (f) and the magnetization (m)"
-_MOST_TURNING = 5
-_LEAST_SQUARES_BYTES_PER_CELL = 125
 
 
 def _method_choice() -> p.Parameter:
     return p.added(p.choice("METHOD", "Method", ["Automatic", "Fourier", "Least squares"]))
 
 
-def _method(
-    job: Job, shared: tuple[Spectrum, Angles, Angles, float], for_gravity: bool = False
-) -> str:
-    from ....algorithms.transforms import magnetic
-    from ...memory import require_memory
-
-    asked = magnetic.METHODS[job.choice("METHOD")]
-    chosen = magnetic.choose_method(*shared, asked, for_gravity)
-    if chosen == magnetic.LEAST_SQUARES:
-        try:
-            require_memory(shared[0].grid.shape, _LEAST_SQUARES_BYTES_PER_CELL)
-        except InputError:
-            if asked == chosen:
-                raise
-            job.warn("There is too little memory for least squares, so the Fourier method is used.")
-            chosen = magnetic.FOURIER
-    job.settings["METHOD"] = magnetic.METHODS.index(chosen)
-    return chosen
-
-
 class _MagneticTransform(Algorithm):
+    in_tiles = True
+
     def declare_with(self, output: str, *own: p.Parameter) -> list[p.Parameter]:
         return [
             *p.input_grid("Total-field magnetic anomaly"),
@@ -75,41 +49,6 @@ class _MagneticTransform(Algorithm):
             p.padding(),
             p.raster_output(output),
         ]
-
-    def prepare_field(self, job: Job) -> tuple[Spectrum, Angles, Angles, float]:
-        """The arguments that the three transforms share."""
-        from ....algorithms.transforms.igrf import field_at_centre
-
-        field, has_date = field_direction(job), job.raw("DATE") is not None
-        if field and has_date:
-            job.warn(
-                "Both angles and a date are given. The angles are used; clear them to use the IGRF."
-            )
-        raster = job.read_input()
-        if field is None:
-            if survey_date(job, raster) is None:
-                raise InputError(
-                    "The field's direction is missing. Give INCLINATION and DECLINATION, or the "
-                    "survey's DATE."
-                )
-            field = field_at_centre(igrf_lattice(job, raster))[:2]
-            job.settings.update(INCLINATION=round(field[0], 3), DECLINATION=round(field[1], 3))
-        magnetization, _ = magnetization_of(job, field)
-        job.info(
-            f"Field: inclination {field[0]:.2f}°, declination {field[1]:.2f}°. Magnetization: "
-            f"{magnetization[0]:.2f}°, {magnetization[1]:.2f}°. True north lies "
-            f"{raster.grid.convergence:.2f}° clockwise of map north."
-        )
-        if raster.provenance.includes("reducetopole", "reducetoequator", "pseudogravity"):
-            job.warn(
-                "This grid's history says that it is reduced already. Use the original anomaly."
-            )
-        if (turning := raster.place.turning_of_north()) > _MOST_TURNING:
-            job.warn(
-                f"True north turns by up to {turning:.0f}° across the grid, but one declination "
-                "serves all of it. Reduce it in smaller tiles."
-            )
-        return job.spectrum(raster), field, magnetization, job.number("AMPLITUDE_INCLINATION")
 
 
 class ReduceToPole(_MagneticTransform):
@@ -142,9 +81,11 @@ class ReduceToPole(_MagneticTransform):
 
     def execute(self, job: Job) -> None:
         from ....algorithms.transforms.magnetic import reduce_to_pole
+        from .magnetic_field import MagneticField
 
-        shared = self.prepare_field(job)
-        job.out.raster(reduce_to_pole(*shared, _method(job, shared)), "{field}", Style.FIELD)
+        field = MagneticField(job, has_method=True)
+        result = field.transformed(partial(reduce_to_pole, method=field.method))
+        job.out.raster(result, "{field}", Style.FIELD)
 
 
 class ReduceToEquator(_MagneticTransform):
@@ -171,8 +112,10 @@ class ReduceToEquator(_MagneticTransform):
 
     def execute(self, job: Job) -> None:
         from ....algorithms.transforms.magnetic import reduce_to_equator
+        from .magnetic_field import MagneticField
 
-        job.out.raster(reduce_to_equator(*self.prepare_field(job)), "{field}", Style.FIELD)
+        result = MagneticField(job, has_method=False).transformed(reduce_to_equator)
+        job.out.raster(result, "{field}", Style.FIELD)
 
 
 class PseudoGravity(_MagneticTransform):
@@ -206,8 +149,11 @@ class PseudoGravity(_MagneticTransform):
 
     def execute(self, job: Job) -> None:
         from ....algorithms.transforms.magnetic import pseudo_gravity
+        from .magnetic_field import MagneticField
 
-        rock = job.number("DENSITY"), job.number("MAGNETIZATION")
-        shared = self.prepare_field(job)
-        result = pseudo_gravity(*shared, *rock, _method(job, shared, for_gravity=True))
+        density, intensity = job.number("DENSITY"), job.number("MAGNETIZATION")
+        field = MagneticField(job, has_method=True, for_gravity=True)
+        result = field.transformed(
+            partial(pseudo_gravity, density=density, intensity=intensity, method=field.method)
+        )
         job.out.raster(result, "mGal", Style.FIELD)

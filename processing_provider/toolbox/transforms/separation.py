@@ -29,6 +29,7 @@ class BandPass(Algorithm):
             "Credit": "Butterworth 1930.",
         },
     )
+    in_tiles = True
 
     def declare(self) -> list[p.Parameter]:
         return [
@@ -44,7 +45,8 @@ class BandPass(Algorithm):
         from ....algorithms.transforms.separation import band_pass
 
         shortest, longest = map(job.optional_number, ("MIN_WAVELENGTH", "MAX_WAVELENGTH"))
-        result = band_pass(job.spectrum(job.read_input()), shortest, longest, job.number("ORDER"))
+        order = job.number("ORDER")
+        result = job.field().grid(lambda spectrum: band_pass(spectrum, shortest, longest, order))
         limits = [
             f"{word} {limit:g} m" for word, limit in (("from", shortest), ("to", longest)) if limit
         ]
@@ -68,6 +70,7 @@ class DirectionalFilter(Algorithm):
             "Units": "Those of the input.",
         },
     )
+    in_tiles = True
 
     def declare(self) -> list[p.Parameter]:
         return [
@@ -83,9 +86,8 @@ class DirectionalFilter(Algorithm):
         from ....algorithms.transforms.separation import directional_filter
 
         strike, keep = job.number("STRIKE"), job.choice("MODE") == 1
-        result = directional_filter(
-            job.spectrum(job.read_input()), strike, keep, job.number("POWER")
-        )
+        power = job.number("POWER")
+        result = job.field().grid(lambda s: directional_filter(s, strike, keep, power))
         title = f"Strike {strike:g}° {'passed' if keep else 'rejected'}"
         job.out.raster(result, "{field}", Style.SIGNED if keep else Style.FIELD, title=title)
 
