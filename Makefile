@@ -60,12 +60,14 @@ test-versions:
 qgis:
 	@sh scripts/setup.sh
 
+# NumPy is held to the system's, which its SciPy and GDAL were built for.
 tools:
 	@sh scripts/setup.sh python3-venv
 	@cmp -s requirements-dev.txt $(VENV)/installed || { \
 		echo "Installing with pip into $(VENV):" $$(cat requirements-dev.txt) && \
 		$(SYSTEM_PYTHON) -m venv --clear --system-site-packages $(VENV) && \
-		$(PYTHON) -m pip install -q -r requirements-dev.txt && \
+		$(PYTHON) -m pip install -q -r requirements-dev.txt \
+			numpy==$$($(SYSTEM_PYTHON) -c 'import numpy; print(numpy.__version__)') && \
 		cp requirements-dev.txt $(VENV)/installed; }
 
 # Harmonica needs a newer NumPy than QGIS may have, so it lives apart.

@@ -51,6 +51,13 @@ _EXPORTS = {
     "modelling.prisms": ["Prism", "prism_field"],
     "transforms.igrf": ["main_field"],
 }
+# These also take an xarray grid, and the first a lazy one too.
+_IN_TILES = """upward_continuation downward_continuation vertical_derivative horizontal_derivative
+    band_pass directional_filter reduce_to_pole reduce_to_equator pseudo_gravity edge_filter
+    edge_formula hilbert_balance automatic_gain_control edge_consensus""".split()  # noqa: SIM905
+_WHOLE_ONLY = """remove_trend svd_denoise microlevel fabric_breaks trace_lineaments find_structures
+    euler_deconvolution improved_euler_deconvolution tilt_depth source_parameters
+    estimate_noise""".split()  # noqa: SIM905
 __all__ = [name for names in _EXPORTS.values() for name in names]
 
 
@@ -58,7 +65,11 @@ def __getattr__(name: str) -> Any:
     # On use, so that QGIS starts without loading NumPy and SciPy.
     for module, names in _EXPORTS.items():
         if name in names:
-            return getattr(import_module(f".{module}", __name__), name)
+            found = getattr(import_module(f".{module}", __name__), name)
+            if name in (*_IN_TILES, *_WHOLE_ONLY):
+                labelled = import_module(".tiles.labelled", __name__)
+                found = labelled.taking_arrays(found, tiles=name in _IN_TILES)
+            return globals().setdefault(name, found)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 
