@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import CancelledError, ThreadPoolExecutor, wait
 from typing import Callable, TypeVar
 
 import numpy as np
@@ -15,6 +15,8 @@ T = TypeVar("T")
 R = TypeVar("R")
 
 STRIP_CELLS = 1 << 18
+# Seconds between looks for a cancel.
+_PATIENCE = 0.1
 
 
 def cores() -> int:
@@ -37,6 +39,39 @@ def each(work: Callable[[T], R], items: Sequence[T], passes: float = 1.0) -> lis
     finally:
         pool.shutdown(cancel_futures=True)
     return results
+
+
+def two_at_a_time(work: Callable[[T], R], items: Sequence[T]) -> list[R]:
+    """For long jobs that are only partly parallel. A cancel reaches them, and they log nothing."""
+    stopper = _Stopper()
+
+    def run(item: T) -> R:
+        with monitor.listening(stopper):
+            return work(item)
+
+    pool = ThreadPoolExecutor(min(2, cores()))
+    try:
+        futures = [pool.submit(run, item) for item in items]
+        for future in monitor.steps(futures):
+            while wait([future], _PATIENCE).not_done:
+                monitor.checkpoint(_PATIENCE)
+        return [future.result() for future in futures]
+    finally:
+        stopper.stopped = True
+        pool.shutdown(cancel_futures=True)
+
+
+class _Stopper:
+    stopped = False
+
+    def progress(self, fraction: float) -> None:
+        if self.stopped:
+            raise CancelledError
+
+    def info(self, text: str) -> None:
+        pass
+
+    warn = info
 
 
 def strips(count: int, width: int = 1, cells: int = STRIP_CELLS) -> list[slice]:

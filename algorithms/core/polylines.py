@@ -132,12 +132,14 @@ class Polylines:
         return ends, unit(self.points[ends] - behind[:, :2])
 
     def select(self, keep: np.ndarray) -> Polylines:
-        return Polylines.from_counts(self.vertices[keep[self.owner]], self.counts[keep])
+        return Polylines.from_counts(self.vertices.compress(keep[self.owner], 0), self.counts[keep])
 
     def runs(self, keep: np.ndarray) -> Polylines:
         """The runs of two or more kept vertices."""
         run = (self.owner + np.cumsum(~keep))[keep]
-        runs = Polylines.from_counts(self.vertices[keep], np.unique(run, return_counts=True)[1])
+        runs = Polylines.from_counts(
+            self.vertices.compress(keep, 0), np.unique(run, return_counts=True)[1]
+        )
         return runs.select(runs.counts > 1)
 
     def running_mean(self, values: np.ndarray, reach: int) -> np.ndarray:

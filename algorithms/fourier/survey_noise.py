@@ -152,13 +152,8 @@ def _quiet_power(values: np.ndarray, valid: np.ndarray) -> np.ndarray | None:
     # The Laplacian keeps the long waves from leaking over the rest, and is divided out again.
     taper = np.hanning(side + 2)[1:-1]
     taper = np.outer(taper, taper) / (taper**2).sum()
-    rough = np.array(
-        [
-            ndimage.laplace(values[patch].astype(float))[1:-1, 1:-1]
-            for patch, use in zip(patches, usable)
-            if use
-        ]
-    )
+    cut = np.array([values[patch] for patch, use in zip(patches, usable) if use], float)
+    rough = np.diff(cut[:, 1:-1], 2, axis=2) + np.diff(cut[:, :, 1:-1], 2, axis=1)
     rough *= taper
     sizes = (rough**2).sum((1, 2))
     quiet = rough[sizes <= _QUIET * np.percentile(sizes, 10)]

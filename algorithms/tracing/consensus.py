@@ -18,7 +18,7 @@ from scipy import ndimage
 from ..core import monitor
 from ..core.errors import InputError
 from ..core.grid import Grid
-from ..core.parallel import cellwise
+from ..core.parallel import cellwise, from_strips
 from ..core.windows import ramp
 from ..edges.catalogue import CONSENSUS_FILTERS, find_filter
 from ..edges.declaration import EdgeFilter, Feature
@@ -90,7 +90,9 @@ def edge_consensus(
 def _agreement(d: Derivatives, filters: list[EdgeFilter]) -> tuple[np.ndarray, np.ndarray]:
     """The weighted majority, and the height of H's ridges in deviations of the noise."""
     noise = d.noise(2) / math.sqrt(2)
-    crest = d.of_image(d.horizontal).down
+    gradient = d.of_image(d.horizontal)
+    crest, d.horizontal_tilt = gradient.down, gradient.tilt()
+    del gradient
     crest = crest / noise if noise else np.float32(_SIGNIFICANT[1]) * (crest > 0)
     votes = np.zeros(d.grid.shape, np.float32)
     with monitor.quietly():
@@ -122,19 +124,33 @@ def _votes(image: Grid, feature: Feature) -> np.ndarray:
     low, high = edge_thresholds(image, feature, ridge)
     ridge = ridge.select(ridge.values > low)
     strength = ramp(ridge.values, low, high) if high > low else np.ones(ridge.values.size)
-    reach = _VOTE_REACH_CELLS
-    votes = np.zeros([size + 2 * reach for size in image.shape], np.float32)
-    centre = np.rint(ridge.cells).astype(int)
-    east, north = (centre - ridge.cells).T
-    index = (centre[:, 1] + reach) * votes.shape[1] + centre[:, 0] + reach
-    flat = votes.reshape(-1)
-    for down, across in np.ndindex(2 * reach + 1, 2 * reach + 1):
-        monitor.checkpoint()
-        squared = (east + across - reach) ** 2 + (north + down - reach) ** 2
-        cells = index + (down - reach) * votes.shape[1] + across - reach
-        vote = strength * np.exp(-squared / (2 * _VOTE_WIDTH_CELLS**2))
-        # Points that share a cell overwrite each other, so repeat until the largest has won.
-        while (better := vote.astype(np.float32) > flat[cells]).any():
-            cells, vote = cells[better], vote[better]
-            flat[cells] = vote
-    return votes[reach:-reach, reach:-reach]
+    row = np.rint(ridge.cells[:, 1]).astype(int)
+    order = np.argsort(row, kind="stable")
+    row = row[order]
+
+    def cast(rows: slice) -> np.ndarray:
+        reach = rows.start - _VOTE_REACH_CELLS, rows.stop + _VOTE_REACH_CELLS
+        near = order[slice(*np.searchsorted(row, reach))]
+        return _largest_votes(ridge.cells[near], strength[near], rows, image.shape[1])
+
+    return from_strips(cast, image.shape)
+
+
+def _largest_votes(cells: np.ndarray, strength: np.ndarray, rows: slice, width: int) -> np.ndarray:
+    """In these rows, of the points that reach them."""
+    margin, steps = 2 * _VOTE_REACH_CELLS, np.arange(-_VOTE_REACH_CELLS, _VOTE_REACH_CELLS + 1)
+    votes = np.zeros((rows.stop - rows.start + 2 * margin, width + 2 * margin), np.float32)
+    centre, flat = np.rint(cells), votes.reshape(-1)
+    aside = (centre - cells).T[:, None].astype(np.float32) + steps[:, None].astype(np.float32)
+    across, down = np.exp(aside**2 * (-0.5 / _VOTE_WIDTH_CELLS**2))
+    down *= strength
+    index = ((centre + np.array([margin, margin - rows.start])) @ (1, votes.shape[1])).astype(int)
+    # Points that share a cell would overwrite each other, so they take turns.
+    while index.size:
+        own, first = np.unique(index, return_index=True)
+        columns = across.take(first, 1)
+        for step, weight in zip(steps, down.take(first, 1)):
+            for at, vote in zip(own + (step * votes.shape[1] + steps[:, None]), columns * weight):
+                flat[at] = np.maximum(flat.take(at), vote, out=vote)
+        index, across, down = (np.delete(part, first, -1) for part in (index, across, down))
+    return votes[margin:-margin, margin:-margin]

@@ -17,7 +17,7 @@ _TWIN_CELLS = 0.45
 _LINK_CELLS = 2.3
 _LINK_TURN = math.cos(math.radians(40))
 _BRIDGE_TURN = math.cos(math.radians(35))
-_TREE_POINTS = 1 << 17
+_TREE_POINTS = 1 << 15
 
 
 def close_pairs(points: np.ndarray, radius: float) -> tuple[np.ndarray, np.ndarray]:
@@ -27,9 +27,11 @@ def close_pairs(points: np.ndarray, radius: float) -> tuple[np.ndarray, np.ndarr
 
     def find(band: slice) -> np.ndarray:
         stop = np.searchsorted(north, north[band.stop - 1] + radius, "right")
-        tree = cKDTree(points[order[band.start : stop]], balanced_tree=False)
+        tree = cKDTree(
+            points.take(order[band.start : stop], 0), balanced_tree=False, compact_nodes=False
+        )
         pairs = tree.query_pairs(radius, output_type="ndarray")
-        return order[pairs[pairs[:, 0] < band.stop - band.start] + band.start]
+        return order.take(pairs.compress(pairs[:, 0] < band.stop - band.start, 0) + band.start)
 
     pairs = np.concatenate(
         [np.empty((0, 2), int), *each(find, strips(len(points), 1, _TREE_POINTS))]
@@ -39,24 +41,34 @@ def close_pairs(points: np.ndarray, radius: float) -> tuple[np.ndarray, np.ndarr
 
 def link_points(cells: np.ndarray, tangents: np.ndarray, vertices: np.ndarray) -> Polylines:
     """Chains of `vertices`: each point is tied to its best neighbour ahead and behind."""
-    single = np.ones(len(cells), bool)
-    single[close_pairs(cells, _TWIN_CELLS)[1]] = False
-    cells, tangents = cells[single], tangents[single]
     a, b = close_pairs(cells, _LINK_CELLS)
+    single = np.ones(len(cells), bool)
+    single[b[norm(cells.take(b, 0) - cells.take(a, 0)) <= _TWIN_CELLS]] = False
+    kept, number = single[a] & single[b], np.cumsum(single) - 1
+    cells, tangents, a, b = (
+        cells.compress(single, 0),
+        tangents.compress(single, 0),
+        number[a[kept]],
+        number[b[kept]],
+    )
 
     def judge(part: slice) -> np.ndarray:
         i, j = a[part], b[part]
-        step, here, there = cells[j] - cells[i], tangents[i], tangents[j]
+        step, here, there = (
+            cells.take(j, 0) - cells.take(i, 0),
+            tangents.take(i, 0),
+            tangents.take(j, 0),
+        )
         aside = (np.abs(cross(step, here)) + np.abs(cross(step, there))) / 2
         distance = norm(step)
         fits = (np.abs(dot(here, there)) > _LINK_TURN) & (aside < 0.7 * distance)
         # Each point has two ports, one at each end of its tangent.
         ports = 2 * i + (dot(step, here) > 0), 2 * j + (dot(step, there) < 0)
-        return np.column_stack([*ports, distance + 2 * aside])[fits]
+        return np.column_stack([*ports, distance + 2 * aside]).compress(fits, 0)
 
-    links = np.concatenate([np.empty((0, 3)), *each(judge, strips(a.size))])
+    links = np.concatenate([np.empty((0, 3)), *each(judge, strips(a.size, 4))])
     one, other = _best_matches(links[:, 0].astype(int), links[:, 1].astype(int), links[:, 2])
-    return _chains(vertices[single], one // 2, other // 2)
+    return _chains(vertices.compress(single, 0), one // 2, other // 2)
 
 
 def bridge_gaps(
@@ -85,11 +97,14 @@ def bridge_gaps(
 def _best_matches(a: np.ndarray, b: np.ndarray, cost: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The pairs that are the cheapest for both of their members."""
     monitor.checkpoint(1)
-    order = np.argsort(-cost)
-    a, b, rank = a[order], b[order], np.arange(order.size)
-    # With repeated indices the last assignment, which is the cheapest, stays.
-    best = np.empty(max(a.max(initial=0), b.max(initial=0)) + 1, int)
-    best[np.column_stack([a, b]).ravel()] = np.repeat(rank, 2)
+    count, rank = max(a.max(initial=0), b.max(initial=0)) + 1, np.arange(cost.size)
+    members, ranks = np.column_stack([a, b]).ravel(), np.repeat(rank, 2)
+    # Of repeated indices the last assignment stays, so repeat with those that would beat it.
+    best = np.empty(count, int)
+    while ranks.size:
+        best[members] = ranks
+        better = cost.take(ranks) < cost.take(best.take(members))
+        members, ranks = members[better], ranks[better]
     mutual = (best[a] == rank) & (best[b] == rank)
     return a[mutual], b[mutual]
 
@@ -120,4 +135,4 @@ def _chains(vertices: np.ndarray, a: np.ndarray, b: np.ndarray) -> Polylines:
     monitor.checkpoint(1)
     walk = walk[np.argsort(label[walk], kind="stable")]
     counts = np.bincount(label[walk])
-    return Polylines.from_counts(vertices[walk], counts[counts > 0])
+    return Polylines.from_counts(vertices.take(walk, 0), counts[counts > 0])

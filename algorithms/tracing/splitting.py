@@ -55,9 +55,9 @@ def split_at_junctions(
         return lines
     lines = _extended(lines, max_gap, cell)
     a, b = close_pairs(lines.points, _TOUCH_CELLS * cell)
-    apart = lines.owner[a] != lines.owner[b]
-    a, b = a[apart], b[apart]
     points, room = lines.points.copy(), _leaves_room(lines, min_length)
+    may_cut = (lines.owner[a] != lines.owner[b]) & (room[a] | room[b])
+    a, b = a[may_cut], b[may_cut]
     is_end = np.zeros(len(points), bool)
     is_end[np.r_[lines.first, lines.last]] = True
     taken = np.zeros(len(points), bool)
@@ -107,9 +107,9 @@ def _extended(lines: Polylines, max_gap: float, cell: float) -> Polylines:
 
 def _turns(lines: Polylines, cell: float) -> np.ndarray:
     """The change of direction at each vertex, between arms of a few cells."""
-    arm = _CORNER_ARM_CELLS * cell
-    before = lines.points - lines.at(lines.chainage - arm, lines.owner)[:, :2]
-    after = lines.at(lines.chainage + arm, lines.owner)[:, :2] - lines.points
+    arm, lines = _CORNER_ARM_CELLS * cell, lines.bare
+    before = lines.points - lines.at(lines.chainage - arm, lines.owner)
+    after = lines.at(lines.chainage + arm, lines.owner) - lines.points
     return np.abs(np.arctan2(cross(before, after), dot(before, after)))
 
 
@@ -128,7 +128,10 @@ def _best_of_each(lines: Polylines, merit: np.ndarray) -> np.ndarray:
 
 def _rings_from_their_sharpest_bend(lines: Polylines, cell: float) -> Polylines:
     is_ring = norm(lines.points[lines.first] - lines.points[lines.last]) < 1e-6 * cell
-    shift = (_best_of_each(lines, _turns(lines, cell)) - lines.first)[lines.owner]
+    rings, shift = lines.select(is_ring), np.zeros(len(lines), int)
+    shift[is_ring] = _best_of_each(rings, _turns(rings, cell)) - rings.first
     index, first = np.arange(len(lines.points)), lines.first[lines.owner]
-    rolled = first + (index - first + shift) % (lines.counts - 1)[lines.owner]
-    return Polylines(lines.vertices[np.where(is_ring[lines.owner], rolled, index)], lines.starts)
+    rolled = first + (index - first + shift[lines.owner]) % (lines.counts - 1)[lines.owner]
+    return Polylines(
+        lines.vertices.take(np.where(is_ring[lines.owner], rolled, index), 0), lines.starts
+    )

@@ -37,6 +37,11 @@ def edge_thresholds(
     """
     sign = -1 if feature == Feature.MINIMA else 1
     sample = _slopes(grid) if feature == Feature.ZERO else sign * grid.sample().astype(float)
+    if given is not None:
+        require_range("The threshold", given)
+        return _down_from(
+            sign * given, 0.0 if feature == Feature.ZERO else float(np.median(sample))
+        )
     background, strong, peak = np.percentile(sample, [50, 99, 99.9])
     if feature == Feature.ZERO:
         background, high = 0.0, max(background, _LEAST_SHARE * peak)
@@ -46,16 +51,15 @@ def edge_thresholds(
         # One ore body must not lift the floor above the rest of the survey.
         floor = _LEAST_SHARE * min(span, 2 * (strong - background))
         high = background + np.clip(_SPREADS * spread, max(floor, 0.01 * span), _MOST_SHARE * span)
-        if given is None:
-            high = _admitting_sharpest(
-                high, ridge or find_ridge_points(grid, feature), span, grid.shape
-            )
-    if given is None:
-        what = "slope per metre across the zero" if feature == Feature.ZERO else "value"
-        monitor.info(f"Threshold chosen: {sign * high:.5g}, as a {what}.")
-    else:
-        require_range("The threshold", given)
-        high = sign * given
+        high = _admitting_sharpest(
+            high, ridge or find_ridge_points(grid, feature), span, grid.shape
+        )
+    what = "slope per metre across the zero" if feature == Feature.ZERO else "value"
+    monitor.info(f"Threshold chosen: {sign * high:.5g}, as a {what}.")
+    return _down_from(high, background)
+
+
+def _down_from(high: float, background: float) -> Thresholds:
     return Thresholds(float(high - abs(high - background) / 2), float(high))
 
 

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
 from ..core import monitor
 from ..core.errors import require_range
+from ..core.parallel import two_at_a_time
 from ..core.polylines import Polylines
 from ..fourier.derivatives import Derivatives
 from ..fourier.spectrum import Spectrum
@@ -31,20 +33,27 @@ def trace_worms(
         monitor.info(f"Heights chosen: {', '.join(f'{height:g}' for height in heights)} m.")
     for height in heights:
         require_range("A height", height, 0)
-    heights, worms = sorted(set(heights)), []
+    heights = sorted(set(heights))
     with monitor.quietly():
-        for height in monitor.steps(heights):
-            d = Derivatives(spectrum, height)
-            gradient = grid.with_values(d.horizontal)
-            # High up the gradient is smooth, and any ridge in its upper half is a worm.
-            middle, strong = np.percentile(gradient.sample(), [50, 99])
-            noise = _ABOVE_NOISE * d.noise(1)
-            least = middle + max(noise, _LEAST_SHARE * (strong - middle))
-            worms.append(trace_lineaments(gradient, threshold=least))
+        # Here, so that the two threads do not both work them out.
+        _ = spectrum.noise_model, spectrum.coefficients
+    spectrum.free_padding()
+    worms = two_at_a_time(partial(_worms_at, spectrum), heights)
     columns = {
         name: np.concatenate([w.columns()[name] for w in worms]) for name in worms[0].columns()
     }
     lines = Polylines.joined([worm.lines for worm in worms])
     return Lineaments(lines, **columns), np.repeat(
         np.array(heights, float), [len(w.lines) for w in worms]
+    )
+
+
+def _worms_at(spectrum: Spectrum, height: float) -> Lineaments:
+    d = Derivatives(spectrum, height)
+    gradient, noise = d.grid.with_values(d.horizontal), _ABOVE_NOISE * d.noise(1)
+    del d
+    # High up the gradient is smooth, and any ridge in its upper half is a worm.
+    middle, strong = np.percentile(gradient.sample(), [50, 99])
+    return trace_lineaments(
+        gradient, threshold=middle + max(noise, _LEAST_SHARE * (strong - middle))
     )

@@ -305,3 +305,12 @@ def test_phase_congruency_agrees_with_phasepack(noise):
     ours = pf.edge_filter("phasecongruency", pf.Grid(values, CELL, CELL)).values
     assert np.corrcoef(ours.ravel(), theirs.ravel())[0, 1] > 0.9
     assert ours.max() == pytest.approx(theirs.max(), rel=0.1)
+
+
+def test_phase_congruency_in_patches_is_that_of_the_whole_grid(monkeypatch):
+    from potential_fields.algorithms.edges import phase_congruency
+
+    d = pf.Derivatives(pf.Grid(fields.noisy(fields.random_field(700, 4, 0)[:450], 0.2), 50, 50))
+    patched = pf.edge_filter("phasecongruency", d).values
+    monkeypatch.setattr(phase_congruency, "_MOST_MARGIN", 0)
+    assert 0 < np.abs(patched - pf.edge_filter("phasecongruency", d).values).max() < 0.01
