@@ -13,7 +13,7 @@ from .errors import InputError, require_positive, require_range
 
 MIN_SIDE = 8
 MIN_CELLS = 32
-_SAMPLE_CELLS = 1 << 20
+SAMPLE_CELLS = 1 << 20
 
 
 def unit_vector(azimuth: float) -> tuple[float, float]:
@@ -112,7 +112,7 @@ class Grid:
         Where this is a tile, they are the whole grid's.
         """
         values = self.values if values is None else values
-        step = math.ceil(math.sqrt(np.count_nonzero(self.valid) / _SAMPLE_CELLS)) or 1
+        step = math.ceil(math.sqrt(np.count_nonzero(self.valid) / SAMPLE_CELLS)) or 1
         sample = values[::step, ::step][self.valid[::step, ::step]]
         return whole.sample(values, self.valid, sample if sample.size else values[self.valid])
 

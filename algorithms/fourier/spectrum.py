@@ -25,6 +25,9 @@ MARGIN = 8
 # Derivatives are squared in float32, which overflows a little above this.
 _LARGEST_VALUE = 1e15
 
+# A field and the measured one that it causes, both padded, and the plane that they stand on.
+Solved = tuple[np.ndarray, np.ndarray, Plane]
+
 
 class Spectrum:
     """A grid prepared for the FFT: its plane removed, its gaps and padding filled.
@@ -55,7 +58,7 @@ class Spectrum:
     def of(cls, source: Grid | Spectrum) -> Spectrum:
         return source if isinstance(source, Spectrum) else cls(source)
 
-    # A tile of a larger grid answers what follows, down to `solved_long_waves`, in its own way.
+    # A tile of a larger grid answers what follows, down to `parted`, in its own way.
 
     @property
     def middle(self) -> tuple[float, float]:
@@ -85,10 +88,13 @@ class Spectrum:
         known[self.window] = self.grid.valid
         return known
 
-    def solved_long_waves(
-        self, solve: Callable[[Spectrum], tuple[np.ndarray, Plane]], then: Kernel
-    ) -> tuple[np.ndarray, Plane]:
-        """The waves that `padded` lacks, solved for on the whole survey and then filtered."""
+    def parted(
+        self, solve: Callable[[Spectrum], Solved], then: Kernel
+    ) -> tuple[Spectrum, np.ndarray]:
+        """Solve for a tile's long waves on the whole survey.
+
+        Returns what their effect leaves of the tile, and their cause filtered by `then`.
+        """
         raise NotImplementedError
 
     def _window(self, margin: int) -> tuple[slice, ...]:
@@ -137,6 +143,11 @@ class Spectrum:
     def window(self) -> tuple[slice, ...]:
         """Where the grid lies in the padded surface."""
         return self._window(0)
+
+    @property
+    def margin(self) -> int:
+        """The cells of padding that every side has."""
+        return min(min(p.start, size - p.stop) for p, size in zip(self.window, self.shape))
 
     def padded(self) -> np.ndarray:
         """The filled grid less its plane, with all its padding."""

@@ -69,8 +69,7 @@ class Marker:
         self._shape = height, width
         rows, columns = (range(0, size, step) for size, step in zip(grid.shape, self._step))
         self.tiles = [(row, column) for row in rows for column in columns]
-        sides = zip(d.spectrum.window, d.spectrum.shape)
-        self._margin = min(_MARGIN, *(min(part.start, size - part.stop) for part, size in sides))
+        self._margin = min(_MARGIN, d.spectrum.margin)
         # The vertical derivative of gravity has the shapes of a magnetic field at the pole.
         self._fields = [
             d.apply(lambda k: (k.radial * grid.cell_size) ** gravity, self._margin),

@@ -12,7 +12,7 @@ import numpy as np
 
 from ..core import monitor
 from ..core.errors import InputError
-from ..core.grid import Grid
+from ..core.grid import SAMPLE_CELLS, Grid
 from ..core.windows import block_means
 from ..fourier.noise import white_deviation
 from ..fourier.plane import Plane, fit_plane, rim_cells
@@ -20,8 +20,6 @@ from ..fourier.spectrum import Spectrum
 from ..fourier.survey_noise import Noise, measure_noise, patch_cells
 from .regional import Regional
 from .tiling import Tiling
-
-_SAMPLE_CELLS = 1 << 18
 
 
 class Summary(NamedTuple):
@@ -80,7 +78,7 @@ class Overview:
                 self.rim = _outer_rim(np.hstack([self.rim, summary.rim]))
         if not self.data_cells:
             Grid(self.means, 1, 1).require_data()
-        self.step = math.ceil(math.sqrt(self.data_cells / _SAMPLE_CELLS))
+        self.step = math.ceil(math.sqrt(self.data_cells / SAMPLE_CELLS))
         self._noise = self._measured_noise(replace(cells, values=patches), lines)
 
     @cached_property

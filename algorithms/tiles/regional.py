@@ -80,11 +80,12 @@ class Regional:
         gain /= (np.sinc(down) * np.sinc(across)) ** (_DEGREE + 2)
         return fft.rfft2(surface) * gain.astype(np.float32)
 
-    def with_surface(self, surface: np.ndarray) -> Regional:
+    def with_surface(self, surface: np.ndarray, plane: Plane) -> Regional:
         """Of another field on the same padded cells."""
         other = copy.copy(self)
         other.__dict__.pop("_unfiltered", None)
         other._coefficients = self._smoothed(surface)
+        other.plane = plane.refined(self.block)
         return other
 
     @cached_property

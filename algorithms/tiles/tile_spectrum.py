@@ -16,7 +16,7 @@ from ..core.parallel import each, strips
 from ..core.windows import block_means
 from ..fourier.fill import fill_gaps
 from ..fourier.plane import Plane
-from ..fourier.spectrum import MARGIN, Spectrum, inner, require_measurable
+from ..fourier.spectrum import MARGIN, Solved, Spectrum, inner, require_measurable
 from ..fourier.survey_noise import Noise
 from ..fourier.wavenumbers import Kernel
 from .overview import Overview
@@ -186,15 +186,16 @@ class TileSpectrum(Spectrum):
         other.noise_model = replace(self.noise_model, grid=grid)
         return other
 
-    def solved_long_waves(
-        self, solve: Callable[[Spectrum], tuple[np.ndarray, Plane]], then: Kernel
-    ) -> tuple[np.ndarray, Plane]:
+    def parted(
+        self, solve: Callable[[Spectrum], Solved], then: Kernel
+    ) -> tuple[Spectrum, np.ndarray]:
         notes, regional = self.survey.notes, self.overview.regional
         if "solved" not in notes:
             with whole.within(None):
-                surface, plane = solve(regional.spectrum)
-            if surface.shape != regional.spectrum.shape:
+                cause, effect, plane = solve(regional.spectrum)
+            if cause.shape != regional.spectrum.shape:
                 raise InputError("In tiles, least squares needs a PADDING of 25 % or more.")
-            notes["solved"] = regional.with_surface(surface), plane.refined(regional.block)
-        solved, plane = notes["solved"]
-        return solved.filtered(then, self.grid, self._in_whole(0)), plane.from_cell(*whole.origin())
+            notes["solved"] = [regional.with_surface(x, plane) for x in (cause, effect)]
+        cause, effect = notes["solved"]
+        rest = TileSpectrum(self.grid, self.tile, self.overview, effect)
+        return rest, cause.filtered(then, self.grid, self._in_whole(0))

@@ -12,7 +12,9 @@ Index = tuple[int, int]
 
 # The coarse grid has at most this many cells, and the halo is this many of its blocks.
 _COARSE_CELLS, _HALO_BLOCKS = 1_100_000, 16
-_LEAST_BLOCK, _LEAST_COARSE_SIDE = 8, 12
+_LEAST_BLOCK, _LEAST_COARSE_SIDE = 4, 12
+# Lines and solutions depend on more of their surroundings than a cell of a grid does.
+_LEAST_HALO, _LEAST_HALO_OF_FEATURES = 64, 112
 _BYTES_PER_COARSE_CELL = 110
 # A larger window gains little, and answers a cancel more slowly.
 _LARGEST_SIDE = 4096
@@ -149,8 +151,11 @@ def plan_tiles(
     """
     most_cells = min(most_cells, _LARGEST_SIDE**2)
     block = _LEAST_BLOCK
-    # With little memory, the coarse grid and a window get about the same share of it.
-    coarse_cells = min(_COARSE_CELLS, max(0.2 * most_cells, 40 * math.sqrt(math.prod(shape))))
+    # Each tile filters the coarse grid too, which should cost it no more than its own window.
+    window = min(
+        most_cells, math.prod(min(n, 2 * _FULL_FADE_GAIN * a) for n, a in zip(shape, alike))
+    )
+    coarse_cells = min(_COARSE_CELLS, max(0.2 * window, 40 * math.sqrt(math.prod(shape))))
     while math.prod(shape) / block**2 > coarse_cells:
         block *= 2
     while block > 1 and min(shape) < _LEAST_COARSE_SIDE * block:
@@ -159,7 +164,9 @@ def plan_tiles(
     def up(cells: float) -> int:
         return block * max(1, math.ceil(cells / block))
 
-    halo = up(max(_HALO_BLOCKS * block, 64) + 2 * reach)
+    halo = up(
+        max(_HALO_BLOCKS * block, _LEAST_HALO if fades else _LEAST_HALO_OF_FEATURES) + 2 * reach
+    )
     feather = up(_FEATHER) if fades else 0
     side = max(math.sqrt(most_cells), most_cells / min(shape))
     sizes, feathers = [], []

@@ -13,7 +13,7 @@ from ..core.errors import InputError, require_positive, require_range
 from ..core.grid import Grid, unit_vector
 from ..core.parallel import from_strips
 from ..fourier.plane import Plane, rim_cells
-from ..fourier.spectrum import Spectrum
+from ..fourier.spectrum import Solved, Spectrum
 from ..fourier.wavenumbers import Kernel, Wavenumbers
 from .least_squares import PoleField, solve_pole_field, solve_short_waves
 from .source_model import filtered
@@ -203,29 +203,41 @@ def _by_least_squares(
     then: Kernel | None,
 ) -> tuple[np.ndarray, Plane]:
     """The field at the pole, filtered by `then`, and the plane that it stands on."""
-    if spectrum.survey is spectrum:
-        spectrum, surface, plane = _fitted(spectrum, field, magnetization)
-        return (filtered(surface, then(spectrum.wavenumbers())) if then else surface)[
-            spectrum.window
-        ], plane
-    # The long waves are solved for once, at the survey's centre, and turned for each tile.
-    solved_for = spectrum.survey.notes.setdefault(CENTRAL, (field, magnetization))
-    there = map_directions(spectrum.survey.grid, *solved_for)
-    here = map_directions(spectrum.grid, field, magnetization)
-    short = solve_short_waves(spectrum, lambda k: _theta(k, here[0]) * _theta(k, here[1]))
-    if then:
-        short = filtered(short, then(spectrum.wavenumbers()))
-    then = then or (lambda k: np.ones(1, np.float32))
+    if spectrum.survey is not spectrum:
+        return _in_a_tile(
+            spectrum, field, magnetization, then or (lambda k: np.ones(1, np.float32))
+        )
+    spectrum, surface, plane = _fitted(spectrum, field, magnetization)
+    surface = filtered(surface, then(spectrum.wavenumbers())) if then else surface
+    return surface[spectrum.window], plane
+
+
+def _in_a_tile(
+    tile: Spectrum,
+    field: tuple[float, float],
+    magnetization: tuple[float, float] | None,
+    then: Kernel,
+) -> tuple[np.ndarray, Plane]:
+    """The long waves are solved for once, at the survey's centre, and turned for each tile."""
+    central = tile.survey.notes.setdefault(CENTRAL, (field, magnetization))
+    there = _to_survey(map_directions(tile.survey.grid, *central))
+    here = _to_survey(map_directions(tile.grid, field, magnetization))
+
+    def solve(survey: Spectrum) -> Solved:
+        survey, pole, plane = _fitted(survey, *central)
+        return pole, filtered(pole, there(survey.wavenumbers())), plane
 
     def turned(k: Wavenumbers) -> np.ndarray:
-        theirs, ours = (_theta(k, one) * _theta(k, other) for one, other in (there, here))
-        return (theirs * ours.conj() + _TURNING_DAMPING) / (np.abs(ours) ** 2 + _TURNING_DAMPING)
+        ours = here(k)
+        return (there(k) * ours.conj() + _TURNING_DAMPING) / (np.abs(ours) ** 2 + _TURNING_DAMPING)
 
-    long, plane = spectrum.solved_long_waves(
-        lambda coarse: _fitted(coarse, *solved_for)[1:],
-        lambda k: _keeping_mean(turned)(k) * then(k),
-    )
-    return long + short[spectrum.window], plane
+    rest, long = tile.parted(solve, lambda k: _keeping_mean(turned)(k) * then(k))
+    short = filtered(solve_short_waves(rest, here), then(rest.wavenumbers()))
+    return long + short[rest.window], rest.plane
+
+
+def _to_survey(directions: tuple[Direction, Direction]) -> Kernel:
+    return lambda k: _theta(k, directions[0]) * _theta(k, directions[1])
 
 
 def _fitted(
@@ -239,7 +251,7 @@ def _fitted(
             "declination gives hardly any anomaly, so such features come out too weak. Compare "
             "with Reduce to equator (reducetoequator) and Analytic signal (analyticsignal)."
         )
-    return solve_pole_field(spectrum, lambda k: _theta(k, directions[0]) * _theta(k, directions[1]))
+    return solve_pole_field(spectrum, _to_survey(directions))
 
 
 def _pole_kernel(

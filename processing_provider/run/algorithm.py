@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 
 ICONS = Path(__file__).parents[2] / "icons"
 ANY_GRID = "Any gravity or magnetic grid, in any CRS. Gaps and a ragged outline are fine."
+_ANY_SIZE = "A grid beyond the memory, or many degrees wide, is taken in tiles."
 FIELD_INPUT = (
     "Gravity, or magnetics reduced to the pole, in any CRS. Gaps and a ragged outline are fine."
 )
@@ -125,6 +126,8 @@ class Algorithm(QgsProcessingAlgorithm):
         parts = [escape(tr(self.about.purpose), False)]
         for heading, text in self.about.sections.items():
             parts.append(f"<b>{tr(heading)}.</b> {escape(tr(text), False)}")
+        if self.in_tiles:
+            parts.append(f"<b>{tr('Size')}.</b> {tr(_ANY_SIZE)}")
         if self.about.table:
             rows = ("".join(f"<td>{tr(cell)}</td>" for cell in row) for row in self.about.table)
             parts.append(f"<table cellpadding='3'><tr>{'</tr><tr>'.join(rows)}</tr></table>")

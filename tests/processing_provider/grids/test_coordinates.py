@@ -98,13 +98,14 @@ def test_the_crs_set_on_the_layer_wins(qgis, in_file):
         assert QgsRasterLayer(result).crs().authid() == at.crs
 
 
-def test_a_varying_scale_warns_and_then_refuses(qgis):
+def test_a_varying_scale_goes_in_tiles_as_far_as_they_can_follow_it(qgis):
     values = np.random.RandomState(0).random_sample((20, 20))
     qgis.raster("derivative", qgis.grid(values, (10, 0.2, 0, 52, 0, -0.2), "EPSG:4326"))
-    assert "varies by 8%" in qgis.warnings
-    assert "Reproject" in qgis.refusal(
-        "derivative", qgis.grid(values, (10, 1, 0, 70, 0, -1), "EPSG:4326")
-    )
+    assert "varies by 8%" in qgis.info
+    polar = qgis.grid(values, (10, 1, 0, 90, 0, -1), "EPSG:4326")
+    assert "Reproject" in qgis.refusal("derivative", polar)
+    wide = qgis.grid(values, (10, 1, 0, 70, 0, -1), "EPSG:4326")
+    assert "Reproject" in qgis.refusal("worms", wide)
     assert "outside its CRS" in qgis.refusal("derivative", qgis.grid(values, crs="EPSG:4326"))
 
 

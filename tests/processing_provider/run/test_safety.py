@@ -51,22 +51,23 @@ def test_a_cancel_at_any_point_leaves_the_old_output(qgis, name, suffix):
 
 
 @pytest.mark.parametrize(
-    ("name", "suffix"),
+    ("name", "suffix", "memory"),
     [
-        ("tiltangle", ".tif"),
-        ("tiltangle", ".asc"),
-        ("euler", ".gpkg"),
-        ("euler", ".geojson"),
-        ("euler", ".shp"),
+        ("tiltangle", ".tif", None),
+        ("tiltangle", ".tif", 1),
+        ("tiltangle", ".asc", None),
+        ("euler", ".gpkg", None),
+        ("euler", ".geojson", None),
+        ("euler", ".shp", None),
     ],
 )
-def test_a_full_disk_leaves_the_old_output(qgis, name, suffix):
+def test_a_full_disk_leaves_the_old_output(qgis, name, suffix, memory):
     grid, output = qgis.grid(VALUES), qgis.path(suffix)
     output.write_bytes(b"earlier")
     printed = in_another_process(
         "signal.signal(signal.SIGXFSZ, signal.SIG_IGN)\n"
         "resource.setrlimit(resource.RLIMIT_FSIZE, (60_000, 60_000))\n"
-        f"try: run({name!r}, INPUT={str(grid)!r}, OUTPUT={str(output)!r})\n"
+        f"try: run({name!r}, INPUT={str(grid)!r}, OUTPUT={str(output)!r}, MEMORY={memory})\n"
         "except Exception as error: print('REFUSED', error)"
     )
     assert "disk has room" in printed.partition("REFUSED")[2]
@@ -110,11 +111,18 @@ def claimed(qgis, side):
     return path
 
 
-@pytest.mark.parametrize("name", ["tiltangle", "euler", "lineaments", "removetrend"])
-def test_a_million_cells_a_side_are_refused(qgis, name):
-    message = qgis.refusal(name, claimed(qgis, 1_000_000))
-    assert "1,000,000 × 1,000,000 cells needs about" in message
-    assert "resample" in message
+@pytest.mark.parametrize(
+    ("name", "suffix", "words"),
+    [
+        ("tiltangle", ".tif", "its disk has"),
+        ("euler", ".gpkg", "Even in tiles"),
+        ("lineaments", ".gpkg", "Even in tiles"),
+        ("worms", ".gpkg", "20,000,000 × 20,000,000 cells needs about"),
+        ("removetrend", ".tif", "resample"),
+    ],
+)
+def test_an_absurd_size_is_refused(qgis, name, suffix, words):
+    assert words in qgis.refusal(name, claimed(qgis, 20_000_000), OUTPUT=qgis.path(suffix))
 
 
 def test_a_memory_cap_refuses_the_large_and_runs_the_small(qgis):
@@ -126,7 +134,7 @@ def test_a_memory_cap_refuses_the_large_and_runs_the_small(qgis):
         "cap += 400_000_000 + 150_000_000 * len(os.sched_getaffinity(0))\n"
         "resource.setrlimit(resource.RLIMIT_AS, (cap, cap))\n"
         "print('RAN', run('tiltangle', **job))\n"
-        f"try: run('tiltangle', **{{**job, 'INPUT': {str(claimed(qgis, 6000))!r}}})\n"
+        f"try: run('svddenoise', **{{**job, 'INPUT': {str(claimed(qgis, 6000))!r}}})\n"
         "except Exception as error: print(error)"
     )
     assert "RAN {'OUTPUT'" in printed

@@ -43,9 +43,9 @@ def both(qgis, run, name, source, memory, **parameters):
         ("bandpass", {"MIN_WAVELENGTH": 400, "MAX_WAVELENGTH": 4000}, 17, 0.01),
         ("reducetopole", ANGLES, 17, 0.05),
         ("tiltangle", {}, 22, 0.02),
-        ("tahg", {}, 25, 0.02),
-        ("edgeformula", {"FORMULA": "atan(dz(H) / grad(H))"}, 35, 0.02),
-        ("edgeconsensus", {"FILTERS": [0, 3]}, 36, 0.02),
+        ("tahg", {}, 20, 0.02),
+        ("edgeformula", {"FORMULA": "atan(dz(H) / grad(H))"}, 22, 0.02),
+        ("edgeconsensus", {"FILTERS": [0, 3]}, 30, 0.02),
     ],
 )
 def test_tiles_give_the_whole_grids_result(qgis, name, parameters, memory, limit):
