@@ -6,7 +6,7 @@ PEERS = .venv-peers
 
 export QT_QPA_PLATFORM = offscreen
 
-.PHONY: demo test lint zip docs figures bench bench-surveys bench-scaling test-versions qgis tools peers
+.PHONY: demo test lint zip docs figures bench bench-tiles bench-surveys bench-scaling test-versions qgis tools peers
 
 # make demo GRID=survey.tif INCLINATION=-53.2 DECLINATION=6.7 (or DATE=1990-07-01)
 # make demo SURVEY=lines.csv, with any of DATE, BASE, VALUE_COLUMN, CRS, CELL_SIZE and the offsets
@@ -44,7 +44,10 @@ figures: demo
 	$(SYSTEM_PYTHON) -m benchmarks.claims
 
 bench: peers
-	$(SYSTEM_PYTHON) -m benchmarks.speed $(SIZES)
+	$(SYSTEM_PYTHON) -m benchmarks.speed
+
+bench-tiles: tools
+	$(PYTHON) -m benchmarks.tiles $(PARTS)
 
 bench-surveys: qgis
 	@sh scripts/setup.sh gmt

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -14,8 +15,8 @@ from scripts.headless import import_plugin
 
 
 @contextmanager
-def local_cluster(workers: int) -> Iterator[Client]:
-    """Processes of one thread each, on loopback."""
+def local_cluster(workers: int, pinned: bool = False) -> Iterator[Client]:
+    """Processes of one thread each, on loopback. If `pinned`, each keeps to a core of its own."""
     options = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}
     options["scheduler_kwargs"] = {"dashboard_address": "127.0.0.1:0"}
     with (
@@ -24,7 +25,14 @@ def local_cluster(workers: int) -> Iterator[Client]:
         ) as cluster,
         Client(cluster) as client,
     ):
+        for worker, core in zip(client.nthreads(), os.sched_getaffinity(0) if pinned else ()):
+            client.run(_keep_to, core, workers=[worker])
         yield client
+
+
+def _keep_to(core: int) -> None:
+    for thread in os.listdir("/proc/self/task"):
+        os.sched_setaffinity(int(thread), {core})
 
 
 def dask_setup(worker: object) -> None:

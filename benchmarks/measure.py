@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import os
 import re
+import resource
 import sys
 import time
 from pathlib import Path
@@ -74,6 +75,11 @@ def main() -> None:
     # Libraries that load on first use count towards the memory, but not towards the time.
     if "warm_up" in spec:
         job(spec["warm_up"])
+    if "cap" in spec:
+        # On the address space, of which QGIS's libraries hold much that is never resident.
+        cap = memory("VmSize") - memory("VmRSS") + spec["cap"]
+        resource.setrlimit(resource.RLIMIT_AS, (cap, cap))
+        baseline = 0
     seconds, peak, waits, floors = [], 0, [], []
     while len(seconds) < spec["repeats"] and sum(seconds) < 12:
         start = time.perf_counter()

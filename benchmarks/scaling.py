@@ -10,7 +10,7 @@ from osgeo import gdal
 from qgis.core import QgsApplication
 
 from scripts.headless import start_qgis
-from scripts.pages import publish, table
+from scripts.pages import table
 
 from .speed import ANGLES, in_own_process, make_inputs
 
@@ -64,8 +64,7 @@ def main() -> None:
         "Memory grows ×",
         "Longest wait (s)",
     )
-    if not sys.argv[1:]:
-        publish("speed.md", "scaling", table(titles, rows))
+    print(table(titles, rows))
 
 
 if __name__ == "__main__":

@@ -83,7 +83,7 @@ def main() -> None:
         (f"`{m}`", *(f"{mean(runs, m, noisy):.2f}" for runs, noisy in columns)) for m in methods
     ]
     publish("scoreboard.md", "means", table(titles, rows))
-    for block, noisy in (("clean", False), ("noisy", True)):
+    for noisy in (False, True):
         names = [name for name in default if ("%" in name) == noisy]
         cells = {m: [default[name][m] for name in names] for m in methods}
         rows = [
@@ -96,7 +96,7 @@ def main() -> None:
             )
             for m in methods
         ]
-        publish("scoreboard.md", block, table(("Method", *names), rows))
+        print(table(("Precision/recall/F1, %", *names), rows), end="\n\n")
 
     scores = []
     for seed in UNSEEN_SEEDS:

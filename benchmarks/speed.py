@@ -1,4 +1,4 @@
-"""Time and peak memory, file to file, beside Harmonica, GMT and the floor. Arguments are sizes."""
+"""Time and peak memory, file to file, beside Harmonica, GMT and the floor."""
 
 from __future__ import annotations
 
@@ -19,10 +19,9 @@ from scripts.pages import publish, table
 
 from .fields import random_field
 
-SIZES = (1024, 4096, 8192)
+SIZES = (2048, 4096)
 REPEATS = 5
-# These take minutes at the largest size, as does the least-squares pole reduction.
-SLOW = ("euler", "sourceparameters", "structures")
+VECTORS = ("euler", "lineaments", "structures", "sourceparameters", "worms")
 ANGLES = {"INCLINATION": -53.2, "DECLINATION": 6.7}
 # Title, algorithm, input, parameters, and the peers that do the same job.
 JOBS: list[tuple[str, str, str, dict[str, Any], str]] = [
@@ -33,9 +32,9 @@ JOBS: list[tuple[str, str, str, dict[str, Any], str]] = [
     ("pole reduction by least squares", "reducetopole", "field", {**ANGLES, "METHOD": 2}, ""),
     ("continuation", "upwardcontinuation", "field", {"HEIGHT": 200}, "harmonica gmt"),
     ("TAHG", "tahg", "field", {}, ""),
-    ("TAAS", "taas", "field", {}, ""),
-    ("improved logistic", "improvedlogistic", "field", {}, ""),
     ("phase congruency", "phasecongruency", "field", {}, ""),
+    ("edge consensus", "edgeconsensus", "field", {}, ""),
+    ("worms", "worms", "field", {}, ""),
     ("Euler, keeping 1 %", "euler", "field", {"KEEP": 1}, ""),
     ("source parameters", "sourceparameters", "field", {}, ""),
     ("structure map", "structures", "field", {}, ""),
@@ -43,15 +42,28 @@ JOBS: list[tuple[str, str, str, dict[str, Any], str]] = [
 ]
 
 
-def utm() -> osr.SpatialReference:
-    crs = osr.SpatialReference()
-    crs.ImportFromEPSG(32754)
-    return crs
+def survey_field(size: int, seed: int) -> np.ndarray:
+    """Strong and quiet ground side by side, as in a real survey."""
+    return 200 * random_field(size, 4, seed) * np.exp(random_field(size, 30, seed + 1))
+
+
+def crs(code: int = 32754) -> osr.SpatialReference:
+    reference = osr.SpatialReference()
+    reference.ImportFromEPSG(code)
+    return reference
+
+
+def save(path: Path, values: np.ndarray, transform: Any = None, code: int = 32754) -> str:
+    height, width = values.shape
+    dataset = gdal.GetDriverByName("GTiff").Create(str(path), width, height, 1, gdal.GDT_Float32)
+    dataset.SetGeoTransform(transform or (500_000 - 25 * width, 50, 0, 7_700_000, 0, -50))
+    dataset.SetSpatialRef(crs(code))
+    dataset.GetRasterBand(1).WriteArray(values)
+    return str(path)
 
 
 def make_inputs(folder: Path, size: int) -> dict[str, str]:
-    # Strong and quiet ground side by side, as in a real survey.
-    field = 200 * random_field(size, 4, 0) * np.exp(random_field(size, 30, 1))
+    field = survey_field(size, 0)
     outline = random_field(size, size / 60, 2)
     arrays = {
         "field": field,
@@ -60,13 +72,8 @@ def make_inputs(folder: Path, size: int) -> dict[str, str]:
             np.random.default_rng(3).random(field.shape, np.float32) < 0.3, np.nan, field
         ),
     }
-    paths = {name: str(folder / f"{name}{size}.tif") for name in (*arrays, "edges")}
-    for name, values in arrays.items():
-        dataset = gdal.GetDriverByName("GTiff").Create(paths[name], size, size, 1, gdal.GDT_Float32)
-        dataset.SetGeoTransform((500_000 - 25 * size, 50, 0, 7_700_000, 0, -50))
-        dataset.SetSpatialRef(utm())
-        dataset.GetRasterBand(1).WriteArray(values)
-        dataset = None
+    paths = {name: save(folder / f"{name}{size}.tif", values) for name, values in arrays.items()}
+    paths["edges"] = str(folder / f"edges{size}.tif")
     run("totalhorizontalgradient", INPUT=paths["field"], OUTPUT=paths["edges"])
     return paths
 
@@ -109,53 +116,32 @@ def grdfft(grid: str, size: int, height: float, folder: Path) -> tuple[float, fl
     return float(np.median(seconds)), 1024 * int(done.stderr.split()[-1])
 
 
-def measure_size(size: int, folder: Path, small: dict[str, str]) -> str:
-    inputs, rows = make_inputs(folder, size), []
+def measure_size(size: int, folder: Path, small: dict[str, str]) -> tuple[list, list]:
+    """Seconds, floors and GB of each job, and the rows of those that a peer does too."""
+    inputs, ours, compared = make_inputs(folder, size), [], []
     for title, name, source, parameters, peers in JOBS:
-        if size > 4096 and (name in SLOW or "METHOD" in parameters):
-            continue
-        output = folder / (
-            "out.gpkg"
-            if name in ("euler", "lineaments", "structures", "sourceparameters")
-            else "out.tif"
-        )
+        output = folder / ("out.gpkg" if name in VECTORS else "out.tif")
         spec = {
             "name": name,
             "grid": inputs[source],
             "warm_up": small[source],
             "parameters": {**parameters, "OUTPUT": str(output)},
         }
-        measured = in_own_process(
-            tool="ours", padded=padded_shape((size, size), DEFAULT_PADDING), **spec
-        )
-        if measured is None:
+        padded = padded_shape((size, size), DEFAULT_PADDING)
+        if (measured := in_own_process(tool="ours", padded=padded, **spec)) is None:
             raise SystemExit(f"{title} failed at {size}².")
         seconds, peak, _, least = measured
-        rows.append(
-            [
-                title,
-                f"{seconds:.2f}",
-                f"{least:.3f}",
-                f"{seconds / least:.1f}",
-                f"{peak / 1e6:.0f}",
-                f"{peak / size**2:.0f}",
-            ]
-        )
-        for peer in ("harmonica", "gmt"):
-            if peer not in peers:
-                rows[-1].append("")
-                continue
-            theirs = (
-                grdfft(inputs[source], size, parameters["HEIGHT"], folder)
-                if peer == "gmt"
-                else in_own_process(tool=peer, **spec)
+        ours.append([f"{seconds:.1f}", f"{seconds / least:.1f}", f"{peak / 1e9:.2f}"])
+        print(size, title, *ours[-1], f"floor {least:.2f} s", sep="  ", flush=True)
+        if peers and size == SIZES[-1]:
+            tools = [measured, in_own_process(tool="harmonica", **spec)]
+            tools.append(
+                "gmt" in peers and grdfft(inputs[source], size, parameters["HEIGHT"], folder)
             )
-            rows[-1].append(f"{theirs[0]:.2f} s, {theirs[1] / 1e6:.0f} MB" if theirs else "failed")
-        print(size, *rows[-1], sep="  ", flush=True)
-    return table(
-        ("Job", "Seconds", "Floor s", "× floor", "MB", "Bytes a cell", "Harmonica", "GMT grdfft"),
-        rows,
-    )
+            compared.append(
+                [title, *(f"{t[0]:.1f} s, {t[1] / 1e9:.1f} GB" if t else "" for t in tools)]
+            )
+    return ours, compared
 
 
 def load_time() -> float:
@@ -171,7 +157,7 @@ def fault_comparison_time(folder: Path, count: int = 20_000) -> float:
     random, paths = np.random.default_rng(0), [str(folder / f"{name}.gpkg") for name in "ab"]
     for path in paths:
         dataset = ogr.GetDriverByName("GPKG").CreateDataSource(path)
-        layer = dataset.CreateLayer("lines", utm(), ogr.wkbLineString)
+        layer = dataset.CreateLayer("lines", crs(), ogr.wkbLineString)
         layer.StartTransaction()
         steps = random.normal(0, 100, (count, 1, 2)) + random.normal(0, 25, (count, 20, 2))
         for line in random.uniform((4e5, 7.5e6), (6e5, 7.7e6), (count, 1, 2)) + steps.cumsum(1):
@@ -191,37 +177,24 @@ def fault_comparison_time(folder: Path, count: int = 20_000) -> float:
     return time.perf_counter() - start
 
 
-def largest_time(folder: Path, small: str, size: int = 12_000) -> str:
-    spec = {
-        "grid": make_inputs(folder, size)["field"],
-        "parameters": {"OUTPUT": str(folder / "out.tif")},
-    }
-    measured = in_own_process(tool="ours", name="tiltangle", warm_up=small, **spec)
-    return f"{measured[0]:.1f} s, {measured[1] / 1e9:.1f} GB" if measured else "refused or failed"
-
-
 def main() -> None:
     gdal.UseExceptions()
     start_qgis()
-    sizes = [int(size) for size in sys.argv[1:]]
     with tempfile.TemporaryDirectory() as name:
         small = make_inputs(Path(name), 128)
-        for size in sizes or SIZES:
-            text = measure_size(size, Path(name), small)
-            if sizes:
-                print(text)
-            else:
-                publish("speed.md", f"speed {size}", text)
-        if not sizes:
-            rows = [
-                ("Loading the plugin", f"{load_time():.3f} s"),
-                (
-                    "`comparefaults`, 20,000 lines of 20 vertices against as many",
-                    f"{fault_comparison_time(Path(name)):.1f} s",
-                ),
-                ("Tilt of 12,000 × 12,000 cells", largest_time(Path(name), small["field"])),
-            ]
-            publish("speed.md", "others", table(("Job", "Cost"), rows))
+        (first, _), (second, compared) = (measure_size(size, Path(name), small) for size in SIZES)
+        others = [
+            ("Loading the plugin", f"{load_time():.2f}"),
+            (
+                "`comparefaults`, 20,000 lines of 20 vertices against as many",
+                f"{fault_comparison_time(Path(name)):.1f}",
+            ),
+        ]
+    titles = ("Job", f"{SIZES[0]}²: seconds", "× floor", f"{SIZES[1]}²: seconds", "× floor", "GB")
+    rows = [[job[0], *one[:2], *other] for job, one, other in zip(JOBS, first, second)]
+    publish("speed.md", "peers", table(("Job", "Potential Fields", "Harmonica", "GMT"), compared))
+    publish("speed.md", "jobs", table(titles, rows))
+    publish("speed.md", "others", table(("Job", "Seconds"), others))
 
 
 if __name__ == "__main__":

@@ -15,6 +15,7 @@ _MENU = {
     "tutorial": "Tutorial",
     "maps": "Maps",
     "gallery": "Filters",
+    "large-grids": "Large grids",
     "reference": "Reference",
     "conventions": "Conventions",
 }
@@ -22,7 +23,7 @@ _MENU = {
 
 def _html(text: str) -> str:
     text = text.replace("](docs/", "](").replace("../help/", "").replace("](help/", "](")
-    text = re.sub(r"\]\((\w+)\.md", r"](\1.html", text)
+    text = re.sub(r"\]\(([\w-]+)\.md", r"](\1.html", text)
     body = markdown.markdown(text, extensions=["tables", "fenced_code", "toc"])
     title = re.search(r"<h1[^>]*>(.*?)</h1>", body)[1]
     menu = " ".join(f'<a href="{page}.html">{label}</a>' for page, label in _MENU.items())
