@@ -219,6 +219,9 @@ def _surface(
     # The usual step between neighbouring data, so that quiet ground settles beside strong bodies.
     steps = np.abs(np.diff(values))
     tolerance = _TOLERANCE * float(np.median(steps) + 0.1 * steps.mean()) if steps.size else 1.0
+    # Scattered stations that follow each other lie far apart, so their steps overstate that.
+    apart = float(np.median(np.abs(np.diff(samples.column)))) if steps.size else 0.0
+    tolerance /= max(1.0, apart / spacing)
     tension, one = _TENSION / spacing**2, np.array(1.0)
     even = Stiffness([(_XX, _XX, one), (_YY, _YY, one), (_XY, _XY, 2 * one)], tension)
     rough = 4 if along_strike else 1
