@@ -161,7 +161,7 @@ def test_the_consensus_finds_nothing_in_noise(qgis):
 
 def test_tracing_the_wrong_feature_warns(qgis):
     tilt = qgis.run("tiltangle", INPUT=qgis.grid(BLOCK), OUTPUT=qgis.path())["OUTPUT"]
-    qgis.vector("lineaments", tilt)
+    qgis.vector("lineaments", tilt, FEATURE=0)
     assert "marks edges with its zero crossings" in qgis.warnings
     qgis.raster("edgeconsensus", tilt)
     assert "expects the gravity or magnetic field" in qgis.warnings
