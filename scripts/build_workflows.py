@@ -82,7 +82,7 @@ class Workflow:
         self.model.addChildAlgorithm(child)
         return Source.fromChildOutput(name, "OUTPUT")
 
-    def pole_reduction(self) -> Source:
+    def pole_reduction(self, *output: str) -> Source:
         from potential_fields.processing_provider.run import parameters as p
         from potential_fields.processing_provider.toolbox.directions import (
             date_parameters,
@@ -95,7 +95,7 @@ class Workflow:
             date_parameters("Or the survey's date", optional=True)[0],
         ]
         inputs = {definition.name(): self.ask(definition) for definition in definitions}
-        return self.step("pole", "reducetopole", (0, 0), **inputs)
+        return self.step("pole", "reducetopole", (0, 0), *output, **inputs)
 
     def save(self) -> None:
         self.model.updateDestinationParameters()
@@ -277,7 +277,9 @@ def survey_to_grid() -> Workflow:
         readings = w.step(name, algorithm, divmod(row, 5), INPUT=readings, WHEN=choice, **inputs)
     last = when("MICROLEVEL", "Microlevel")
     cell = w.ask(p.automatic("CELL_SIZE", "Cell size (m)"))
-    grid = w.step("grid", "gridpoints", (1, 3), INPUT=readings, CELL_SIZE=cell, METHOD=1)
+    grid = w.step(
+        "grid", "gridpoints", (1, 3), INPUT=readings, CELL_SIZE=cell, METHOD=1, DATE=given["DATE"]
+    )
     w.step("microlevel", "microlevel", (1, 4), "Grid", INPUT=grid, WHEN=last)
     return w
 
@@ -298,9 +300,9 @@ def interpret_a_magnetic_survey() -> Workflow:
         "Takes a magnetic grid to a shaded map, its contacts, dykes and faults, and their depths. "
         "It reduces to the pole first: give the survey's date or the field's angles, unless the "
         "grid was made here from dated readings. Depths are below the sensor unless you give its "
-        "height.",
+        "height. To print, give Map sheet the reduced grid, the structures and the depths.",
     )
-    pole = w.pole_reduction()
+    pole = w.pole_reduction("Reduced to pole")
     height = w.ask(p.added(p.sensor_height()))
     return _interpretation(w, pole, 1, SENSOR_HEIGHT=height)
 

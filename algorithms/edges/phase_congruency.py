@@ -56,7 +56,8 @@ def phase_congruency(
     agreement, weight, finest = np.empty((3, *grid.shape), np.float32)
 
     def store(window: Window, responses: Responses) -> None:
-        for rows in strips(*responses[0][0].shape, 1 << 15):
+        height, width = responses[0][0].shape
+        for rows in strips(height, width, 1 << 15):
             *parts, total = _compared(responses, rows)
             agreement[window][rows], weight[window][rows], finest[window][rows] = parts
             amplitude[window][rows] += total

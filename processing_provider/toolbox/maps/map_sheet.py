@@ -29,7 +29,8 @@ class MapSheet(Algorithm):
         "Makes a finished page of a colour-shaded grid, with a title, colour bar, scale bar, "
         "north arrow, coordinates, your layers with their legend, and the processing history.",
         {
-            "Input": f"{ANY_GRID} The layers keep their styles, and the first is drawn on top.",
+            "Input": f"{ANY_GRID} The layers keep their styles. Points lie over lines and those over "
+            "polygons, and else the first is on top.",
             "Stretch": STRETCH_HELP,
             "Palette": PALETTE_HELP,
             "Page": "It is turned to suit the survey, and the map has a round scale. The arrow "
@@ -67,7 +68,7 @@ class MapSheet(Algorithm):
         if not shown.lower().endswith((".pdf", ".png")):
             raise InputError(f"'{shown}' cannot be written. End the name in .pdf or .png.")
         raster = refined(job.read_to_show("INPUT", _MOST_CELLS), 1600)
-        layers = job.vector_layers("LAYERS")
+        layers = sorted(job.vector_layers("LAYERS"), key=lambda layer: layer.geometryType())
         words = job.text("TITLE"), job.text("CREDIT")
         with sheet_of(
             raster, *shade(job, raster), layers, *words, _PAGES[job.choice("PAGE")]

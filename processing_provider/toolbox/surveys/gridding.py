@@ -55,6 +55,7 @@ class GridPoints(Algorithm):
             p.flag("USE_TIES", "Use the tie lines too"),
             p.advanced(QgsProcessingParameterExtent("EXTENT", p.tr("Extent"), None, True)),
             p.advanced(p.crs("CRS of the grid, or automatic")),
+            p.advanced(p.text("DATE", "Date if not logged, such as 1990-07-01")),
             *field_choices("line"),
             p.raster_output("Grid"),
         ]
@@ -85,8 +86,8 @@ class GridPoints(Algorithm):
         )
         unit, name = survey.unit, survey.value_field
         wkt = survey.frame.toWkt(compat.WKT_FOR_GDAL) if survey.frame.isValid() else ""
-        if survey.date:
-            job.settings["DATE"] = survey.date
+        if date := survey.date or job.text("DATE"):
+            job.settings["DATE"] = date
         # A large survey's memory is better spent on the grid.
         del survey
         found = fill_lattice(

@@ -157,3 +157,18 @@ def test_real_grids_give_a_pdf(qgis, name):
     assert [file.name for file in qgis.folder.iterdir()] == [path.name]
     with pytest.raises(QgsProcessingException, match=r"\.pdf or \.png"):
         qgis.run("mapsheet", INPUT=real(name), OUTPUT=qgis.path(".docx"))
+
+
+def test_points_lie_over_lines_in_whatever_order_they_are_given(qgis, monkeypatch):
+    line = layer_of("LineString", [(f"LINESTRING{wkt_points((-1500, 0), (1500, 0))}",)])
+    point = layer_of("Point", [(f"POINT{wkt_points((0, 0))}",)])
+    line.renderer().symbol().setWidth(6)
+    for layer, colour in ((line, (0, 0, 255)), (point, (255, 0, 0))):
+        layer.renderer().symbol().setColor(layer.renderer().symbol().color().fromRgb(*colour))
+    pages = [
+        sheet_text(qgis, monkeypatch, qgis.grid(HILL), LAYERS=layers, PALETTE=GREY)[1]
+        for layers in ([line, point], [point])
+    ]
+    over, alone = (np.count_nonzero((page[0] > 240) & (page[1:] < 20).all(0)) for page in pages)
+    assert over == pytest.approx(alone, rel=0.2)
+    assert alone > 20

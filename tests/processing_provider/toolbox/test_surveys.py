@@ -286,3 +286,13 @@ def test_the_g_858_block_loses_its_stripes_and_zigzags(qgis):
     assert stripes[1] < 0.1 * stripes[0]
     assert roughness(grids[2]) < 0.75 * roughness(grids[1])
     assert column(layer, "lag")[0] == pytest.approx(0.36, abs=0.05)
+
+
+def test_a_typed_date_reaches_the_pole_reduction_of_readings_without_times(qgis):
+    x, y = np.meshgrid(np.arange(0, 2000, 20), np.arange(0, 2000, 100))
+    rows = np.column_stack([x.ravel() + 5e5, y.ravel() + 7.57e6, np.sin(x / 300 + y / 400).ravel()])
+    np.savetxt(source := qgis.path(".csv"), rows, "%.3f", ",", header="x,y,mag", comments="")
+    wanted = {"microlevel:Grid": (path := qgis.path())}
+    qgis.run("Survey to grid", INPUT=source, CRS="EPSG:32754", DATE="1990-07-01", **wanted)
+    qgis.raster("reducetopole", path)
+    assert "inclination -53." in qgis.info
