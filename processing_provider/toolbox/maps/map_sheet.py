@@ -29,8 +29,8 @@ class MapSheet(Algorithm):
         "Makes a finished page of a colour-shaded grid, with a title, colour bar, scale bar, "
         "north arrow, coordinates, your layers with their legend, and the processing history.",
         {
-            "Input": f"{ANY_GRID} The layers keep their styles. Points lie over lines and those over "
-            "polygons, and else the first is on top.",
+            "Input": f"{ANY_GRID} The layers keep their styles. Points lie over lines and "
+            "those over polygons, and else the first is on top.",
             "Stretch": STRETCH_HELP,
             "Palette": PALETTE_HELP,
             "Page": "It is turned to suit the survey, and the map has a round scale. The arrow "
