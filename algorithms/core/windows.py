@@ -65,7 +65,8 @@ def block_means(values: np.ndarray, size: int) -> np.ndarray:
     def average(rows: slice) -> None:
         for row in range(rows.start, rows.stop):
             band = values[row * size : (row + 1) * size]
-            sums, counts = band.sum(0, float), np.full(band.shape[1], len(band))
+            sums = band.sum(0, float)
+            counts: np.ndarray = np.full(band.shape[1], len(band))
             if not np.isfinite(sums).all():
                 known = np.isfinite(band)
                 sums, counts = np.where(known, band, 0).sum(0, float), known.sum(0)

@@ -101,7 +101,7 @@ def _window_lags(profiles: Profiles, timed: bool) -> np.ndarray:
     # The slope is spoilt where one track ends and the next begins.
     ends = np.r_[True, np.diff(profiles.track) != 0]
     sound = ~ndimage.maximum_filter1d(ends, 2 * round(0.6 * spacing / step) + 3)
-    found = [np.zeros((2, 0))]
+    found: list[np.ndarray] = [np.zeros((2, 0))]
     for part in strips(chosen.size, cells=1000):
         monitor.checkpoint()
         at = chosen[part]

@@ -59,9 +59,8 @@ class Plan:
     @cached_property
     def spacings(self) -> np.ndarray:
         """From each line to the nearest parallel one beside it, or infinity."""
-        lines = np.flatnonzero(self.length).tolist()
         nearest = np.full((self.count, 4), np.inf)
-        for line in lines:
+        for line in map(int, np.flatnonzero(self.length)):
             monitor.checkpoint()
             along, across, cosine, sine = self._seen_from(line)
             start = np.maximum(along - self.length / 2, -self.length[line] / 2)
@@ -80,7 +79,7 @@ class Plan:
     def ties(self) -> np.ndarray:
         """Those that cross closer-set lines, so blocks may differ in direction and spacing."""
         tie = np.zeros(self.count, bool)
-        for line in np.flatnonzero(self.length).tolist():
+        for line in map(int, np.flatnonzero(self.length)):
             monitor.checkpoint()
             along, across, cosine, sine = self._seen_from(line)
             steep = np.flatnonzero((np.abs(sine) > 0.4) & (self.length > 0))

@@ -81,7 +81,8 @@ def _sampled(
         stations = np.arange(np.ceil(onward[0] / step), np.floor(onward[-1] / step) + 1)
         if stations.size < 3:
             continue
-        at, speed = stations * step, np.ones(stations.size)
+        at = stations * step
+        speed: np.ndarray = np.ones(stations.size)
         if readings.has_time:
             # Over several readings, since positions jitter.
             reach = max(3 * tracks.step, spacing)

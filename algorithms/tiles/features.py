@@ -149,7 +149,7 @@ def _chains(pieces: Polylines, kinds: np.ndarray | None) -> list[list[tuple[int,
             partner[one], partner[other] = other, one
     chains, used = [], np.zeros(count, bool)
     # From the free ends first. What is left then are rings.
-    for end in np.argsort(partner >= 0, kind="stable").tolist():
+    for end in map(int, np.argsort(partner >= 0, kind="stable")):
         chain = []
         while end >= 0 and not used[end % count]:
             used[end % count] = True

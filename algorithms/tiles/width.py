@@ -19,8 +19,8 @@ Changes = Mapping[float, np.ndarray]
 
 def lattice_cells(shape: tuple[int, ...]) -> list[tuple[float, float]]:
     """(column, row), row by row from corner to corner."""
-    rows, columns = (np.linspace(0, size - 1, LATTICE).tolist() for size in shape)
-    return [(column, row) for row in rows for column in columns]
+    rows, columns = (np.linspace(0, size - 1, LATTICE) for size in shape)
+    return [(float(column), float(row)) for row in rows for column in columns]
 
 
 def geometry_changes(

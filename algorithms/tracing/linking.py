@@ -98,7 +98,8 @@ def _best_matches(a: np.ndarray, b: np.ndarray, cost: np.ndarray) -> tuple[np.nd
     """The pairs that are the cheapest for both of their members."""
     monitor.checkpoint(1)
     count, rank = max(a.max(initial=0), b.max(initial=0)) + 1, np.arange(cost.size)
-    members, ranks = np.column_stack([a, b]).ravel(), np.repeat(rank, 2)
+    members: np.ndarray = np.column_stack([a, b]).ravel()
+    ranks: np.ndarray = np.repeat(rank, 2)
     # Of repeated indices the last assignment stays, so repeat with those that would beat it.
     best = np.empty(count, int)
     while ranks.size:

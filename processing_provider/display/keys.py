@@ -83,7 +83,7 @@ def ternary_legend(captions: Sequence[str], scales: Sequence[Scale], units: Sequ
             mix = mixes.mean(0)
             colour = f"#{bytes(np.rint(255 * mix / mix.max()).astype(np.uint8)).hex()}"
             parts.append(_polygon(mixes @ corners, colour, colour))
-    parts.append(_polygon(corners.tolist(), "none"))
+    parts.append(_polygon(list(corners), "none"))
     for caption, scale, unit, (x, y) in zip(
         captions, scales, units, [(45, 5.5), (22, 62), (68, 62)]
     ):

@@ -200,7 +200,8 @@ class PointRows:
             ]
             if self.copied:
                 layer, _, rows = self.copied
-                cells.append(layer.keys[part if rows is None else rows[part]].tolist())
+                keys: Any = layer.keys[part if rows is None else rows[part]]
+                cells.append(keys.tolist())
             base.executemany(insert, zip(*cells))
         for _, sql in triggers:
             base.execute(sql)

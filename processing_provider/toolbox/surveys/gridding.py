@@ -76,7 +76,7 @@ class GridPoints(Algorithm):
         readings = points_to_grid(
             survey.readings.scaled(*scale), survey.turns, job.flag("USE_TIES"), extent is None
         )
-        box = None if extent is None else tuple(np.multiply(extent, scale * 2).tolist())
+        box = None if extent is None else [float(x) for x in np.multiply(extent, scale * 2)]
         lattice = plan_lattice(readings, job.optional_number("CELL_SIZE"), box)
         rows, columns = lattice.shape
         require_bytes(

@@ -347,7 +347,7 @@ def test_the_raster_calculators_virtual_layer(qgis):
 
 def blanked(values):
     values = values.copy()
-    blank_dummies(values)
+    blank_dummies(values, [])
     return np.isnan(values)
 
 
