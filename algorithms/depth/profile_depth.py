@@ -74,7 +74,8 @@ def profile_depth(
     require_range("The search distance", search, 0, _FARTHEST_CELLS * cell)
     require_range("The sensor height", sensor_height, 0)
     lines = lines.bare if isinstance(lines, Polylines) else Polylines.from_arrays(lines).bare
-    counts = np.maximum(lines.lengths // spacing, 1).astype(int) * (lines.lengths > 0)
+    # With some slack, so that rounding does not cost a line of whole spacings its last point.
+    counts = np.maximum(lines.lengths / spacing + 1e-6, 1).astype(int) * (lines.lengths > 0)
     lines = _lengthened(lines, 2 * _APART_CELLS * cell)
     chainage, line = _stations(lines, counts, grid, spacing)
 
