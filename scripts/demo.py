@@ -66,12 +66,13 @@ def main() -> None:
     else:
         survey, angles = FOLDER / "survey.tif", ANGLES
         make_survey(survey)
-    names = "pole.tif structures.gpkg upward.tif tilt.tif depths.gpkg"
+    names = "shade.tif pole.tif structures.gpkg upward.tif tilt.tif depths.gpkg"
     files = {Path(name).stem: FOLDER / name for name in names.split()}
     files["survey"] = survey
     height = os.environ.get("HEIGHT") or 100
     lines = {"LINES": files["structures"], "REPORT": FOLDER / "depths.html"}
     steps += [
+        ("colourshade", survey, "shade", {}),
         ("reducetopole", survey, "pole", angles),
         ("structures", files["pole"], "structures", {"REPORT": FOLDER / "structures.html"}),
         ("upwardcontinuation", files["pole"], "upward", {"HEIGHT": height}),

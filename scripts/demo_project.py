@@ -18,7 +18,7 @@ from qgis.PyQt.QtCore import QSize
 from qgis.PyQt.QtGui import QColor, QFont, QImage, QPainter
 
 _RASTERS = {
-    "survey": "Magnetic anomaly",
+    "shade": "Magnetic anomaly",
     "pole": "Reduced to pole",
     "upward": "Continued upward",
     "tilt": "Tilt angle",
@@ -42,7 +42,7 @@ def save_project(files: dict[str, Path], folder: Path) -> None:
     # For the picture alone, so that the points stand out.
     pole.renderer().setOpacity(0.3)
     panels = {
-        "Magnetic anomaly": [layers["survey"]],
+        "Magnetic anomaly": [layers["shade"]],
         "Structure map on the tilt angle": [layers["structures"], layers["tilt"]],
         "Depths along its lines, on the pole reduction": [points, pole],
     }

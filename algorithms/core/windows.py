@@ -58,9 +58,9 @@ def ramp(values: np.ndarray, low: float, high: float) -> np.ndarray:
 
 
 def block_means(values: np.ndarray, size: int) -> np.ndarray:
-    """Of the finite values in each block of size × size cells, and NaN where there are none."""
+    """Of the finite values in each block of size × size cells, or NaN; and their share of it."""
     starts = np.arange(0, values.shape[1], size)
-    means = np.empty((-(-len(values) // size), starts.size))
+    means = np.empty((2, -(-len(values) // size), starts.size))
 
     def average(rows: slice) -> None:
         for row in range(rows.start, rows.stop):
@@ -71,7 +71,8 @@ def block_means(values: np.ndarray, size: int) -> np.ndarray:
                 known = np.isfinite(band)
                 sums, counts = np.where(known, band, 0).sum(0, float), known.sum(0)
             sums, counts = np.add.reduceat(sums, starts), np.add.reduceat(counts, starts)
-            means[row] = np.where(counts > 0, sums / np.maximum(counts, 1), np.nan)
+            means[0, row] = np.where(counts > 0, sums / np.maximum(counts, 1), np.nan)
+            means[1, row] = counts / size**2
 
-    each(average, strips(len(means), size * values.shape[1], 1 << 20), passes=0)
+    each(average, strips(means.shape[1], size * values.shape[1], 1 << 20), passes=0)
     return means

@@ -10,6 +10,7 @@ from __future__ import annotations
 import math
 
 import numpy as np
+from scipy import ndimage
 
 from .bounds import NEARBY_CELLS, limited, local_bounds
 from .pyramid import Halving
@@ -27,6 +28,7 @@ _CYCLES = 2
 _CALM_DEVIATIONS = 3.0
 _CALM_LEVELS = 3
 _NOISE_LEFT_BY_HALVING = 0.45
+_TENT = np.array([1, 10, 1]) / 12
 
 
 def fill_gaps(
@@ -65,14 +67,23 @@ def fill_gaps(
 
 def fill_coarse_gaps(
     surface: np.ndarray,
-    known: np.ndarray,
+    share: np.ndarray,
     spacing: tuple[float, ...],
     centre: tuple[float, ...],
     block: int,
 ) -> None:
-    """As a bounded fill would treat this level, if its cells were blocks of a finer surface."""
-    data = surface[known]
-    level = _Level(known, spacing, centre, [], NEARBY_CELLS * min(spacing) / block, None)
+    """As a bounded fill would treat this level, if its cells were blocks of a finer surface.
+
+    `share` is that of each block which holds data.
+    """
+
+    def as_tent(values: np.ndarray) -> np.ndarray:
+        """The pyramid's means reach a little beyond a block."""
+        return ndimage.correlate(values, np.outer(_TENT, _TENT), mode="wrap")
+
+    known = share > 0
+    data, surface[:] = surface[known], as_tent(surface * share)
+    level = _Level(as_tent(share), spacing, centre, [], NEARBY_CELLS * min(spacing) / block, None)
     level._set_limits(surface)
     level.fill(surface, _CYCLES if surface.size * block**2 <= CYCLE_CELLS else 1)
     surface[known] = data

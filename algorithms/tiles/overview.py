@@ -66,12 +66,12 @@ class Overview:
         self, summaries: Iterable[Summary], tiling: Tiling, cells: Grid, padding: float
     ) -> None:
         self.tiling, self.cells, self.padding = tiling, cells, padding
-        self.means = np.full(tiling.coarse_shape, np.nan)
+        self._blocks = no_block_means(tiling)
         self.data_cells, self.rim = 0, np.zeros((3, 0))
         lines = [patch_cells(size) for size in tiling.shape]
         patches = np.full([part.size for part in lines], np.nan)
         for summary in summaries:
-            _paste(self.means, summary.means, [first // tiling.block for first in summary.origin])
+            _paste(self._blocks, summary.means, [first // tiling.block for first in summary.origin])
             _paste(patches, summary.patches, [*map(np.searchsorted, lines, summary.origin)])
             self.data_cells += summary.data_cells
             if summary.data_cells:
@@ -81,13 +81,17 @@ class Overview:
         self.step = math.ceil(math.sqrt(self.data_cells / SAMPLE_CELLS))
         self._noise = self._measured_noise(replace(cells, values=patches), lines)
 
+    @property
+    def means(self) -> np.ndarray:
+        return self._blocks[0]
+
     @cached_property
     def plane(self) -> Plane:
         return fit_plane(*self.rim)
 
     @cached_property
     def regional(self) -> Regional:
-        return Regional(self.means, self.tiling.block, self.cells, self.padding, self.plane)
+        return Regional(self._blocks, self.tiling.block, self.cells, self.padding, self.plane)
 
     def noise_for(self, grid: Grid) -> Noise:
         """In cells it is the same everywhere, so in metres it follows the tile's cell size."""
@@ -109,5 +113,10 @@ class Overview:
             return replace(measure_noise(patches, filled, white), grid=self.cells)
 
 
+def no_block_means(tiling: Tiling) -> np.ndarray:
+    return np.array([np.full(tiling.coarse_shape, np.nan), np.zeros(tiling.coarse_shape)])
+
+
 def _paste(target: np.ndarray, piece: np.ndarray, corner: list[Any]) -> None:
-    target[corner[0] : corner[0] + piece.shape[0], corner[1] : corner[1] + piece.shape[1]] = piece
+    (row, column), (height, width) = corner, piece.shape[-2:]
+    target[..., row : row + height, column : column + width] = piece

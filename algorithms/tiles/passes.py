@@ -12,7 +12,7 @@ import numpy as np
 from ..core import monitor, whole
 from ..core.errors import InputError
 from ..core.grid import Grid
-from .overview import Overview, summarise
+from .overview import Overview, no_block_means, summarise
 from .regional import Regional
 from .tile_spectrum import BlockMeans, TileSpectrum
 from .tiling import Index, Tile, Window, plan_tiles
@@ -72,15 +72,14 @@ class Pool:
 
 def _image(shares: list[BlockMeans], overview: Overview) -> tuple[np.ndarray, Regional | None]:
     tiling = overview.tiling
-    means = np.full(tiling.coarse_shape, np.nan)
+    means = no_block_means(tiling)
     for own, values in shares:
-        means[tuple(slice(p.start // tiling.block, -(-p.stop // tiling.block)) for p in own)] = (
-            values
-        )
+        rows, columns = (slice(p.start // tiling.block, -(-p.stop // tiling.block)) for p in own)
+        means[:, rows, columns] = values
     try:
-        return means, Regional(means, tiling.block, overview.cells, overview.padding)
+        return means[0], Regional(means, tiling.block, overview.cells, overview.padding)
     except InputError:
-        return means, None
+        return means[0], None
 
 
 def run_tile(

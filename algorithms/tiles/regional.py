@@ -37,8 +37,10 @@ def _weights(block: int) -> np.ndarray:
 class _CoarseSpectrum(Spectrum):
     """Padded and filled as the whole grid would be, since the longest waves depend on that."""
 
-    def __init__(self, grid: Grid, padding: float, plane: Plane | None, block: int) -> None:
-        self._block = block
+    def __init__(
+        self, grid: Grid, padding: float, plane: Plane | None, block: int, shares: np.ndarray
+    ) -> None:
+        self._block, self._shares = block, shares
         super().__init__(grid, padding, plane)
 
     def _padded_shape(self) -> tuple[int, int]:
@@ -52,20 +54,24 @@ class _CoarseSpectrum(Spectrum):
         return height, width
 
     def _fill(self, surface: np.ndarray, known: np.ndarray, centre: tuple[float, ...]) -> None:
+        share = np.zeros(self.shape, np.float32)
+        share[self.window] = self._shares
         fill_coarse_gaps(
-            surface, known, (self.grid.cell_height, self.grid.cell_width), centre, self._block
+            surface, share, (self.grid.cell_height, self.grid.cell_width), centre, self._block
         )
 
 
 class Regional:
-    """From the `means` of blocks of the grid. Its `plane` is in the grid's own cells."""
+    """From the grid's `block_means`. Its `plane` is in the grid's own cells."""
 
     def __init__(
         self, means: np.ndarray, block: int, cells: Grid, padding: float, plane: Plane | None = None
     ) -> None:
         self.block = block
-        coarse = self._coarse(cells, means)
-        self.spectrum = _CoarseSpectrum(coarse, padding, plane and plane.coarsened(block), block)
+        coarse = self._coarse(cells, means[0])
+        self.spectrum = _CoarseSpectrum(
+            coarse, padding, plane and plane.coarsened(block), block, means[1]
+        )
         self.plane = self.spectrum.plane.refined(block)
         self._coefficients = self._smoothed(self.spectrum.padded())
 

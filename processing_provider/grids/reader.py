@@ -182,7 +182,7 @@ class RasterSource:
         else:
             parts = strips(self.shape[0], cells=step * max(1, _READ_CELLS // self.shape[1] // step))
             values = np.vstack(
-                [block_means(self.values(part), step) for part in monitor.steps(parts, 0.5)]
+                [block_means(self.values(part), step)[0] for part in monitor.steps(parts, 0.5)]
             )
         if not np.isfinite(values).any():
             Grid(values, 1, 1).require_data()
