@@ -8,6 +8,7 @@ from __future__ import annotations
 import sys
 from pathlib import Path
 
+from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 
 from potential_fields import algorithms as pf
@@ -16,6 +17,7 @@ from potential_fields.algorithms.edges.catalogue import EDGE_FILTERS
 from potential_fields.algorithms.edges.declaration import Style
 from potential_fields.algorithms.modelling.catalogue import MODELS
 from potential_fields.algorithms.modelling.synthetic import model_grid, model_outlines
+from potential_fields.processing_provider.display.colours import OF_STYLE
 from potential_fields.processing_provider.grids.georeference import Georeference
 from potential_fields.processing_provider.grids.provenance import Provenance
 from potential_fields.processing_provider.grids.reader import Raster, RasterSource
@@ -41,7 +43,10 @@ def draw_sheet(raster: Raster, upward: float, bodies: Polylines | None, path: Pa
     rows = -(-len(panels) // columns)
     figure = Figure((15, rows * (15 / columns * aspect + 0.3)), dpi=100, constrained_layout=True)
     for axes, (title, image, style) in zip(figure.subplots(rows, columns).flat, panels):
-        draw_grid(axes, raster, image, style)
+        picture = draw_grid(axes, raster, image, style)
+        if bodies is not None:
+            # A model is mostly empty ground, which equalised colours would make its subject.
+            picture.set_cmap(LinearSegmentedColormap.from_list("even", OF_STYLE[style].split()))
         if bodies is not None and style is Style.FIELD:
             draw_lines(axes, bodies.with_points(raster.to_map(bodies.points)), "black", 0.7)
         axes.set(xticks=[], yticks=[])

@@ -45,7 +45,7 @@ def both(qgis, run, name, source, memory, **parameters):
         ("tiltangle", {}, 22, 0.02),
         ("tahg", {}, 20, 0.02),
         ("edgeformula", {"FORMULA": "atan(dz(H) / grad(H))"}, 22, 0.02),
-        ("edgeconsensus", {"FILTERS": [0, 3]}, 30, 0.02),
+        ("edgeconsensus", {}, 30, 0.02),
     ],
 )
 def test_tiles_give_the_whole_grids_result(qgis, name, parameters, memory, limit):
