@@ -187,12 +187,13 @@ def _level_and_limit(power: np.ndarray, white: float) -> tuple[float, float]:
         level = float(excess[-_OCTAVE:].mean())
     for peak in range(1, _K.size - _OCTAVE // 2):
         around = curvature[max(0, peak - _OCTAVE // 2) : peak + _OCTAVE // 2]
+        if not (excess[peak] > 4 * white and curvature[peak] == around.max()):
+            continue
         beyond = _K[peak:] ** 4 * excess[peak:]
         # With few lines in a patch the top is ragged, and the cliff starts where the top ends.
         end = int(np.argmax(beyond < 0.75 * beyond[0]))
         lowest = min(beyond[: _OCTAVE + 1].min(), _CLIFF * beyond[: end + _OCTAVE + 1].min())
-        is_peak = curvature[peak] == around.max() and excess[peak] > 4 * white
-        if is_peak and curvature[peak] > _CLIFF * lowest:
+        if curvature[peak] > _CLIFF * lowest:
             # The gridding has taken half the power at the peak. Further out, less of it is signal.
             last = peak + max(end - 1, 0)
             return float(min(2 * excess[peak], 4 * excess[last])), float(_K[peak])

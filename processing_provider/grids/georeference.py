@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
+from typing import Callable
 
 import numpy as np
 from osgeo import osr
@@ -48,6 +49,16 @@ class Georeference:
                 srs.ImportFromWkt(self.wkt)
         srs.SetAxisMappingStrategy(osr.OAMS_TRADITIONAL_GIS_ORDER)
         return srs
+
+    @cached_property
+    def _base(self) -> osr.SpatialReference:
+        base = self._srs.CloneGeogCS()
+        base.SetAxisMappingStrategy(osr.OAMS_TRADITIONAL_GIS_ORDER)
+        return base
+
+    @cached_property
+    def _inverse(self) -> osr.CoordinateTransformation:
+        return osr.CoordinateTransformation(self._srs, self._base)
 
     @property
     def on_earth(self) -> bool:
@@ -104,14 +115,12 @@ class Georeference:
 
     def geographic(self, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Longitude east of Greenwich and latitude of map points, in degrees."""
-        base = self._srs.CloneGeogCS()
-        base.SetAxisMappingStrategy(osr.OAMS_TRADITIONAL_GIS_ORDER)
+        base = self._base
         angles: np.ndarray = points.reshape(-1, 2)
         if not self._srs.IsGeographic():
             flat, angles = angles, np.full(angles.shape, np.nan)
             with gdal_errors():
-                inverse = osr.CoordinateTransformation(self._srs, base)
-                angles = np.array(inverse.TransformPoints(flat.tolist()))[:, :2]
+                angles = np.array(self._inverse.TransformPoints(flat.tolist()))[:, :2]
         longitude, latitude = np.degrees(angles * base.GetAngularUnits()).T
         if not (np.all(np.abs(latitude) < 90.6) and np.all(np.abs(longitude) < 721)):
             raise InputError(
@@ -125,7 +134,7 @@ class Georeference:
         """True (east, north) metres on the ellipsoid of each map step, taken at each cell."""
         centres = self.to_map(cells)[..., None, :]
         # A tenth of a step is as good as a straight line, even on a coarse grid.
-        ahead, behind = (self._geocentric(centres + side * steps / 20) for side in (1, -1))
+        ahead, behind = self._geocentric(np.array([centres + steps / 20, centres - steps / 20]))
         longitude, latitude = np.radians(self.geographic(centres))
         x, y, z = np.moveaxis(10 * (ahead - behind), -1, 0)
         outward = x * np.cos(longitude) + y * np.sin(longitude)
@@ -159,6 +168,11 @@ class Georeference:
         column, row, north = np.degrees(np.arctan2(*steps.T)).tolist()
         # Rounding noise would make every north-up grid a slightly turned one.
         return width, height, round(column - north, 4) % 360, round(row - north, 4) % 360, -north
+
+    @cached_property
+    def cells_at(self) -> Callable[[tuple[float, float]], Grid]:
+        """Gives a grid with the geometry at a (column, row), and remembers it."""
+        return lru_cache(4096)(lambda cell: Grid(np.zeros((1, 1)), *self.measure(cell)))
 
     def grid(self, values: np.ndarray) -> Grid:
         return Grid(values, *self.measure())

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import Any, Callable, NamedTuple
 
 import numpy as np
@@ -21,7 +21,6 @@ from ...algorithms.fourier.spectrum import Spectrum
 from ...algorithms.tiles import features, passes, width
 from ...algorithms.tiles.overview import Overview, summarise
 from ...algorithms.tiles.tiling import Tiling, Window, plan_tiles
-from ..grids.georeference import Georeference
 from ..grids.reader import Raster, RasterSource
 from ..grids.writer import Blocks
 from ..memory import require_bytes, room_for_work
@@ -191,19 +190,11 @@ class TiledField(WholeField):
         return spectrum.tile.centre
 
 
-def geometry_of(place: Georeference) -> passes.Geometry:
-    @lru_cache(maxsize=4096)
-    def geometry(centre: tuple[float, float]) -> Grid:
-        return Grid(np.zeros((1, 1)), *place.measure(centre))
-
-    return geometry
-
-
 def open_field(
     source: RasterSource, needs: Needs, check_output: Callable[[tuple[int, int]], None]
 ) -> WholeField:
     """`check_output` is told of a result that is too large to be held."""
-    shape, geometry = source.shape, geometry_of(source.place)
+    shape, geometry = source.shape, source.place.cells_at
     changes = width.geometry_changes(shape, geometry)
     reasons = []
     if (change := width.cell_change(changes)) > width.MOST_CELL_CHANGE:

@@ -15,7 +15,7 @@ from ....algorithms.transforms import magnetic
 from ....algorithms.transforms.igrf import field_at_centre
 from ...grids.reader import RasterSource
 from ...grids.writer import Blocks
-from ...run.field import Turning, geometry_of
+from ...run.field import Turning
 from ...run.job import Job
 from ..directions import field_direction, igrf_lattice, magnetization_of, survey_date
 
@@ -80,7 +80,7 @@ class MagneticField:
                 np.linspace(0, max(1, size - 1), count) for size, count in zip(shape, turn.shape)
             ]
             self._splines = [RectBivariateSpline(*places, x) for x in (lattice.inclination, turn)]
-        geometry, cells = geometry_of(source.place), lattice_cells(shape)
+        geometry, cells = source.place.cells_at, lattice_cells(shape)
         fields = [self._at(cell) for cell in cells]
         self._flattest = min(fields, key=lambda field: abs(field[0]))
         vectors = [
