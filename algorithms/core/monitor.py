@@ -107,11 +107,13 @@ def uninterrupted() -> Iterator[None]:
 
 def info(text: str) -> None:
     run = _current.get()
+    if run and run.quiet:
+        return
     if (notes := _notes.get()) is not None:
-        notes += [(False, text)] * (not (run and run.quiet))
+        notes.append((False, text))
     elif run is None:
         logging.getLogger("potential_fields").info(text)
-    elif not run.quiet:
+    else:
         run.listener.info(text)
 
 

@@ -57,6 +57,14 @@ def ramp(values: np.ndarray, low: float, high: float) -> np.ndarray:
     return np.clip((values - low) / (high - low), 0, 1)
 
 
+def fade_borders(image: np.ndarray, cells: int) -> np.ndarray:
+    """In place, to zero over this many cells at each side."""
+    fade = np.sin(np.linspace(0, np.pi / 2, cells + 2, dtype=np.float32)[1:-1, None]) ** 2
+    for side in (image, image[::-1], image.T, image.T[::-1]):
+        side[:cells] *= fade
+    return image
+
+
 def block_means(values: np.ndarray, size: int) -> np.ndarray:
     """Of the finite values in each block of size × size cells, or NaN; and their share of it."""
     starts = np.arange(0, values.shape[1], size)

@@ -10,6 +10,7 @@ from scipy import fft
 
 from ..core.grid import Grid
 from ..core.parallel import each
+from ..core.windows import fade_borders
 from .wavenumbers import Kernel, KernelSampler, Wavenumbers
 
 Window = tuple[slice, slice]
@@ -49,10 +50,7 @@ class Patches:
 
     def _spectrum(self, image: np.ndarray, window: Window) -> np.ndarray:
         rows, columns = (slice(part.start, part.stop + 2 * self._margin) for part in window)
-        patch, length = image[rows, columns].copy(), round(_TAPER_SHARE * self._margin)
-        fade = np.sin(np.linspace(0, np.pi / 2, length + 2, dtype=np.float32)[1:-1, None]) ** 2
-        for side in (patch, patch[::-1], patch.T, patch.T[::-1]):
-            side[:length] *= fade
+        patch = fade_borders(image[rows, columns].copy(), round(_TAPER_SHARE * self._margin))
         return fft.fft2(patch, self.shape)
 
     def quadrature(self, even: Kernel, odd: Kernel) -> Gain:

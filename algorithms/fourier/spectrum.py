@@ -137,7 +137,9 @@ class Spectrum:
 
     def _fill(self, surface: np.ndarray, known: np.ndarray, centre: tuple[float, ...]) -> None:
         spacing = self.grid.cell_height, self.grid.cell_width
-        fill_gaps(surface, known, spacing, centre, self.white_noise, bounded=True)
+        fill_gaps(
+            surface, known, spacing, centre, self.white_noise, bounded=True, longest=self.longest
+        )
 
     @property
     def window(self) -> tuple[slice, ...]:

@@ -14,7 +14,7 @@ import numpy as np
 from scipy import fft, ndimage
 
 from ..core.grid import Grid
-from ..core.windows import surrounded
+from ..core.windows import fade_borders, surrounded
 from ..fourier.derivatives import Derivatives, length, ratio
 from ..fourier.survey_noise import Noise
 from ..fourier.wavenumbers import Kernel, KernelSampler, Wavenumbers, decay
@@ -132,10 +132,7 @@ class Marker:
 
 def _tapered(image: np.ndarray) -> np.ndarray:
     image -= image.mean()
-    fade = np.sin(np.linspace(0, np.pi / 2, _TAPER + 2, dtype=np.float32)[1:-1, None]) ** 2
-    for side in (image, image[::-1], image.T, image.T[::-1]):
-        side[:_TAPER] *= fade
-    return image
+    return fade_borders(image, _TAPER)
 
 
 def _kernel(normal: float, cell: float, odd: bool) -> Kernel:

@@ -74,7 +74,7 @@ def _image(shares: list[BlockMeans], overview: Overview) -> tuple[np.ndarray, Re
     tiling = overview.tiling
     means = no_block_means(tiling)
     for own, values in shares:
-        rows, columns = (slice(p.start // tiling.block, -(-p.stop // tiling.block)) for p in own)
+        rows, columns = tiling.blocks(own)
         means[:, rows, columns] = values
     try:
         return means[0], Regional(means, tiling.block, overview.cells, overview.padding)
@@ -107,11 +107,9 @@ def run_passes(
     A method that asks for nothing of the whole grid takes one pass.
     """
     tiles, pool = overview.tiling.tiles(), Pool()
-    block = overview.tiling.block
 
     def has_data(tile: Tile) -> bool:
-        blocks = tuple(slice(p.start // block, -(-p.stop // block)) for p in tile.support)
-        return bool(np.isfinite(overview.means[blocks]).any())
+        return bool(np.isfinite(overview.means[overview.tiling.blocks(tile.support)]).any())
 
     for count in range(1, MOST_PASSES + 1):
         offers, logs, provisional = [], [], False

@@ -14,7 +14,6 @@ from ..core.errors import InputError
 from ..core.grid import Grid
 from ..core.parallel import each, strips
 from ..core.windows import block_means
-from ..fourier.fill import fill_gaps
 from ..fourier.plane import Plane
 from ..fourier.spectrum import MARGIN, Solved, Spectrum, inner, require_measurable
 from ..fourier.survey_noise import Noise
@@ -124,9 +123,9 @@ class TileSpectrum(Spectrum):
 
     def _fill_near_data(self, surface: np.ndarray) -> None:
         """Near the data alone, since the long waves have a fill of their own."""
-        known, spacing = self.measured(), (self.grid.cell_height, self.grid.cell_width)
+        known = self.measured()
         centre = tuple((part.start + part.stop - 1) / 2 for part in self.window)
-        fill_gaps(surface, known, spacing, centre, self.white_noise, True, self.longest)
+        self._fill(surface, known, centre)
         rows, columns = (
             slice(part.start - start, part.start - start + size)
             for part, start, size in zip(self.tile.window, self._start, self.shape)

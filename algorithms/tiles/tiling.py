@@ -70,6 +70,11 @@ class Tiling:
     def coarse_shape(self) -> tuple[int, int]:
         return -(-self.shape[0] // self.block), -(-self.shape[1] // self.block)
 
+    def blocks(self, window: Window) -> Window:
+        """The cells of the coarse grid that a window touches."""
+        rows, columns = (slice(p.start // self.block, -(-p.stop // self.block)) for p in window)
+        return rows, columns
+
     def memory(self, bytes_per_cell: float) -> float:
         return (
             self.window_cells * bytes_per_cell

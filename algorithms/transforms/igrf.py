@@ -84,7 +84,7 @@ def main_field(
     )
 
 
-def field_at_centre(lattice: MainField, warn: bool = True) -> tuple[float, float, float]:
+def field_at_centre(lattice: MainField) -> tuple[float, float, float]:
     """The middle of a lattice that spans a grid, logged."""
     middle = tuple(size // 2 for size in lattice.intensity.shape)
     inclination, declination, intensity = (float(part[middle]) for part in lattice)
@@ -92,14 +92,17 @@ def field_at_centre(lattice: MainField, warn: bool = True) -> tuple[float, float
         f"IGRF-14 at the grid's centre: inclination {inclination:.2f}°, declination "
         f"{declination:.2f}°, intensity {intensity:.0f} nT."
     )
+    return inclination, declination, intensity
+
+
+def warn_of_varying_inclination(lattice: MainField) -> None:
     low, high = lattice.inclination.min(), lattice.inclination.max()
-    if warn and high - low > 3:
+    if high - low > 3:
         monitor.warn(
             f"The inclination varies by {high - low:.1f}° across the grid, from {low:.1f}° to "
             f"{high:.1f}°. These angles do not fit all of it: give the date to 'Reduce to pole' "
             "instead."
         )
-    return inclination, declination, intensity
 
 
 def remove_main_field(grid: Grid, intensity: np.ndarray) -> Grid:

@@ -44,11 +44,16 @@ class Igrf(Algorithm):
         ]
 
     def execute(self, job: Job) -> None:
-        from ....algorithms.transforms.igrf import field_at_centre, remove_main_field
+        from ....algorithms.transforms.igrf import (
+            field_at_centre,
+            remove_main_field,
+            warn_of_varying_inclination,
+        )
 
         raster = job.read_input()
         lattice = igrf_lattice(job, raster)
         job.out.results.update(
             zip((name for name, _ in self.number_outputs), field_at_centre(lattice))
         )
+        warn_of_varying_inclination(lattice)
         job.out.raster(remove_main_field(raster.grid, lattice.intensity), "nT", Style.FIELD)

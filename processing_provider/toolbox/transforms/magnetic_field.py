@@ -71,7 +71,7 @@ class MagneticField:
             )
         else:
             lattice = igrf_lattice(job, source)
-            self._central = field_at_centre(lattice, warn=False)[:2]
+            self._central = field_at_centre(lattice)[:2]
             job.settings.update(
                 INCLINATION=round(self._central[0], 3), DECLINATION=round(self._central[1], 3)
             )
