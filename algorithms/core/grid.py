@@ -106,15 +106,15 @@ class Grid:
         result.__dict__["valid"] = self.valid
         return result
 
-    def sample(self, values: np.ndarray | None = None) -> np.ndarray:
+    def sample(self, values: np.ndarray | None = None, name: str = "values") -> np.ndarray:
         """The valid cells of `values`, thinned evenly on a large grid, for statistics.
 
-        Where this is a tile, they are the whole grid's.
+        Where this is a tile, they are the whole grid's, and `name` says what they are.
         """
         values = self.values if values is None else values
         step = math.ceil(math.sqrt(np.count_nonzero(self.valid) / SAMPLE_CELLS)) or 1
         sample = values[::step, ::step][self.valid[::step, ::step]]
-        return whole.sample(values, self.valid, sample if sample.size else values[self.valid])
+        return whole.sample(name, values, self.valid, sample if sample.size else values[self.valid])
 
     def require_data(self) -> None:
         count = np.count_nonzero(self.valid)

@@ -2,12 +2,12 @@
 
 On a whole grid these functions hand back what they are given. In a tile they offer its share, and
 answer with what all the tiles offered on the pass before, so every tile gets the same automatic
-values. `Grid.sample` goes through them, which is all that most methods need.
+values. Each statistic has a name, by which the tiles' shares of it find each other even where the
+tiles take other turns. `Grid.sample` goes through here, which is all that most methods need.
 """
 
 from __future__ import annotations
 
-import inspect
 import math
 from collections import Counter
 from collections.abc import Iterator, Mapping
@@ -18,8 +18,8 @@ from typing import Any
 
 import numpy as np
 
-# The module and line that ask, and how often they have asked before.
-Question = tuple[str, int, int]
+# A statistic's name, and how often the tile has asked for one of that name before.
+Question = tuple[str, int]
 
 
 @dataclass
@@ -36,16 +36,11 @@ class Part:
     step: int
     known: Mapping[Question, Any]
     offered: dict[Question, Any] = field(default_factory=dict)
-    _asked: Counter[tuple[str, int]] = field(default_factory=Counter)
+    _asked: Counter[str] = field(default_factory=Counter)
 
-    def ask(self, share: Any, meanwhile: Any) -> Any:
-        """The question is known by where it is asked, which holds when tiles take other turns."""
-        frame: Any = inspect.currentframe()
-        while frame.f_globals["__name__"].endswith((".whole", ".grid")):
-            frame = frame.f_back
-        place = frame.f_globals["__name__"], frame.f_lineno
-        question = (*place, self._asked[place])
-        self._asked[place] += 1
+    def ask(self, name: str, share: Any, meanwhile: Any) -> Any:
+        question = name, self._asked[name]
+        self._asked[name] += 1
         self.offered[question] = share
         return self.known.get(question, meanwhile)
 
@@ -88,7 +83,7 @@ def own_cells(shape: tuple[int, ...]) -> np.ndarray:
     return own
 
 
-def sample(values: np.ndarray, valid: np.ndarray, meanwhile: np.ndarray) -> np.ndarray:
+def sample(name: str, values: np.ndarray, valid: np.ndarray, meanwhile: np.ndarray) -> np.ndarray:
     """The valid cells on one lattice over the whole grid."""
     if (tile := part()) is None:
         return meanwhile
@@ -96,36 +91,36 @@ def sample(values: np.ndarray, valid: np.ndarray, meanwhile: np.ndarray) -> np.n
         slice(own.start + -(first + own.start) % tile.step, own.stop, tile.step)
         for own, first in zip(tile.own_of(values.shape), tile.origin)
     )
-    pooled = tile.ask(values[lattice][valid[lattice]], meanwhile)
+    pooled = tile.ask(name, values[lattice][valid[lattice]], meanwhile)
     return pooled if pooled.size else meanwhile
 
 
-def gathered(values: np.ndarray, thinned: bool = True) -> np.ndarray:
+def gathered(name: str, values: np.ndarray, thinned: bool = True) -> np.ndarray:
     """Values that belong to the tile's own cells, with those of all the others."""
     if (tile := part()) is None:
         return values
     # An odd stride, so that it does not keep to the same columns.
     stride = math.ceil(tile.step**2 / 2) | 1 if thinned else 1
-    pooled = tile.ask(values[::stride].copy(), values)
+    pooled = tile.ask(name, values[::stride].copy(), values)
     return pooled if pooled.size else values
 
 
 def at_points(
-    values: np.ndarray, cells: np.ndarray, shape: tuple[int, ...], thinned: bool = True
+    name: str, values: np.ndarray, cells: np.ndarray, shape: tuple[int, ...], thinned: bool = True
 ) -> np.ndarray:
     """As `gathered`, for values at (column, row) pairs."""
     if (tile := part()) is None:
         return values
     rows, columns = tile.own_of(shape)
     own = (cells >= (columns.start, rows.start)) & (cells < (columns.stop, rows.stop))
-    found = gathered(values[own.all(1)], thinned)
+    found = gathered(name, values[own.all(1)], thinned)
     return found if found.size else values
 
 
-def largest(values: np.ndarray, valid: np.ndarray) -> float:
+def largest(name: str, values: np.ndarray, valid: np.ndarray) -> float:
     """At least 0."""
     if (tile := part()) is None:
         return float(values.max(initial=0, where=valid))
     own = tile.own_of(values.shape)
     found = np.array([values[own].max(initial=0, where=valid[own])])
-    return float(tile.ask(found, found).max())
+    return float(tile.ask(name, found, found).max())

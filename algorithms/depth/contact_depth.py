@@ -56,7 +56,8 @@ def tilt_depth(
 
     floor = max(
         _ABOVE_NOISE * d.noise(1),
-        _FAINTEST_SHARE * float(np.percentile(grid.sample(d.horizontal), 99.9)),
+        _FAINTEST_SHARE
+        * float(np.percentile(grid.sample(d.horizontal, "horizontal gradient"), 99.9)),
     )
     on_zero, inside, outside = (
         sample_at(d.horizontal, grid.to_cells(points + np.nan_to_num(offset)[:, None] * normals))

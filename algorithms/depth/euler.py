@@ -120,7 +120,9 @@ def _index_finder(d: Derivatives, derived: bool) -> Callable[[Tile], np.ndarray]
     The index of least misfit is no guide: noise and other bodies make a deep dyke a contact.
     """
     quiet = quietened(d, 2 + derived, _FOR_THE_INDEX[derived])
-    solver = index_free_solver(quiet.of_image(quiet.down) if derived else quiet)
+    solver = index_free_solver(
+        quiet.of_image(quiet.down, "vertical derivative") if derived else quiet
+    )
 
     def find(tile: Tile) -> np.ndarray:
         estimate = np.nan_to_num(solver(tile)[1]).clip(-1, 4)

@@ -131,15 +131,16 @@ def choose_windows(
     total, clear = int(np.count_nonzero(own)), clear & own
     spread, nearby = spread[clear], nearby[clear]
     floor = _ABOVE_NOISE * (d.noise(order) if noise is None else noise)
-    if (sample := whole.gathered(spread)).size:
+    if (sample := whole.gathered("spread in the windows", spread)).size:
         quiet, loud = np.percentile(sample[:: 1 + sample.size // 1_000_000], [10, 99.9])
         floor = max(floor, min(_ABOVE_QUIET * quiet, _LOUD_SHARE * loud))
-    loudest = max(whole.gathered(spread.max(initial=0, keepdims=True)).max(), np.float32(1e-30))
+    loudest = whole.gathered("loudest window", spread.max(initial=0, keepdims=True)).max()
+    loudest = max(loudest, np.float32(1e-30))
     audible = spread > max(floor, _FAINTEST_SHARE * loudest)
     share, strength = spread / np.maximum(nearby, 1e-30), spread / loudest
     standing = np.where(share > _CREST_SHARE, 1 + share + _TIE_BREAK * strength, strength) * audible
     monitor.checkpoint(1)
-    strongest, sample = audible, whole.gathered(standing)
+    strongest, sample = audible, whole.gathered("standing of the windows", standing)
     if (rank := sample.size - math.ceil(sample.size * selection.keep / 100)) > 0:
         strongest = audible & (standing >= np.partition(sample, rank)[rank])
     chosen = np.zeros(grid.shape, bool)

@@ -77,9 +77,8 @@ class Profiler:
         for blur in _BLURS[::-1]:
             blurred = d.blurred(blur * grid.cell_size) if blur else d
             if not strong:
-                strong = np.percentile(
-                    np.abs(grid.sample(blurred.apply(lambda k: k.radial ** (1 + gravity)))), 98
-                )
+                signal = blurred.apply(lambda k: k.radial ** (1 + gravity))
+                strong = np.percentile(np.abs(grid.sample(signal, "signal of the profiles")), 98)
             elif strong < _WANTED_SIGNAL_TO_NOISE * blurred.noise(1 + gravity):
                 break
             self.d, self._blur = blurred, math.hypot(blur, _SAMPLING_BLUR)

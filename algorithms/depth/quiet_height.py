@@ -20,7 +20,9 @@ def quietened(d: Derivatives, order: int, wanted: float, most_cells: float = 6) 
         if height <= d.upward:
             continue
         derivative = d.down if order == 1 else d.apply(lambda k: k.radial**order)
-        if np.percentile(np.abs(grid.sample(derivative)), 99) >= wanted * d.noise(order):
+        if np.percentile(
+            np.abs(grid.sample(derivative, "continued derivative")), 99
+        ) >= wanted * d.noise(order):
             break
         d = Derivatives(d.spectrum, height, d.fourier)
     if d.upward > given:

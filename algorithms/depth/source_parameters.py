@@ -52,7 +52,7 @@ def source_parameters(
     amplitude = cellwise(length, *gradients[1])
     floor = max(
         _ABOVE_NOISE * d.noise(2 + gravity) * cell ** (2 + gravity),
-        _FAINTEST_SHARE * float(np.percentile(grid.sample(amplitude), 99.5)),
+        _FAINTEST_SHARE * float(np.percentile(grid.sample(amplitude, "analytic signal"), 99.5)),
     )
     crests = _crests(grid.with_values(amplitude.copy()), floor)
     cells = grid.to_cells(crests.points)

@@ -45,7 +45,7 @@ def automatic_gain_control(grid: Grid, window: int = 21) -> Grid:
 
 
 def _amplitude(grid: Grid) -> float:
-    sample = grid.sample()
+    sample = grid.sample(name="image to balance")
     low, middle, high = np.percentile(sample, [1, 50, 99])
     if abs(middle) > high - low:
         monitor.warn(

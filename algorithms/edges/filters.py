@@ -81,7 +81,7 @@ def tha(d: Derivatives, exponent: float) -> np.ndarray:
 
 
 def taas(d: Derivatives) -> np.ndarray:
-    return d.tilt_of(d.total)
+    return d.tilt_of(d.total, "analytic signal")
 
 
 def tensor_modulus(d: Derivatives) -> np.ndarray:
@@ -97,7 +97,7 @@ def tensor_modulus(d: Derivatives) -> np.ndarray:
 
 def improved_theta(d: Derivatives, damping: float | None) -> np.ndarray:
     if damping is None:
-        strong = float(np.percentile(d.grid.sample(d.total), 99))
+        strong = float(np.percentile(d.grid.sample(d.total, "analytic signal"), 99))
         damping = _THETA_DAMPING_SHARE * strong * d.grid.cell_size
         monitor.info(f"Damping chosen: {damping:.4g} field units per cell.")
     per_metre = damping / d.grid.cell_size
@@ -119,7 +119,7 @@ def sun_shading(
     d: Derivatives, azimuth: float, elevation: float, exaggeration: float | None
 ) -> np.ndarray:
     if exaggeration is None:
-        slopes = d.grid.sample(d.horizontal).astype(np.float64)
+        slopes = d.grid.sample(d.horizontal, "horizontal gradient").astype(np.float64)
         typical = math.sqrt(np.mean(np.minimum(slopes, np.percentile(slopes, 99)) ** 2))
         exaggeration = 1 / typical if typical > 0 else 1.0
         monitor.info(f"Exaggeration chosen: {exaggeration:.4g} metres per field unit.")
@@ -171,20 +171,19 @@ def nthd(d: Derivatives, window: int) -> np.ndarray:
 
 
 def asta(d: Derivatives) -> np.ndarray:
-    return cellwise(length, d.of_image(tilt_angle(d)).down, tilt_gradient(d))
+    return cellwise(length, d.of_image(tilt_angle(d), "tilt").down, tilt_gradient(d))
 
 
 def ethdr(d: Derivatives) -> np.ndarray:
     diagonal = math.sqrt(2) * d.grid.cell_size
-    slope = d.of_image(d.total).horizontal
-    return d.of_image(
-        cellwise(lambda fz, a: np.arctan2(fz, diagonal * a), d.down, slope)
-    ).horizontal
+    slope = d.of_image(d.total, "analytic signal").horizontal
+    tilt = cellwise(lambda fz, a: np.arctan2(fz, diagonal * a), d.down, slope)
+    return d.of_image(tilt, "enhanced tilt").horizontal
 
 
 def nvdrthdr(d: Derivatives) -> np.ndarray:
-    crests = d.of_image(d.horizontal).down
-    highest = np.array(whole.largest(crests, d.grid.valid), np.float32)
+    crests = d.of_image(d.horizontal, "horizontal gradient").down
+    highest = np.array(whole.largest("highest crest", crests, d.grid.valid), np.float32)
     return cellwise(lambda hz: ratio(np.maximum(hz, 0), highest), crests)
 
 

@@ -97,9 +97,9 @@ class _Evaluation:
         if inner.name != "f":
             image = self.image(inner)
             # Derivatives are squared in float32, which holds neither tiny nor huge values.
-            scale = whole.largest(np.abs(image.values), image.valid) or 1.0
+            scale = whole.largest("size of a term", np.abs(image.values), image.valid) or 1.0
             d.spectrum.free_padding()
-            prepared = d.spectrum.of_image(image.with_values(image.values / scale))
+            prepared = d.spectrum.of_image(image.with_values(image.values / scale), "term")
             d = Derivatives(prepared, fourier=d.fourier)
         for part in wanted:
             with np.errstate(over="ignore"):

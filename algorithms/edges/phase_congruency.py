@@ -68,9 +68,11 @@ def phase_congruency(
     for orientation in monitor.steps(range(orientations)):
         bank = _FilterBank(d, 90 - 180 * orientation / orientations, orientations, cell)
         respond(bank, wavelengths, store)
-        threshold = bank.threshold(grid.sample(finest), wavelengths, noise_sigmas)
+        threshold = bank.threshold(
+            grid.sample(finest, "finest wavelets"), wavelengths, noise_sigmas
+        )
         each(add, strips(*grid.shape))
-    amplitude += _EPSILON_SHARE * float(grid.sample(d.residual).std())
+    amplitude += _EPSILON_SHARE * float(grid.sample(d.residual, "field").std())
     return ratio(energy, amplitude)
 
 

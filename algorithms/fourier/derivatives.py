@@ -39,11 +39,11 @@ class Derivatives:
     def of(cls, source: Grid | Derivatives) -> Derivatives:
         return source if isinstance(source, Derivatives) else cls(source)
 
-    def of_image(self, image: np.ndarray) -> Derivatives:
+    def of_image(self, image: np.ndarray, name: str = "image") -> Derivatives:
         """The derivatives of a derived image, prepared like any grid."""
         self.spectrum.free_padding()
         grid = self.grid.with_values(image.view() if not self.grid.has_gaps else image.copy())
-        return Derivatives(self.spectrum.of_image(grid), fourier=self.fourier)
+        return Derivatives(self.spectrum.of_image(grid, name), fourier=self.fourier)
 
     def reweighted(self, gain: Callable[[np.ndarray], np.ndarray]) -> Derivatives:
         """Those of the field filtered by `gain` of the wavenumber as well, which is 1 at zero."""
@@ -177,11 +177,11 @@ class Derivatives:
     @cached_property
     def horizontal_tilt(self) -> np.ndarray:
         """atan R(H), which three filters share."""
-        return self.tilt_of(self.horizontal)
+        return self.tilt_of(self.horizontal, "horizontal gradient")
 
-    def tilt_of(self, image: np.ndarray) -> np.ndarray:
+    def tilt_of(self, image: np.ndarray, name: str = "image") -> np.ndarray:
         """atan R(image), with the Fourier operator k applied to the image itself."""
-        d = self.of_image(image)
+        d = self.of_image(image, name)
         # In this order, so that each large array goes before the next is made.
         _ = d.spectrum.coefficients
         d.spectrum.free_padding()

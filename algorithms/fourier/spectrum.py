@@ -74,8 +74,11 @@ class Spectrum:
         """Of the whole survey, though perhaps on coarser cells."""
         return self
 
-    def of_image(self, image: Grid) -> Spectrum:
-        """Of an image that was derived from this grid, on the same cells."""
+    def of_image(self, image: Grid, name: str) -> Spectrum:
+        """Of an image that was derived from this grid, on the same cells.
+
+        Tiles know each other's parts of it by its `name`.
+        """
         return Spectrum(image, self.padding)
 
     def alike(self, grid: Grid) -> Spectrum:

@@ -22,7 +22,7 @@ _OVER_NOISE, _OVER_MEDIAN, _WELL_OVER_MEDIAN = 6, 1.8, 4
 def trace_broad_contacts(d: Derivatives) -> tuple[Polylines, np.ndarray]:
     """The lines, and the confidence in each."""
     grid, gradient = d.grid, d.grid.with_values(d.horizontal)
-    usual = float(np.median(grid.sample(gradient.values)))
+    usual = float(np.median(grid.sample(gradient.values, "broad gradient")))
     threshold = max(_OVER_NOISE * d.noise(1), _OVER_MEDIAN * usual)
     with monitor.quietly():
         found = trace_lineaments(

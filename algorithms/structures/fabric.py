@@ -67,7 +67,8 @@ def find_fabric(d: Derivatives, along: float = _LENGTH_CELLS) -> Fabric:
     beds -= means.fine(beds, _FABRIC_CELLS)
     # Ground that holds only noise, or the ripple of a clean model, is not lifted to full amplitude.
     floor = max(
-        3 * d.noise(1), 2e-3 * float(np.percentile(np.abs(grid.sample(inner(beds, MARGIN))), 99))
+        3 * d.noise(1),
+        2e-3 * float(np.percentile(np.abs(grid.sample(inner(beds, MARGIN), "beds")), 99)),
     )
     beds = cellwise(
         lambda u, power: ratio(u, np.sqrt(np.maximum(power, 0) + floor**2)),

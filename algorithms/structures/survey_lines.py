@@ -47,7 +47,9 @@ def survey_azimuths(lines: Polylines, grid: Grid, sensor_height: float) -> list[
     depth = max(_SHALLOW * grid.cell_size, 0.6 * sensor_height)
     pieces = _straight_runs(lines, _shallower(lines, depth), grid.cell_size)
     middles, measures = grid.to_cells(pieces.mean(pieces.points)), (pieces.strikes, pieces.lengths)
-    strikes, lengths = (whole.at_points(x, middles, grid.shape, thinned=False) for x in measures)
+    strikes, lengths = (
+        whole.at_points("survey lines", x, middles, grid.shape, thinned=False) for x in measures
+    )
     azimuths = []
     while strikes.size:
         support = [lengths[_apart(strikes, s) < _PARALLEL].sum() for s in strikes[:2000]]

@@ -170,14 +170,13 @@ class TileSpectrum(Spectrum):
     def survey(self) -> Spectrum:
         return self.overview.regional.spectrum
 
-    def of_image(self, image: Grid) -> Spectrum:
+    def of_image(self, image: Grid, name: str) -> Spectrum:
         own, tile = self.tile.inside(self.tile.own), whole.part()
         share = BlockMeans(
             self.tile.own, block_means(image.values[own], self.overview.tiling.block)
         )
-        return TileSpectrum(
-            image, self.tile, self.overview, tile.ask(share, None) if tile else None
-        )
+        regional = tile.ask(f"long waves of the {name}", share, None) if tile else None
+        return TileSpectrum(image, self.tile, self.overview, regional)
 
     def alike(self, grid: Grid) -> Spectrum:
         with whole.within(None):

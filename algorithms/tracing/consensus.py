@@ -90,7 +90,7 @@ def edge_consensus(
 def _agreement(d: Derivatives, filters: list[EdgeFilter]) -> tuple[np.ndarray, np.ndarray]:
     """The weighted majority, and the height of H's ridges in deviations of the noise."""
     noise = d.noise(2) / math.sqrt(2)
-    gradient = d.of_image(d.horizontal)
+    gradient = d.of_image(d.horizontal, "horizontal gradient")
     crest, d.horizontal_tilt = gradient.down, gradient.tilt()
     del gradient
     crest = crest / noise if noise else np.float32(_SIGNIFICANT[1]) * (crest > 0)
@@ -110,7 +110,7 @@ def quiet_derivatives(
     grid = spectrum.grid
     for cells in monitor.steps(_SMOOTHING_CELLS, 0.3):
         d = SmoothedDerivatives(spectrum, upward, fourier, cells * grid.cell_size)
-        curvature = np.abs(grid.sample(d.apply(lambda k: k.radial**2)))
+        curvature = np.abs(grid.sample(d.apply(lambda k: k.radial**2), "smoothed curvature"))
         # The second figure serves a survey with one small body in it.
         strong, strongest = np.percentile(curvature, [98, 99.9])
         if max(strong, strongest / 4) >= _WANTED_SIGNAL_TO_NOISE * d.noise(2):

@@ -61,7 +61,9 @@ def score_table(trials: Sequence[Trial]) -> dict[str, np.ndarray]:
 def edge_image(declared: EdgeFilter, image: Grid) -> tuple[Grid, Feature]:
     """The image to trace for a filter at its defaults, and what marks the edge in it."""
     if declared.style is Style.SHADING:
-        return image.with_values(np.abs(image.values - np.median(image.sample()))), Feature.MAXIMA
+        return image.with_values(
+            np.abs(image.values - np.median(image.sample(name="image to fold")))
+        ), Feature.MAXIMA
     return image, declared.feature
 
 

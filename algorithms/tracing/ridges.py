@@ -91,7 +91,9 @@ def find_ridge_points(grid: Grid, feature: Feature, sigma: float = 0.8) -> Ridge
 
     found = np.concatenate(each(find, strips(*grid.shape, 1 << 17)))
     if len(found):
-        sharpness = whole.at_points(found[:, 5], found[:, :2], grid.shape)
+        sharpness = whole.at_points(
+            "sharpness of all ridges", found[:, 5], found[:, :2], grid.shape
+        )
         found = found.compress(found[:, 5] > _FLAT_SHARE * np.percentile(sharpness, 99), 0)
     return RidgePoints(found[:, :2], np.column_stack([-found[:, 3], found[:, 2]]), *found.T[4:])
 

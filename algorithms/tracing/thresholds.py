@@ -36,7 +36,10 @@ def edge_thresholds(
     are at hand; otherwise they are found only where that rule needs them.
     """
     sign = -1 if feature == Feature.MINIMA else 1
-    sample = _slopes(grid) if feature == Feature.ZERO else sign * grid.sample().astype(float)
+    if feature == Feature.ZERO:
+        sample = _slopes(grid)
+    else:
+        sample = sign * grid.sample(name="image to trace").astype(float)
     if given is not None:
         require_range("The threshold", given)
         return _down_from(
@@ -68,9 +71,8 @@ def _admitting_sharpest(
 ) -> float:
     if ridge.values.size == 0:
         return high
-    values, sharpness = (
-        whole.at_points(x, ridge.cells, shape) for x in (ridge.values, ridge.sharpness)
-    )
+    values = whole.at_points("height of ridges", ridge.values, ridge.cells, shape)
+    sharpness = whole.at_points("sharpness of ridges", ridge.sharpness, ridge.cells, shape)
     sharpest = values[sharpness >= np.percentile(sharpness, 98)]
     if np.percentile(sharpest, 90) < high:
         return float(sharpest.min() - _LEAST_SHARE * span / 2)
@@ -83,5 +85,5 @@ def _slopes(grid: Grid) -> np.ndarray:
         cells[:: 1 if whole.part() else 1 + cells.size // _SAMPLE_CELLS], grid.shape[1]
     )
     slopes = slope_per_metre(Neighbourhood(grid.values, rows, columns).gradient(), grid)
-    slopes = whole.at_points(slopes, np.column_stack([columns, rows]), grid.shape)
+    slopes = whole.at_points("slopes", slopes, np.column_stack([columns, rows]), grid.shape)
     return slopes if slopes.size else np.zeros(1)

@@ -53,7 +53,7 @@ def _worms_at(spectrum: Spectrum, height: float) -> Lineaments:
     gradient, noise = d.grid.with_values(d.horizontal), _ABOVE_NOISE * d.noise(1)
     del d
     # High up the gradient is smooth, and any ridge in its upper half is a worm.
-    middle, strong = np.percentile(gradient.sample(), [50, 99])
+    middle, strong = np.percentile(gradient.sample(name="gradient of the worms"), [50, 99])
     return trace_lineaments(
         gradient, threshold=middle + max(noise, _LEAST_SHARE * (strong - middle))
     )

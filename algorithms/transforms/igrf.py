@@ -109,7 +109,7 @@ def remove_main_field(grid: Grid, intensity: np.ndarray) -> Grid:
     """The grid less `intensity`, given on an even lattice from corner cell to corner cell."""
     if not grid.valid.any():
         grid.require_data()
-    level, expected = float(np.median(grid.sample())), float(intensity.mean())
+    level, expected = float(np.median(grid.sample(name="total field"))), float(intensity.mean())
     if abs(level) < expected / 2:
         monitor.warn(
             f"The grid's median is {level:.0f} nT, against a main field of {expected:.0f} nT, so "

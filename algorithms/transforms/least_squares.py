@@ -48,7 +48,7 @@ def solve_pole_field(spectrum: Spectrum, to_survey: Kernel) -> PoleField:
         spectrum = Spectrum(spectrum.grid, DEFAULT_PADDING)
     grid, model = spectrum.grid, SourceModel(spectrum, to_survey)
     levels, halvings = _pyramid(spectrum)
-    size = float(grid.sample(spectrum.residual()).std())
+    size = float(grid.sample(spectrum.residual(), "field to fit").std())
     if size == 0:
         return PoleField(spectrum, spectrum.padded(), spectrum.plane)
     doubt = 0.0

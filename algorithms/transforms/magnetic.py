@@ -158,7 +158,11 @@ def pseudo_gravity(
     else:
         gravity = _by_least_squares(spectrum, field, magnetization, lambda k: k.inverse)[0] * scale
     rim = spectrum.rim()
-    on_rim = whole.gathered(gravity[rim][whole.own_cells(gravity.shape)[rim]], thinned=False)
+    on_rim = whole.gathered(
+        "pseudo-gravity on the rim",
+        gravity[rim][whole.own_cells(gravity.shape)[rim]],
+        thinned=False,
+    )
     gravity -= on_rim.mean() if on_rim.size else 0
     return spectrum.grid.with_values(gravity)
 
@@ -181,7 +185,10 @@ def choose_method(
     if flattest >= STEEP and not for_gravity:
         return FOURIER
     with whole.within(None):
-        on_rim, all_over = np.std(residual[rim_cells(grid)]), np.std(grid.sample(residual))
+        on_rim, all_over = (
+            np.std(residual[rim_cells(grid)]),
+            np.std(grid.sample(residual, "field to reduce")),
+        )
     is_cut = on_rim > _QUIET_RIM * all_over
     # An amplitude inclination of the user's own is a setting of the Fourier method.
     if method == AUTOMATIC and amplitude_inclination == USUAL_AMPLITUDE_INCLINATION:

@@ -99,7 +99,8 @@ def _survey_power(spectrum: Spectrum) -> tuple[np.ndarray, np.ndarray]:
     if count > shared.size**2 / 4:
         k, power, _ = ring_power(spectrum)
         own = np.exp(np.interp(np.log(shared), np.log(k), np.log(power + 1e-30)))
-    shares = whole.gathered(count * np.r_[own, own.any()], thinned=False).reshape(-1, own.size + 1)
+    shares = whole.gathered("source model", count * np.r_[own, own.any()], thinned=False)
+    shares = shares.reshape(-1, own.size + 1)
     return shared, shares[:, :-1].sum(0) / max(1, shares[:, -1].sum())
 
 
