@@ -8,12 +8,30 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
-from typing import Protocol, TypeVar
+from enum import Enum, auto
+from typing import NamedTuple, Protocol, TypeVar
 
 T = TypeVar("T")
 
 # Share of the rest of the current step that one uncounted pass over a grid is taken to be.
 _PASS_SHARE = 0.1
+
+
+class Kind(Enum):
+    """What a message is about, and so whether one tile's holds for the whole grid."""
+
+    # What was counted or seen in these cells.
+    INFO = auto()
+    # An automatic value or method.
+    CHOICE = auto()
+    WARNING = auto()
+    # A warning that these cells gave no result.
+    NOTHING_FOUND = auto()
+
+
+class Message(NamedTuple):
+    kind: Kind
+    text: str
 
 
 class Listener(Protocol):
@@ -35,7 +53,7 @@ class _Run:
 
 
 _current: ContextVar[_Run | None] = ContextVar("run", default=None)
-_notes: ContextVar[list[tuple[bool, str]] | None] = ContextVar("notes", default=None)
+_notes: ContextVar[list[Message] | None] = ContextVar("notes", default=None)
 
 
 @contextmanager
@@ -87,9 +105,9 @@ def quietly() -> Iterator[None]:
 
 
 @contextmanager
-def noted() -> Iterator[list[tuple[bool, str]]]:
-    """Collect the messages, each with whether it warns, instead of telling them."""
-    notes: list[tuple[bool, str]] = []
+def noted() -> Iterator[list[Message]]:
+    """Collect the messages instead of telling them."""
+    notes: list[Message] = []
     token = _notes.set(notes)
     try:
         yield notes
@@ -106,22 +124,30 @@ def uninterrupted() -> Iterator[None]:
 
 
 def info(text: str) -> None:
-    run = _current.get()
-    if run and run.quiet:
-        return
-    if (notes := _notes.get()) is not None:
-        notes.append((False, text))
-    elif run is None:
-        logging.getLogger("potential_fields").info(text)
-    else:
-        run.listener.info(text)
+    tell(Message(Kind.INFO, text))
+
+
+def choice(text: str) -> None:
+    tell(Message(Kind.CHOICE, text))
 
 
 def warn(text: str) -> None:
-    run = _current.get()
+    tell(Message(Kind.WARNING, text))
+
+
+def nothing_found(text: str) -> None:
+    tell(Message(Kind.NOTHING_FOUND, text))
+
+
+def tell(message: Message) -> None:
+    run, warns = _current.get(), message.kind in (Kind.WARNING, Kind.NOTHING_FOUND)
+    if run and run.quiet and not warns:
+        return
     if (notes := _notes.get()) is not None:
-        notes.append((True, text))
-    elif run is None:
-        warnings.warn(text, stacklevel=3)
+        notes.append(message)
+    elif run:
+        (run.listener.warn if warns else run.listener.info)(message.text)
+    elif warns:
+        warnings.warn(message.text, stacklevel=4)
     else:
-        run.listener.warn(text)
+        logging.getLogger("potential_fields").info(message.text)

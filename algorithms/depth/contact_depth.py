@@ -42,7 +42,7 @@ def tilt_depth(
     grid, cell = d.grid, d.grid.cell_size
     if spacing is None:
         spacing = _SPACING_CELLS * cell
-        monitor.info(f"Spacing chosen: {spacing:.4g} m.")
+        monitor.choice(f"Spacing chosen: {spacing:.4g} m.")
     require_positive("The spacing", spacing)
     tilt = tilt_angle(d)
     points, tangents = _stations(grid.with_values(tilt.copy()), max(spacing, cell / 2))
@@ -75,7 +75,7 @@ def tilt_depth(
     monitor.info(f"Points on the zero contour: {kept.size}.")
     log_outcome("points", dropped, int(np.count_nonzero(kept)))
     if not kept.any():
-        monitor.warn(
+        monitor.nothing_found(
             "No solution survived. The method needs long contacts, in magnetics reduced to the "
             "pole; use Euler deconvolution for compact bodies. Raise UPWARD to "
             "two or three cells if the grid is noisy, or lower it if the sources are shallow."

@@ -59,7 +59,7 @@ def euler_deconvolution(
     derived = gravity if structural_index is None else structural_index < 0
     d = quietened(d, 1 + derived, _SIGNAL_TO_NOISE, _MOST_HEIGHT_CELLS[derived])
     if derived:
-        monitor.info("Solving on the vertical derivative, whose index is one higher.")
+        monitor.choice("Solving on the vertical derivative, whose index is one higher.")
     equation = Equation(d, derived)
     windows = choose_windows(d, 1 + derived, selection)
     if structural_index is None:

@@ -167,4 +167,4 @@ def _log(windows: int, dropped: dict[str, int]) -> None:
             rule = max(solved, key=solved.__getitem__)
         else:
             rule = NOISE if dropped[NOISE] else GAP
-        monitor.warn(f"No solution survived: the last windows {rule}. {_REMEDIES[rule]}")
+        monitor.nothing_found(f"No solution survived: the last windows {rule}. {_REMEDIES[rule]}")

@@ -219,7 +219,7 @@ def _log(lines: int, line: np.ndarray, kept: np.ndarray, dropped: dict[str, int]
     monitor.info(f"Lines with no anomaly under them, which give no point: {crossing - solved}.")
     if not solved:
         remedy = "Raise SEARCH if they are drawn roughly, or UPWARD if the grid is noisy."
-        monitor.warn(
+        monitor.nothing_found(
             f"No line gave a depth. "
             f"{remedy if crossing else 'None lies on the survey: check their CRS.'}"
         )

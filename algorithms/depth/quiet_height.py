@@ -26,5 +26,5 @@ def quietened(d: Derivatives, order: int, wanted: float, most_cells: float = 6) 
             break
         d = Derivatives(d.spectrum, height, d.fourier)
     if d.upward > given:
-        monitor.info(f"Continued upward by {d.upward:.4g} m in all, to quieten the noise.")
+        monitor.choice(f"Continued upward by {d.upward:.4g} m in all, to quieten the noise.")
     return d

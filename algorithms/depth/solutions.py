@@ -29,7 +29,7 @@ class Solutions:
 def chosen(what: str, given: float | None, automatic: float) -> float:
     """Metres, which go to the log unless they were given."""
     if given is None:
-        monitor.info(f"{what} chosen: {automatic:.4g} m.")
+        monitor.choice(f"{what} chosen: {automatic:.4g} m.")
     return automatic if given is None else given
 
 

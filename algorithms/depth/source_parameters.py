@@ -92,7 +92,7 @@ def source_parameters(
     monitor.info(f"Points on crests above the noise: {kept.size}.")
     log_outcome("points", dropped, int(np.count_nonzero(kept)))
     if not kept.any():
-        monitor.warn(
+        monitor.nothing_found(
             "No solution survived. Raise UPWARD if the grid is noisy, or use Euler deconvolution "
             "for compact bodies."
         )

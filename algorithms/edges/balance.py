@@ -23,7 +23,7 @@ def hilbert_balance(source: Grid | Spectrum, damping: float | None = None) -> Gr
     amplitude = _amplitude(grid)
     if damping is None:
         damping = _DAMPING_SHARE * amplitude
-        monitor.info(f"Damping chosen: {damping:.4g}, in the units of the image.")
+        monitor.choice(f"Damping chosen: {damping:.4g}, in the units of the image.")
     require_range("The damping", damping, 0)
     east = spectrum.apply(lambda k: -1j * k.cosine(EAST))
     north = spectrum.apply(lambda k: -1j * k.cosine(NORTH))

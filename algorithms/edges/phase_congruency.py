@@ -42,7 +42,7 @@ def phase_congruency(
     cell = max(grid.cell_width, grid.cell_height)
     if min_wavelength is None:
         min_wavelength = 3 * cell
-        monitor.info(f"Shortest wavelength chosen: {min_wavelength:.4g} m, three cells.")
+        monitor.choice(f"Shortest wavelength chosen: {min_wavelength:.4g} m, three cells.")
     if min_wavelength < 1.99 * cell:
         raise InputError(
             f"The shortest wavelength, {min_wavelength:g} m, is less than the grid can hold. "

@@ -49,10 +49,10 @@ def fabric_breaks(
     cell = spectrum.grid.cell_size
     if upward is None:
         upward = cell
-        monitor.info(f"Upward continuation chosen: {upward:.4g} m, one cell.")
+        monitor.choice(f"Upward continuation chosen: {upward:.4g} m, one cell.")
     if length is None:
         length = 2.5 * _LENGTH_CELLS * cell
-        monitor.info(f"Length chosen: {length:.4g} m.")
+        monitor.choice(f"Length chosen: {length:.4g} m.")
     require_range("The length", length, 10 * cell, 400 * cell)
     breaks = find_fabric(Derivatives(spectrum, upward), length / cell / 2.5).breaks
     return breaks.with_values(breaks.values * ramp(breaks.values, *_FAINT))

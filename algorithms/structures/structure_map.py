@@ -71,10 +71,10 @@ def find_structures(
     grid, cell = spectrum.grid, spectrum.grid.cell_size
     if upward is None:
         upward = cell / 2
-        monitor.info(f"Upward continuation chosen: {upward:.4g} m, half a cell.")
+        monitor.choice(f"Upward continuation chosen: {upward:.4g} m, half a cell.")
     if min_length is None:
         min_length = _LEAST_CELLS * cell
-        monitor.info(f"Least length chosen: {min_length:.4g} m.")
+        monitor.choice(f"Least length chosen: {min_length:.4g} m.")
     require_range("The least length", min_length, 0)
     require_range("The sensor height", sensor_height, 0)
     require_range("The azimuth of the lines", line_azimuth or 0, -360, 360)
@@ -175,7 +175,7 @@ def _log(found: Structures) -> None:
         lengths = found.length[found.kind == kind]
         monitor.info(f"{kind.capitalize()}s: {lengths.size}, {lengths.sum() / 1000:.4g} km in all.")
     if not found.kind.size:
-        monitor.warn(
+        monitor.nothing_found(
             "No structure was found, so the layer is empty. Nothing long and straight enough "
             "stands above the noise; if the cells are much finer than the data, resample them."
         )

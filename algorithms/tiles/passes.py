@@ -12,6 +12,7 @@ import numpy as np
 from ..core import monitor, whole
 from ..core.errors import InputError
 from ..core.grid import Grid
+from ..core.monitor import Kind, Message
 from .overview import Overview, no_block_means, summarise
 from .regional import Regional
 from .tile_spectrum import BlockMeans, TileSpectrum
@@ -21,6 +22,8 @@ MOST_PASSES = 4
 _TRIAL_SIDE = 256
 # Two passes agree where their statistics differ by less than this share.
 _AGREEMENT = 0.004
+# Tiles repeat a message with figures of their own.
+_FIGURE = re.compile(r"-?[\d.,]+(e[-+]\d+)?")
 
 # A grid with the geometry at a (column, row) of the whole one.
 Geometry = Callable[[tuple[float, float]], Grid]
@@ -36,11 +39,11 @@ class Method:
 
 
 class Outcome(NamedTuple):
-    """`result` is None for a tile without data. `log` holds (whether it warns, text)."""
+    """`result` is None for a tile without data."""
 
     result: Any
     offered: dict[whole.Question, Any]
-    log: list[tuple[bool, str]]
+    log: list[Message]
 
 
 @dataclass
@@ -151,18 +154,16 @@ def trial_passes(method: Method, cells: Grid) -> int:
     return MOST_PASSES
 
 
-def tell(logs: Sequence[list[tuple[bool, str]]]) -> None:
-    """Each kind of message once. What one tile counted, or missed, says nothing of the whole."""
-    kinds: dict[str, list[tuple[bool, str]]] = {}
+def tell(logs: Sequence[list[Message]]) -> None:
+    """Each message once. What one tile counted, or missed, says nothing of the whole."""
+    repeats: dict[str, list[Message]] = {}
     for log in logs:
-        for kind, message in {re.sub(r"-?[\d.,]+(e[-+]\d+)?", "", m[1]): m for m in log}.items():
-            kinds.setdefault(kind, []).append(message)
-    for messages in kinds.values():
-        warns, text = messages[len(messages) // 2]
-        if warns and not (text.startswith("No ") and len(messages) < len(logs)):
-            monitor.warn(text)
-        elif re.search("chosen|^Continued|^Solving|peaks at", text):
-            monitor.info(text)
+        for template, message in {_FIGURE.sub("", m.text): m for m in log}.items():
+            repeats.setdefault(template, []).append(message)
+    for messages in repeats.values():
+        message, in_all = messages[len(messages) // 2], len(messages) == len(logs)
+        if message.kind != Kind.INFO and (message.kind != Kind.NOTHING_FOUND or in_all):
+            monitor.tell(message)
 
 
 def grid_blocks(

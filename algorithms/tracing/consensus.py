@@ -71,9 +71,9 @@ def edge_consensus(
     grid = spectrum.grid
     if upward is None:
         upward = grid.cell_size
-        monitor.info(f"Upward continuation chosen: {upward:.4g} m, one cell.")
+        monitor.choice(f"Upward continuation chosen: {upward:.4g} m, one cell.")
     d = quiet_derivatives(spectrum, upward, fourier)
-    monitor.info(f"Smoothing chosen for the grid's noise: {d.smoothing:.4g} m.")
+    monitor.choice(f"Smoothing chosen for the grid's noise: {d.smoothing:.4g} m.")
     scales = [d]
     if d.smoothing:
         scales.append(SmoothedDerivatives(spectrum, upward, fourier, _COARSER * d.smoothing))

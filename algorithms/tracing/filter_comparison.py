@@ -37,7 +37,7 @@ def try_filters(
     if tolerance is None:
         tolerance = TOLERANCE_CELLS * d.grid.cell_size
         if reference is not None:
-            monitor.info(f"Tolerance chosen: {tolerance:.4g} m.")
+            monitor.choice(f"Tolerance chosen: {tolerance:.4g} m.")
     require_positive("The tolerance", tolerance)
     for declared in monitor.steps(filters):
         image = declared.apply(d)

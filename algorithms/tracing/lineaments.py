@@ -56,10 +56,10 @@ def trace_lineaments(
     feature, cell = Feature(feature), grid.cell_size
     if min_length is None:
         min_length = usual_min_length(whole.data_cells(grid.valid), cell)
-        monitor.info(f"Least length chosen: {min_length:.4g} m.")
+        monitor.choice(f"Least length chosen: {min_length:.4g} m.")
     if max_gap is None:
         max_gap = MAX_GAP_CELLS * cell
-        monitor.info(f"Largest gap chosen: {max_gap:.4g} m.")
+        monitor.choice(f"Largest gap chosen: {max_gap:.4g} m.")
     require_range("The least length", min_length, 0)
     require_range("The largest gap", max_gap, 0, 100 * cell)
 

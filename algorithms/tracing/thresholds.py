@@ -58,7 +58,7 @@ def edge_thresholds(
             high, ridge or find_ridge_points(grid, feature), span, grid.shape
         )
     what = "slope per metre across the zero" if feature == Feature.ZERO else "value"
-    monitor.info(f"Threshold chosen: {sign * high:.5g}, as a {what}.")
+    monitor.choice(f"Threshold chosen: {sign * high:.5g}, as a {what}.")
     return _down_from(high, background)
 
 

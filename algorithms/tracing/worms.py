@@ -30,7 +30,7 @@ def trace_worms(
     if heights is None:
         highest = max(_AUTO_CELLS[1], _HIGHEST_SHARE * min(grid.shape))
         heights = [float(f"{n * grid.cell_size:.2g}") for n in _AUTO_CELLS if n <= highest]
-        monitor.info(f"Heights chosen: {', '.join(f'{height:g}' for height in heights)} m.")
+        monitor.choice(f"Heights chosen: {', '.join(f'{height:g}' for height in heights)} m.")
     for height in heights:
         require_range("A height", height, 0)
     heights = sorted(set(heights))

@@ -34,7 +34,7 @@ def downward_continuation(source: Grid | Spectrum, depth: float, max_gain: float
         monitor.warn("The depth is 0 m, so the result is the input unchanged.")
     else:
         wavelength = 2 * math.pi * depth / math.log(peak)
-        monitor.info(f"The gain peaks at a wavelength of {wavelength:.4g} m.")
+        monitor.choice(f"The gain peaks at a wavelength of {wavelength:.4g} m.")
 
     def kernel(k: Wavenumbers) -> np.ndarray:
         loss = decay(k.radial * depth)

@@ -193,7 +193,7 @@ def choose_method(
     # An amplitude inclination of the user's own is a setting of the Fourier method.
     if method == AUTOMATIC and amplitude_inclination == USUAL_AMPLITUDE_INCLINATION:
         method = LEAST_SQUARES if is_cut or flattest < amplitude_inclination else FOURIER
-        monitor.info(f"Method chosen: {method.replace('fourier', 'Fourier')}.")
+        monitor.choice(f"Method chosen: {method.replace('fourier', 'Fourier')}.")
         return method
     if is_cut:
         monitor.warn(

@@ -37,9 +37,9 @@ def svd_denoise(source: Grid | Spectrum, rank: int | None = None) -> Grid:
         result[rows, columns] += denoised * row_weights[:, None] * column_weights
         ranks.append(kept)
     if rank is None and len(tiles) == 1:
-        monitor.info(f"Rank chosen: {ranks[0]} of {min(grid.shape)}.")
+        monitor.choice(f"Rank chosen: {ranks[0]} of {min(grid.shape)}.")
     elif rank is None:
-        monitor.info(f"Rank chosen: {min(ranks)} to {max(ranks)}, in {len(tiles)} tiles.")
+        monitor.choice(f"Rank chosen: {min(ranks)} to {max(ranks)}, in {len(tiles)} tiles.")
     return grid.with_values(result)
 
 

@@ -93,7 +93,7 @@ def station_grid(
         low, high = low - margin, high + margin
     if cell is None:
         cell = float(f"{((high - low) * metres).max() / _AUTO_CELLS:.2g}")
-        monitor.info(f"Cell size chosen: {cell:g} m.")
+        monitor.choice(f"Cell size chosen: {cell:g} m.")
     require_positive("The cell size", cell)
     width, height = (cell / metres).tolist()
     columns, rows = (max(1, math.ceil(count - 1e-6)) for count in (high - low) / (width, height))
