@@ -47,5 +47,6 @@ def local_bounds(
 
 def limited(values: np.ndarray, bounds: np.ndarray) -> np.ndarray:
     """All but unchanged well within the bounds, and levelling off at them."""
-    squared = (values / bounds) ** 2
+    # In double precision, since in quiet ground the ratio's fourth power exceeds float32.
+    squared = (values / bounds.astype(float)) ** 2
     return values / np.sqrt(np.sqrt(1 + squared * squared))

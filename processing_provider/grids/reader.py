@@ -208,7 +208,8 @@ class RasterSource:
                 for mask in masks:
                     block[mask.ReadAsArray(*window) == 0] = np.nan
                 # GDAL's cache would otherwise hold a second copy of the grid.
-                self._band.FlushCache()
+                for band in (self._band, *masks):
+                    band.FlushCache()
         values = self._stored.upright(values)
         if limits := self._stored.valid_range:
             values[(values < limits[0]) | (values > limits[1])] = np.nan

@@ -21,6 +21,7 @@ from ..files.paths import is_virtual
 from ..files.staging import DISK_ADVICE
 from ..memory import room_for_work
 from .georeference import Georeference
+from .overviews import add_overviews
 from .provenance import Provenance
 
 _PREFERRED = {
@@ -34,7 +35,7 @@ _PREFERRED = {
 }
 # For formats that cannot be trusted with NaN.
 _NODATA = float(np.float32(-1e32))
-_SAMPLE_CELLS, _CACHE_BYTES = 200_000, 1 << 26
+_SAMPLE_CELLS = 200_000
 _WRITE_CELLS = 1 << 21
 
 
@@ -106,15 +107,6 @@ def write_raster(
         _require_read_back(path, shown, grid, place)
 
 
-def _not_cancelled(*_: object) -> bool:
-    # An exception cannot pass through GDAL, so the cancel is raised again afterwards.
-    try:
-        monitor.checkpoint()
-    except Exception:
-        return False
-    return True
-
-
 def require_room_for_blocks(path: str, shown: str, shape: tuple[int, int]) -> None:
     if raster_driver(shown).ShortName != "GTiff":
         raise InputError(
@@ -145,11 +137,8 @@ def write_blocks(
     step = 1 + int(math.sqrt(math.prod(place.shape) / _SAMPLE_CELLS))
     sample = np.full([-(-size // step) for size in place.shape], np.nan, np.float32)
     writing = partial(failing_as, f"'{shown}' cannot be written", DISK_ADVICE)
-    cache = gdal.GetCacheMax()
     dataset: gdal.Dataset = None
     try:
-        # The cache would otherwise grow to a twentieth of the machine's memory.
-        gdal.SetCacheMax(min(cache, _CACHE_BYTES))
         with writing():
             dataset = gdal.GetDriverByName("GTiff").Create(
                 path, *place.shape[::-1], 1, gdal.GDT_Float32, options
@@ -166,18 +155,12 @@ def write_blocks(
                     dataset.GetRasterBand(1).WriteArray(values, columns.start, rows.start)
                     dataset.FlushCache()
             del values, some
-        levels = [2**n for n in range(1, max(2, math.ceil(math.log2(max(place.shape) / 256)) + 1))]
-        try:
-            with writing():
-                dataset.BuildOverviews("AVERAGE", levels, _not_cancelled)
-                dataset.FlushCache()
-                dataset = None
-        finally:
-            monitor.checkpoint()
+        with writing():
+            add_overviews(dataset)
+            dataset = None
     finally:
         with gdal_errors():
             dataset = None
-        gdal.SetCacheMax(cache)
     return Grid(sample, 1, 1)
 
 
