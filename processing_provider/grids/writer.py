@@ -107,6 +107,15 @@ def write_raster(
         _require_read_back(path, shown, grid, place)
 
 
+def _not_cancelled(*_: object) -> bool:
+    # An exception cannot pass through GDAL, so the cancel is raised again afterwards.
+    try:
+        monitor.checkpoint()
+    except Exception:
+        return False
+    return True
+
+
 def require_room_for_blocks(path: str, shown: str, shape: tuple[int, int]) -> None:
     if raster_driver(shown).ShortName != "GTiff":
         raise InputError(
