@@ -13,9 +13,10 @@ from scipy.spatial import Delaunay
 from ..core import monitor
 from ..core.errors import InputError, require_positive
 from ..core.grid import Grid
+from ..core.round_numbers import round_number, rounded
 from .lines import Plan, strays
 from .multigrid import Samples, Stiffness, solve
-from .readings import Readings, rounded, weighted_median
+from .readings import Readings, weighted_median
 from .spikes import lost_lock
 
 Extent = tuple[float, float, float, float]
@@ -32,7 +33,7 @@ _TOLERANCE = 2e-2
 _BORDER = 2
 # In line spacings: how far the grid reaches beyond the data, and the widest gap that it closes.
 _OUTER_REACH, _WIDEST_GAP = 0.6, 4.0
-_NICE = np.array([1, 1.25, 1.5, 2, 2.5, 3, 4, 5, 6, 7.5, 10])
+_CELL_SIZES = (1, 1.25, 1.5, 2, 2.5, 3, 4, 5, 6, 7.5, 10)
 
 
 class Gridded(NamedTuple):
@@ -86,9 +87,7 @@ def plan_lattice(
     per_spacing = 4 if spacing else 3
     spacing = spacing or _gap_between(readings.x, readings.y)
     if cell_size is None:
-        decade = 10 ** math.floor(math.log10(spacing / per_spacing))
-        nearest = np.abs(np.log(_NICE * decade * per_spacing / spacing)).argmin()
-        cell_size = float(_NICE[nearest] * decade)
+        cell_size = round_number(spacing / per_spacing, _CELL_SIZES)
         monitor.info(f"The data are {rounded(spacing)} m apart, so CELL_SIZE is {cell_size:g} m.")
     require_positive("CELL_SIZE", cell_size)
     if extent is None:

@@ -8,10 +8,11 @@ import numpy as np
 from scipy import ndimage
 
 from ..core.errors import require_positive
+from ..core.round_numbers import rounded
 from .crossings import Crossings, find_crossings
 from .diurnal import HOUR, BaseRecord, clean_base, gap_around, on_the_days_of
 from .lines import Plan
-from .readings import Readings, rounded
+from .readings import Readings
 from .spikes import find_spikes, fourth_difference, lost_lock
 
 FOURTH_LIMIT = 1.6

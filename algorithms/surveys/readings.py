@@ -165,8 +165,3 @@ def weighted_median(values: np.ndarray, weights: np.ndarray) -> float:
     order = np.argsort(values)
     total = np.cumsum(weights[order])
     return float(values[order[np.searchsorted(total, total[-1] / 2)]])
-
-
-def rounded(number: float) -> str:
-    """To three figures, without an exponent."""
-    return f"{float(f'{number:.3g}'):,.10g}"

@@ -13,6 +13,7 @@ import numpy as np
 
 from ..core.errors import InputError
 from ..core.grid import Grid
+from ..core.units import metres_in
 from ..fourier.derivatives import Derivatives
 from ..fourier.spectrum import DEFAULT_PADDING, Spectrum
 from .overview import Overview, summarise
@@ -22,15 +23,6 @@ from .width import MOST_CELL_CHANGE, alike_cells, cell_change, geometry_changes
 
 _EAST = re.compile(r"x|e|east(ing)?s?|lon(g|gitude)?|projection_x_coordinate|degrees?_?e(ast)?")
 _NORTH = re.compile(r"y|n|north(ing)?s?|lat(itude)?|projection_y_coordinate|degrees?_?n(orth)?")
-_METRES = {
-    "km": 1000.0,
-    "kilometer": 1000.0,
-    "kilometre": 1000.0,
-    "ft": 0.3048,
-    "feet": 0.3048,
-    "foot": 0.3048,
-    "us_survey_foot": 1200 / 3937,
-}
 _RADIUS, _ECCENTRICITY_SQUARED = 6_378_137.0, 0.00669437999014
 # These describe the input's values or their storage, and would be false of the result.
 _STALE = (
@@ -100,7 +92,7 @@ def _axes(array: Any) -> Axes:
         unit = str(about.get("units", "")).lower()
         firsts.append(float(values[0]))
         steps.append(float(step))
-        metres.append(_METRES.get(unit.rstrip("s"), 1.0))
+        metres.append(metres_in(unit) or 1.0)
         words.append(
             [
                 str(word).lower()

@@ -11,6 +11,7 @@ from ..core import monitor
 from ..core.errors import require_range
 from ..core.parallel import two_at_a_time
 from ..core.polylines import Polylines
+from ..core.round_numbers import to_figures
 from ..fourier.derivatives import Derivatives
 from ..fourier.spectrum import Spectrum
 from .lineaments import Lineaments, trace_lineaments
@@ -29,7 +30,7 @@ def trace_worms(
     grid = spectrum.grid
     if heights is None:
         highest = max(_AUTO_CELLS[1], _HIGHEST_SHARE * min(grid.shape))
-        heights = [float(f"{n * grid.cell_size:.2g}") for n in _AUTO_CELLS if n <= highest]
+        heights = [to_figures(n * grid.cell_size, 2) for n in _AUTO_CELLS if n <= highest]
         monitor.choice(f"Heights chosen: {', '.join(f'{height:g}' for height in heights)} m.")
     for height in heights:
         require_range("A height", height, 0)

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...algorithms.core.grid import Grid
+from ...algorithms.core.round_numbers import roundest
 from ...algorithms.edges.declaration import Style
 from .palettes import EQUALISED, OF_STYLE, SYMMETRIC
 
@@ -74,19 +75,6 @@ def number_text(value: float) -> str:
         else f"{value:.6g}"
     )
     return text.replace("-", "−")
-
-
-def roundest(low: float, near: float, high: float) -> float:
-    """The number with the fewest figures from `low` to `high`."""
-    if low <= 0 <= high:
-        return 0.0
-    top = math.ceil(math.log10(max(abs(low), abs(high))))
-    for power in range(top, top - 10, -1):
-        for step in (10.0**power, 10.0**power / 2):
-            steps = min(max(round(near / step), math.ceil(low / step)), math.floor(high / step))
-            if low <= steps * step <= high:
-                return float(f"{steps * step:.12g}")
-    return float(near)
 
 
 def _sample(grid: Grid) -> np.ndarray:

@@ -33,6 +33,7 @@ from qgis.PyQt.QtGui import QColor, QFont, QFontMetricsF
 
 from ...algorithms.core import monitor
 from ...algorithms.core.errors import InputError
+from ...algorithms.core.round_numbers import round_number
 from .. import compat
 from ..files.gdal_calls import gdal_errors
 from ..files.staging import DISK_ADVICE
@@ -62,11 +63,6 @@ class Sheet(NamedTuple):
     labelled_span: float
     north: float
     page: str
-
-
-def _round_up(value: float, steps: Sequence[float] = (1, 2, 5, 10)) -> float:
-    decade = 10 ** math.floor(math.log10(value))
-    return next(step * decade for step in steps if step * decade >= value * (1 - 1e-9))
 
 
 def _font(points: float, bold: bool = False) -> QFont:
@@ -150,9 +146,10 @@ class _Page:
         sheet, across = self.sheet, self.width - 2 * _MARGIN
         points, title, notes = self._texts(self.width)
         per_unit, top = self._room(self.width, self.height)
-        scale = _round_up(
+        scale = round_number(
             1000 * sheet.metres / per_unit,
             (1, 1.25, 1.5, 1.75, 2, 2.25, 2.5, 3, 3.5, 4, 4.5, 5, 6, 7.5, 8, 10),
+            up=True,
         )
         width, height = (
             1000 * sheet.metres * side / scale
@@ -184,7 +181,7 @@ class _Page:
         frame.zoomToExtent(sheet.extent)
         frame.setFrameEnabled(True)
         grid, in_degrees = frame.grid(), sheet.labelled.isGeographic()
-        interval = _round_up(sheet.labelled_span * 22 / max(box[2:]))
+        interval = round_number(sheet.labelled_span * 22 / max(box[2:]), up=True)
         grid.setEnabled(True)
         grid.setCrs(sheet.labelled)
         grid.setIntervalX(interval)
@@ -212,7 +209,7 @@ class _Page:
     def _scale_bar(
         self, frame: QgsLayoutItemMap, x: float, y: float, scale: float, room: float
     ) -> None:
-        segment = _round_up(room * scale / 1000 / 5)
+        segment = round_number(room * scale / 1000 / 5, up=True)
         per_label = 1000 if segment >= 1000 else 1
         bar = QgsLayoutItemScaleBar(self.layout)
         self.layout.addLayoutItem(bar)

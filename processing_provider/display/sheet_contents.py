@@ -20,6 +20,7 @@ from qgis.core import (
 )
 
 from ...algorithms.core import monitor
+from ...algorithms.core.round_numbers import to_figures
 from ..files.gdal_calls import gdal_errors
 from ..grids.provenance import Provenance
 from ..grids.reader import Raster
@@ -54,7 +55,7 @@ def _step_text(step: dict[str, Any]) -> str:
         if definition and definition.type() == "enum" and value in range(len(definition.options())):
             value = definition.options()[value]
         elif isinstance(value, float):
-            value = number_text(float(f"{value:.5g}")) + " m" * bool(
+            value = number_text(to_figures(value, 5)) + " m" * bool(
                 definition and "(m)" in definition.description()
             )
         text = ", ".join(map(str, value)) if isinstance(value, list) else value

@@ -106,7 +106,8 @@ def graduated_points(
     """Classes of about equal count, between round values. A casing sets them off from any ramp."""
     import numpy as np
 
-    from .colours import number_text, roundest
+    from ...algorithms.core.round_numbers import roundest, to_figures
+    from .colours import number_text
 
     values = np.asarray(values if len(values) else [0.0])[:: 1 + len(values) // 200_000]
     shares = np.linspace(0, 1, len(colours) + 1)[1:-1, None] + np.array([-0.2, 0, 0.2]) / len(
@@ -119,7 +120,7 @@ def graduated_points(
     labels = (
         [f"≤ {texts[0]}", *labels, f"> {texts[-1]}"]
         if texts
-        else [number_text(float(f"{values.mean():.4g}"))]
+        else [number_text(to_figures(values.mean(), 4))]
     )
     # The sample, or a format that rounds, must not leave the extreme points without a class.
     beyond = 1e3 * (np.ptp(values) + np.abs(values).max() + 1e-9)

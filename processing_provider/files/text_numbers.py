@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import codecs
 import re
+from collections.abc import Sequence
 from typing import Callable
 
 import numpy as np
@@ -12,6 +13,11 @@ from ...algorithms.core import monitor
 from ...algorithms.core.errors import InputError
 
 _GAP_WORDS = ("*", "-", "nan", "na", "n/a", "#n/a", "null", "none", "nodata", "-1.#ind", "1.#qnan")
+_THOUSANDS = re.compile(r"(?<=\d)['\u2019\u202f ](?=\d{3}(?!\d))")
+_ANGLE = re.compile(
+    r"([NSEW-]?)\s*(\d+(?:\.\d+)?)(?:[°º:d ]\s*(\d+(?:\.\d+)?)(?:['′:m ]\s*(\d+(?:\.\d+)?))?)?"
+    r"[°º'′\"″ ]*([NSEW]?)"
+)
 _CHUNK = 1 << 22
 # The evidence for a decimal mark is looked for in this much of a long text.
 _EVIDENCE = 1 << 20
@@ -66,11 +72,7 @@ def parse_numbers(text: str, name: str) -> np.ndarray:
         monitor.checkpoint()
         stop = text.find("\n", start + _CHUNK)
         stop = len(text) if stop < 0 else stop
-        words = text[start:stop].split()
-        try:
-            parts.append(np.array(words, float))
-        except ValueError:
-            parts.append(np.array([parse_number(word, name) for word in words]))
+        parts.append(_only_numbers(text[start:stop].split(), name))
         start = stop
     return np.concatenate(parts)
 
@@ -80,15 +82,46 @@ def is_gap(word: str) -> bool:
 
 
 def parse_number(word: str, name: str) -> float:
-    if is_gap(word):
-        return np.nan
-    try:
-        return float(word.lower().replace("d", "e"))
-    except ValueError:
+    return float(_only_numbers([word], name)[0])
+
+
+def _only_numbers(words: Sequence[str], name: str) -> np.ndarray:
+    values, bad = read_numbers(words)
+    if bad:
         raise InputError(
-            f"'{name}' has '{word[:30]}' where a number should be. Correct it in a text editor, "
-            "or export the grid again."
-        ) from None
+            f"'{name}' has '{words[bad[0]][:30]}' where a number should be. Correct it in a text "
+            "editor, or export the grid again."
+        )
+    return values
+
+
+def read_numbers(words: Sequence[str]) -> tuple[np.ndarray, list[int]]:
+    """With NaN for gaps, and the places of the words that are neither numbers nor gaps."""
+    try:
+        return np.array(words, float), []
+    except ValueError:
+        known = {word: _number(word.strip()) for word in set(words)}
+    bad = []
+    if None in known.values():
+        bad = [index for index, word in enumerate(words) if known[word] is None]
+    return np.array([known[word] for word in words], float), bad
+
+
+def _number(word: str) -> float | None:
+    try:
+        return float(word)
+    except ValueError:
+        pass
+    if not word or is_gap(word) or not word.strip("*"):
+        return np.nan
+    if re.fullmatch(
+        r"[-+]?\d*\.?\d*(?<=[\d.])[dD][-+]?\d+|[-+]?\d{1,3}(['\u2019\u202f ]\d{3})+(\.\d*)?", word
+    ):
+        return _number(_THOUSANDS.sub("", word).lower().replace("d", "e").replace(".e", ".0e"))
+    if (angle := _ANGLE.fullmatch(word)) and (angle[5] or re.search("[°º]", word)):
+        size = sum(float(angle[i + 2] or 0) / 60**i for i in range(3))
+        return -size if {angle[1], angle[5]} & {"S", "W", "-"} else size
+    return None
 
 
 def grid_values(numbers: np.ndarray, rows: float, columns: float, name: str) -> np.ndarray:

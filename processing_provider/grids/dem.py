@@ -7,12 +7,12 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransformContex
 
 from ...algorithms.core import monitor
 from ...algorithms.core.errors import InputError
+from ...algorithms.core.units import metres_in
 from ...algorithms.tracing.ridges import sample_at
 from ..vectors.reader import reproject
 from .reader import RasterSource
 
 _TILE = 1024
-_FEET = ("ft", "foot", "feet", "us survey foot")
 
 
 def elevations(
@@ -41,4 +41,4 @@ def elevations(
         monitor.warn(
             f"The DEM does not cover {missing} points. They keep their depth, but their Z is NaN."
         )
-    return heights * (0.3048 if dem.unit.lower() in _FEET else 1)
+    return heights * (metres_in(dem.unit) or 1)

@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import re
-
 import numpy as np
 
 from ...algorithms.core import monitor
 from ...algorithms.core.grid import Grid
 from ...algorithms.core.parallel import each, strips
 from ...algorithms.fourier.plane import rim_cells
+from ..files.dummies import is_dummy
 
 _HUGE = 1e30
 _SAMPLE_CELLS = 1 << 17
@@ -18,8 +17,6 @@ _PEAK_CELLS = 8
 # A step this many times the slope beside it is no potential field. A sharp peak reaches 30.
 _CLIFF, _CLIFF_ROUND_A_PEAK = 20.0, 100.0
 _APART_SHARE = 0.2
-# One cell shows no repetition, so it counts only if it is all nines or an integer's limit.
-_LONE_DUMMY = re.compile(r"-?9{4,}(\.9+)?|-3276[78]|-2\.14748e\+09|-?1e\+(0[6-9]|1\d)")
 
 
 def blank_dummies(values: np.ndarray, known: list[float], judged: bool = True) -> None:
@@ -51,6 +48,8 @@ def _find_dummy(values: np.ndarray) -> float | None:
     sample = np.concatenate([part.ravel() for part in lines])
     distinct, counts = np.unique(sample[np.isfinite(sample)], return_counts=True)
     for extreme in extremes:
+        if is_dummy(extreme, distinct) and is_dummy(extreme, values):
+            return extreme
         if _gap_share(extreme, distinct) > _APART_SHARE and _stands_apart(extreme, values):
             return extreme
     # A dummy can lie within the range of a strong survey. Zero there may be sea level or a mask.
@@ -75,14 +74,12 @@ def _gap_share(extreme: float, values: np.ndarray) -> float:
 
 
 def _stands_apart(extreme: float, values: np.ndarray) -> bool:
+    """For an unusual dummy, which shows only by its repetition and by the cliff round it."""
     count = sum(
         each(lambda rows: np.count_nonzero(values[rows] == extreme), strips(*values.shape), 0)
     )
-    usual = any(_LONE_DUMMY.fullmatch(f"{extreme:.{digits}g}") for digits in (6, 7))
-    if (count == 1 and not usual) or (gap := _gap_share(extreme, values)) <= _APART_SHARE:
+    if count == 1 or (gap := _gap_share(extreme, values)) <= _APART_SHARE:
         return False
-    if usual:
-        return True
     cliff = _cliff(extreme, (values, values.T))
     if count <= _PEAK_CELLS:
         return cliff > _CLIFF_ROUND_A_PEAK

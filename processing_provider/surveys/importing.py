@@ -11,10 +11,12 @@ from qgis.core import QgsCoordinateTransformContext
 
 from ...algorithms.core import monitor
 from ...algorithms.core.errors import InputError
+from ...algorithms.core.units import metres_in
 from ...algorithms.surveys.diurnal import DAY, UNDATED, clock_text
 from ...algorithms.surveys.lines import strays
 from ...algorithms.surveys.readings import NO_LINE, Readings
-from ..grids.formats.axes import metres_in, metres_named_in
+from ..files.dummies import is_dummy
+from ..grids.formats.axes import metres_named_in
 from ..vectors.point_rows import PointRows
 from ..vectors.reader import ground_crs, reproject
 from . import columns
@@ -123,18 +125,15 @@ def _numeric_if_possible(column: np.ndarray) -> np.ndarray:
 
 
 def _without_dummies(values: np.ndarray, title: str) -> np.ndarray:
-    """A run of nines that stands apart from the other values marks a gap."""
     for _ in range(2):
         read = values[np.isfinite(values)]
-        for end in (read.min(), read.max()) if read.size else ():
-            if re.fullmatch(r"-9{3,}(\.9+)?|9{5,}(\.9+)?|-9{3,}8", f"{end:.12g}"):
-                others = read[read != end]
-                if not others.size or np.abs(others - end).min() > 0.05 * abs(end):
-                    monitor.warn(
-                        f"{read.size - others.size:,} values of {end:.12g} in '{title}' mark "
-                        "gaps, and are NULL."
-                    )
-                    values[values == end] = np.nan
+        for end in {read.min(), read.max()} if read.size else ():
+            if is_dummy(end, read):
+                count = np.count_nonzero(read == end)
+                monitor.warn(
+                    f"{count:,} values of {end:.12g} in '{title}' mark gaps, and are NULL."
+                )
+                values[values == end] = np.nan
     return values
 
 

@@ -10,7 +10,8 @@ from qgis.core import QgsCoordinateTransformContext
 
 from ...algorithms.core import monitor
 from ...algorithms.core.errors import InputError
-from ..grids.formats.axes import EAST, NORTH, metres_in, metres_named_in
+from ...algorithms.core.units import metres_in
+from ..grids.formats.axes import EAST, NORTH, metres_named_in
 from ..vectors.reader import reproject
 from .columns import listed, named, position_titles
 from .formats.table import Table

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from qgis.PyQt.QtCore import QByteArray, QXmlStreamReader
 
+from ....algorithms.core.units import metres_in
 from ...files.paths import beside, read_bytes
-from .axes import metres_in
 from .crs_text import epsg_crs, named_crs
 
 _GEO = "http://www.geosoft.com/schema/geo"

@@ -10,10 +10,10 @@ from osgeo import gdal, osr
 
 from ....algorithms.core import monitor
 from ....algorithms.core.errors import InputError
+from ....algorithms.core.units import metres_in
 from ...files.gdal_calls import failing_as, gdal_errors, try_open
 from ...files.text_numbers import grid_values, parse_number, parse_numbers, with_decimal_points
 from ...memory import require_memory
-from .axes import metres_in
 from .crs_text import named_crs, wkt_of
 from .geosoft import corner_transform
 from .stored import StoredGrid

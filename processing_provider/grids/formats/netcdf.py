@@ -13,8 +13,9 @@ import numpy as np
 from osgeo import gdal, osr
 
 from ....algorithms.core.errors import InputError
+from ....algorithms.core.units import metres_in
 from ...files.gdal_calls import gdal_errors, try_open
-from .axes import EAST, NORTH, Role, even_axis, metres_in, metres_named_in, role_of
+from .axes import EAST, NORTH, Role, even_axis, metres_named_in, role_of
 from .crs_text import parse_crs, wkt_of
 from .stored import StoredGrid
 

@@ -6,8 +6,8 @@ import math
 import re
 
 from ....algorithms.core.errors import InputError
+from ....algorithms.core.units import metres_in
 from ...files.text_numbers import parse_number
-from .axes import metres_in
 from .crs_text import epsg_crs
 from .stored import StoredGrid
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from ....algorithms.core import monitor
 from ....algorithms.core.errors import InputError
-from ...files.text_numbers import is_gap
+from ...files.text_numbers import read_numbers
 from ...memory import require_bytes
 
 # A GeoPackage holds 2000.
@@ -21,11 +21,6 @@ _SHOWN = 5
 _ROOM_CHECK_CELLS = 20_000_000
 # As numbers these would lose their zeros: line 8001.10 is not line 8001.1.
 _TEXTUAL = re.compile(r"line|linea|ligne|linie|date|fecha|datum|time|hora|heure|zeit|utc", re.I)
-_THOUSANDS = re.compile(r"(?<=\d)['\u2019\u202f ](?=\d{3}(?!\d))")
-_ANGLE = re.compile(
-    r"([NSEW-]?)\s*(\d+(?:\.\d+)?)(?:[°º:d ]\s*(\d+(?:\.\d+)?)(?:['′:m ]\s*(\d+(?:\.\d+)?))?)?"
-    r"[°º'′\"″ ]*([NSEW]?)"
-)
 
 
 class Unread:
@@ -100,33 +95,9 @@ def to_numbers(
     """With NaN for gaps, and the places of the words that are neither numbers nor gaps."""
     if rule is not str and len(words):
         words = rule("\0".join(words)).split("\0")
-    bad: list[int] = []
-    try:
-        values = np.array(words, float)
-    except ValueError:
-        known = {word: _number(word.strip()) for word in set(words)}
-        if None in known.values():
-            bad = [index for index, word in enumerate(words) if known[word] is None]
-        values = np.array([known[word] for word in words], float)
+    values, bad = read_numbers(words)
     values[~(np.abs(values) < 1e30)] = np.nan
     return values, bad
-
-
-def _number(word: str) -> float | None:
-    try:
-        return float(word)
-    except ValueError:
-        pass
-    if not word or is_gap(word) or not word.strip("*"):
-        return np.nan
-    if re.fullmatch(
-        r"[-+]?\d*\.\d*[dD][-+]?\d+|[-+]?\d{1,3}(['\u2019\u202f ]\d{3})+(\.\d*)?", word
-    ):
-        return _number(_THOUSANDS.sub("", word).lower().replace("d", "e").replace(".e", ".0e"))
-    if (angle := _ANGLE.fullmatch(word)) and (angle[5] or re.search("[°º]", word)):
-        size = sum(float(angle[i + 2] or 0) / 60**i for i in range(3))
-        return -size if {angle[1], angle[5]} & {"S", "W", "-"} else size
-    return None
 
 
 def unique_titles(titles: Sequence[str]) -> list[str]:

@@ -16,6 +16,7 @@ from qgis.core import (
 from ....algorithms.core import monitor
 from ....algorithms.core.errors import InputError, require_positive
 from ....algorithms.core.grid import Grid
+from ....algorithms.core.round_numbers import to_figures
 from ....algorithms.modelling.prisms import Prism
 from ... import compat
 from ...files.text_numbers import with_decimal_points
@@ -92,7 +93,7 @@ def station_grid(
         margin = max((size * metres).max() / 2, 4 * max(body.top for body in bodies)) / metres
         low, high = low - margin, high + margin
     if cell is None:
-        cell = float(f"{((high - low) * metres).max() / _AUTO_CELLS:.2g}")
+        cell = to_figures(((high - low) * metres).max() / _AUTO_CELLS, 2)
         monitor.choice(f"Cell size chosen: {cell:g} m.")
     require_positive("The cell size", cell)
     width, height = (cell / metres).tolist()

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from qgis.core import QgsProcessingParameterExtent
 
 from ....algorithms.core.errors import InputError
+from ....algorithms.core.round_numbers import to_figures
 from ....algorithms.edges.declaration import Style
 from ... import compat
 from ...run import parameters as p
@@ -96,7 +97,7 @@ class GridPoints(Algorithm):
         job.settings.update(CELL_SIZE=lattice.cell, VALUE_FIELD=name)
         if (azimuth := Plan(readings).direction) is not None:
             job.settings.update(
-                LINE_AZIMUTH=round(azimuth, 2), LINE_SPACING=float(f"{lattice.spacing:.3g}")
+                LINE_AZIMUTH=round(azimuth, 2), LINE_SPACING=to_figures(lattice.spacing, 3)
             )
         east, north = scale
         transform = (
