@@ -24,15 +24,21 @@ RECORDS = {
     "surveyquality": ["reason"],
     "importsurvey": [],
 }
-# Released parameters that now accept more: every call that worked still does.
+# Each release's parameters that now accept more: every call that worked still does.
 WIDENED = {
-    "comparefaults REFERENCE": ["source", "optional"],
-    "Magnetic lineaments REFERENCE": ["source", "optional"],
-    "Gravity edges and depths AREA": ["source", "optional"],
-    # Maxima as before, unless the input says that those are not its edges.
-    "lineaments FEATURE": ["enum", 3],
-    "edgepoints FEATURE": ["enum", 3],
+    "1.0.0": {
+        "comparefaults REFERENCE": ["source", "optional"],
+        "Magnetic lineaments REFERENCE": ["source", "optional"],
+        "Gravity edges and depths AREA": ["source", "optional"],
+        # Maxima as before, unless the input says that those are not its edges.
+        "lineaments FEATURE": ["enum", 3],
+        "edgepoints FEATURE": ["enum", 3],
+    },
+    "1.1.0": {},
 }
+# Releases for which the search for gained parameters must find some.
+EXTENDED = {"1.0.0"}
+RELEASED = PINNED.with_name("released")
 CROSSINGS = ["line", "tie", "before", "after"]
 FIELDS = {
     ("euler", "OUTPUT"): ("PointZ", ["depth", "depth_err", "xy_err", "si", "base"]),
@@ -70,22 +76,28 @@ def test_nothing_pinned_has_changed_and_nothing_is_unpinned(plugin):
     assert set(present) == set(pinned), "Pin what is new with `make docs`."
 
 
-def test_a_released_algorithm_gains_only_optional_parameters(plugin):
+def test_every_pinned_release_is_compared():
+    assert {path.stem for path in RELEASED.glob("interface-*.json")} == {
+        f"interface-{release}" for release in WIDENED
+    }
+
+
+@pytest.mark.parametrize("release", WIDENED)
+def test_a_released_algorithm_gains_only_optional_parameters(plugin, release):
     """A model saved without a required one fails the modeler's check, default or not."""
-    for release in PINNED.with_name("released").glob("interface-*.json"):
-        released = json.loads(release.read_text("utf-8"))
-        present = interface()
-        changed = {key: present.get(key) for key in released if present.get(key) != released[key]}
-        assert changed == WIDENED
-        gained = [
-            (key, bool(definition.flags() & compat.OPTIONAL))
-            for algorithm in provider().algorithms()
-            for definition in algorithm.parameterDefinitions()
-            if any(name.startswith(f"{algorithm.name()} ") for name in released)
-            and (key := f"{algorithm.name()} {definition.name()}") not in released
-        ]
-        assert gained
-        assert [key for key, optional in gained if not optional] == []
+    released = json.loads((RELEASED / f"interface-{release}.json").read_text("utf-8"))
+    present = interface()
+    changed = {key: present.get(key) for key in released if present.get(key) != released[key]}
+    assert changed == WIDENED[release]
+    gained = [
+        (key, bool(definition.flags() & compat.OPTIONAL))
+        for algorithm in provider().algorithms()
+        for definition in algorithm.parameterDefinitions()
+        if any(name.startswith(f"{algorithm.name()} ") for name in released)
+        and (key := f"{algorithm.name()} {definition.name()}") not in released
+    ]
+    assert gained or release not in EXTENDED
+    assert [key for key, optional in gained if not optional] == []
 
 
 def test_every_vector_output_is_pinned():
