@@ -34,6 +34,21 @@ _RASTER_FORMATS = {
 }  # fmt: skip
 
 
+class Workflow(QgsProcessingModelAlgorithm):
+    """A model that finds its help when asked, so that start-up need not make the manual."""
+
+    def helpUrl(self) -> str:
+        return help_url(self.name())
+
+    def createInstance(self) -> Workflow:
+        # As QGIS does it, but QGIS would return a plain model.
+        instance = Workflow()
+        instance.loadVariant(self.toVariant())
+        instance.setProvider(self.provider())
+        instance.setSourceFilePath(self.sourceFilePath())
+        return instance
+
+
 class Provider(QgsProcessingProvider):
     ID = "potentialfields"
 
@@ -66,11 +81,9 @@ class Provider(QgsProcessingProvider):
                 self.addAlgorithm(algorithm())
         self._workflows = []
         for path in sorted(WORKFLOWS.glob("*.model3")):
-            model = QgsProcessingModelAlgorithm()
-            if model.fromFile(str(path)):
-                model.setHelpContent({**model.helpContent(), "HELP_URL": help_url(model.name())})
-                if self.addAlgorithm(model):
-                    self._workflows.append(model)
+            model = Workflow()
+            if model.fromFile(str(path)) and self.addAlgorithm(model):
+                self._workflows.append(model)
         self.connect_workflows()
 
     def connect_workflows(self) -> None:

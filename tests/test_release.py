@@ -9,18 +9,24 @@ import shutil
 import subprocess
 import sys
 import zipfile
+from html import unescape
 from pathlib import Path
 
+import markdown
 import numpy as np
 import pytest
+from qgis.PyQt.QtCore import QUrl
 
 from benchmarks import fields
-from scripts import manual
+from potential_fields.processing_provider.files.markdown_html import to_html
+from potential_fields.processing_provider.run import manual
 from scripts.build_zip import build_zip
 from scripts.command_line import QgisProcess
 from scripts.headless import ROOT, import_plugin
 from scripts.reference import PAGE, reference_page
 from support import SOURCES, read, write
+
+DOCUMENTS = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted(ROOT.glob("docs/*.md"))]
 
 
 @pytest.fixture(scope="module")
@@ -62,7 +68,10 @@ def test_the_zip_holds_the_plugin_alone(tmp_path):
     assert {
         general["icon"],
         "LICENSE",
-        "help/tiltangle.html",
+        "CHANGELOG.md",
+        "help/algorithm-tiltangle.html",
+        *(str(s.relative_to(ROOT)) for s in ROOT.glob("algorithms/**/*.npz")),
+        *(str(s.relative_to(ROOT)) for s in ROOT.glob("processing_provider/**/*.model3")),
         "algorithms/transforms/igrf14.shc",
         *(str(s.relative_to(ROOT)) for s in SOURCES),
     } <= names
@@ -117,18 +126,110 @@ def test_the_reference_is_current(plugin):
 
 
 def test_links_in_the_docs_lead_somewhere():
-    for page in (ROOT / "README.md", *ROOT.glob("docs/*.md")):
+    for page in DOCUMENTS:
         for target in re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text("utf-8")):
             assert (page.parent / target).exists(), (page.name, target)
 
 
-def test_the_manual_is_current_and_its_links_lead_somewhere():
-    written = {path.name: path.read_text("utf-8") for path in manual.FOLDER.glob("*.html")}
-    assert written == manual.pages(), "Run `make docs`."
-    links = {
-        link for page in written.values() for link in re.findall(r'(?:href|src)="([^"#]+)', page)
-    }
-    assert [link for link in links if not (manual.FOLDER / link).exists()] == []
+def broken_links(folder):
+    pages = {path.name: path.read_text("utf-8") for path in folder.glob("*.html")}
+    assert len(pages) > 80
+    broken = []
+    for name, page in pages.items():
+        for file, anchor in re.findall(r'(?:href|src)="(?!http)([^"#]*)#?([^"]*)"', page):
+            file = file or name
+            if not (folder / file).is_file() or (anchor and f'id="{anchor}"' not in pages[file]):
+                broken.append((name, file, anchor))
+    return broken
+
+
+def test_the_manual_in_the_zip_is_current_and_its_links_lead_somewhere(tmp_path):
+    with zipfile.ZipFile(build_zip(tmp_path)) as archive:
+        archive.extractall(tmp_path)
+    folder = tmp_path / "potential_fields" / "help"
+    written = {path.name: path.read_text("utf-8") for path in folder.glob("*.html")}
+    assert written == manual.pages()
+    assert broken_links(folder) == []
+    for path in DOCUMENTS:
+        page = written["index.html" if path.stem == "README" else f"{path.stem.lower()}.html"]
+        assert to_html(path.read_text("utf-8").split("\n")[0]) in page, path
+
+
+def test_help_from_the_zip_is_the_page_that_it_holds(process):
+    listed = json.loads(process.call("list", "--json").stdout)["providers"]["potentialfields"]
+    for name, about in listed["algorithms"].items():
+        page = Path(QUrl(about["help_url"]).toLocalFile())
+        assert page.parent.parts[-3:] == ("plugins", "potential_fields", "help")
+        assert name in page.read_text("utf-8")
+
+
+@pytest.fixture
+def clone(tmp_path, monkeypatch):
+    folder = tmp_path / "clone"
+    for name in ("docs", "help"):
+        shutil.copytree(ROOT / name, folder / name)
+    for name in ("README.md", "CHANGELOG.md"):
+        shutil.copy(ROOT / name, folder)
+    monkeypatch.setattr(manual, "ROOT", folder)
+    return folder
+
+
+def test_a_clone_makes_its_manual_elsewhere_and_follows_a_pull(clone, tmp_path):
+    before, folders = set(clone.rglob("*")), [tmp_path / "manual"]
+    page = manual.page_of("tiltangle", folders)
+    assert broken_links(page.parent) == []
+    assert set(clone.rglob("*")) == before
+    reference = clone / "docs" / "reference.md"
+    text = reference.read_text("utf-8").replace(":tiltangle`", ":tiltangle` Just pulled.")
+    reference.write_text(text, "utf-8")
+    (clone / "docs" / "maps.md").rename(clone / "docs" / "tiltangle.md")
+    assert "Just pulled." in manual.page_of("tiltangle", folders).read_text("utf-8")
+    assert (page.parent / "tiltangle.html").exists()
+    assert not (page.parent / "maps.html").exists()
+    shutil.rmtree(page.parent)
+    assert manual.page_of("tiltangle", folders).exists()
+
+
+def test_help_is_found_where_the_profile_cannot_be_written(clone, tmp_path):
+    blocked = clone / "README.md" / "manual"
+    assert manual.page_of("euler", [blocked, tmp_path / "spare"]).parent == tmp_path / "spare"
+    assert manual.page_of("euler", [blocked]) == clone / "docs" / "reference.md"
+
+
+def test_start_up_leaves_the_manual_alone_and_help_needs_no_markdown_package():
+    script = """
+import sys
+sys.modules["markdown"] = None
+from scripts.headless import start_qgis
+start_qgis()
+assert not [name for name in sys.modules if name.endswith(".manual")]
+from qgis.core import QgsApplication
+print(QgsApplication.processingRegistry().algorithmById("potentialfields:euler").helpUrl())
+"""
+    done = subprocess.run([sys.executable, "-c", script], cwd=ROOT, capture_output=True, text=True)
+    assert done.stdout.endswith("/manual/algorithm-euler.html\n"), done.stderr
+
+
+@pytest.mark.parametrize("path", DOCUMENTS, ids=lambda path: path.name)
+def test_the_docs_read_as_they_do_with_the_markdown_package(path):
+    """A difference means that a page uses Markdown that the plugin's converter does not know."""
+
+    def tokens(html):
+        html = re.sub(r"<!--.*?-->|</?(p|thead|tbody)>| (id|class|style)=\".*?\"| /(?=>)", "", html)
+        return [unescape(token) for token in re.findall(r"<.*?>|[^<\s]+", html)]
+
+    # The package knows no fenced code within a list.
+    text = re.sub(r"^ +```.*?```\n", "", path.read_text("utf-8"), flags=re.M | re.S)
+    expected = markdown.markdown(text, extensions=["tables", "fenced_code"])
+    assert tokens(to_html(text)) == tokens(expected)
+
+
+def test_lists_hold_code_and_other_lists():
+    html = to_html("1. One\n\n   ```python\n   a < b\n   ```\n\n2. Two\n   - *inner*\n\nAfter")
+    assert html.replace("\n", "") == (
+        "<ol><li><p>One</p><pre><code>a &lt; b</code></pre></li>"
+        "<li><p>Two</p><ul><li><p><em>inner</em></p></li></ul></li></ol><p>After</p>"
+    )
 
 
 def test_qgis_process_prints_a_sheet_with_styled_layers(process, tmp_path):

@@ -9,11 +9,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from qgis.core import (
+    QgsApplication,
     QgsProcessingAlgorithm,
     QgsProcessingContext,
     QgsProcessingException,
     QgsProcessingFeedback,
     QgsProcessingOutputNumber,
+    QgsProcessingUtils,
 )
 from qgis.PyQt.QtGui import QIcon
 
@@ -37,7 +39,12 @@ _BYTES_PER_PADDED_CELL = 14
 
 def help_url(name: str) -> str:
     """The algorithm's page of the manual that comes with the plugin."""
-    return (ICONS.parent / "help" / f"{name.lower().replace(' ', '_')}.html").absolute().as_uri()
+    from .manual import page_of
+
+    # Never the plugin's own folder, which may be read-only.
+    homes = (QgsApplication.qgisSettingsDirPath(), QgsProcessingUtils.tempFolder())
+    folders = [Path(home).absolute() / "potential_fields" / "manual" for home in homes]
+    return page_of(name, folders).as_uri()
 
 
 class Group(Enum):

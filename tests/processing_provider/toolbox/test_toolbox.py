@@ -11,6 +11,7 @@ from potential_fields import algorithms as pf
 from potential_fields.algorithms.edges.catalogue import EDGE_FILTERS
 from potential_fields.processing_provider import compat
 from potential_fields.processing_provider.grids.writer import raster_driver
+from scripts.headless import ROOT
 from support import column, provider, read
 
 X, Y = fields.coordinates((110, 120), 50)
@@ -191,7 +192,9 @@ def test_qgis_4_is_offered_the_same_formats(plugin):
 def test_every_algorithm_has_a_page_of_the_manual_and_labels_that_fit_its_dialog(plugin):
     for algorithm in provider().algorithms():
         page = Path(QUrl(algorithm.create().helpUrl()).toLocalFile())
-        assert algorithm.id() in page.read_text("utf-8")
+        assert f"<code>{algorithm.id()}</code>" in page.read_text("utf-8")
+        assert algorithm.helpUrl() == page.as_uri()
+        assert ROOT not in page.parents
         for definition in algorithm.parameterDefinitions():
             suffix = " [optional]" * bool(definition.flags() & compat.OPTIONAL)
             # Measured at the dialog's default size: a longer one hides the browse buttons.
