@@ -38,6 +38,12 @@ def open_copy(model: QgsProcessingModelAlgorithm) -> Any:
     # The copy has no file, so saving it cannot change the plugin's own.
     copy = QgsProcessingModelAlgorithm()
     copy.loadVariant(model.toVariant())
+    copy.setHelpContent({**copy.helpContent(), "HELP_URL": model.helpUrl()})
+    # QGIS crashes on running a model without a provider. Ours is the last choice, since the
+    # modeler may stay open after the plugin is unloaded.
+    registry = QgsApplication.processingRegistry()
+    models = registry.providerById("model")
+    copy.setProvider(models or registry.providerById("native") or model.provider())
     try:
         from processing.modeler.ModelerDialog import ModelerDialog
 
@@ -49,7 +55,7 @@ def open_copy(model: QgsProcessingModelAlgorithm) -> Any:
         _dialogs.append(dialog := QgsModelDesignerDialog())
         dialog.setModel(copy)
     saved = getattr(dialog, "modelUpdated", None) or getattr(dialog, "update_model", None)
-    if saved and (models := QgsApplication.processingRegistry().providerById("model")):
+    if saved and models:
         saved.connect(models.refreshAlgorithms)
     dialog.show()
     return dialog
