@@ -53,6 +53,17 @@ def surrounded(valid: np.ndarray, reach: int) -> np.ndarray:
     return ndimage.minimum_filter(valid, 2 * reach + 1, mode="constant", cval=False)
 
 
+def largest_nearby(image: np.ndarray, reach: int) -> np.ndarray:
+    """In the square that reaches so many cells to each side. For a short reach it beats ndimage."""
+    for _ in range(2):
+        source, image = image, image.copy(order="K")
+        for shift in range(1, reach + 1):
+            np.maximum(image[shift:], source[:-shift], out=image[shift:])
+            np.maximum(image[:-shift], source[shift:], out=image[:-shift])
+        image = image.T
+    return image
+
+
 def ramp(values: np.ndarray, low: float, high: float) -> np.ndarray:
     return np.clip((values - low) / (high - low), 0, 1)
 

@@ -13,13 +13,12 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import ndimage
 
 from ..core import monitor
 from ..core.errors import InputError
 from ..core.grid import Grid
 from ..core.parallel import cellwise, from_strips
-from ..core.windows import ramp
+from ..core.windows import largest_nearby, ramp
 from ..edges.catalogue import CONSENSUS_FILTERS, find_filter
 from ..edges.declaration import EdgeFilter, Feature
 from ..fourier.derivatives import Derivatives
@@ -39,6 +38,8 @@ _WANTED_SIGNAL_TO_NOISE = 7.0
 # Where the ridges nearby are not this many deviations high, a smoother map takes over.
 _CLEAR = (3.0, 4.0)
 _COARSER = 2.0
+# No wave is lifted by more than this under any smoothing.
+_MOST_LIFT = math.exp(1 / 8)
 
 
 class SmoothedDerivatives(Derivatives):
@@ -63,7 +64,25 @@ def edge_consensus(
     upward: float | None = None,
     fourier: bool = False,
 ) -> Grid:
-    """Agreement among the edge filters with these ids, from 0 to 1."""
+    """Find the edges on which several filters agree, and which stand above the noise.
+
+    Parameters
+    ----------
+    source : Grid, Spectrum or xarray.DataArray
+        Gravity, or magnetics reduced to the pole, in any unit.
+    filters : sequence of str, optional
+        The ids of two or more edge filters. By default the horizontal gradient, TAHG and the
+        improved logistic filter.
+    upward : float, optional
+        Metres by which the field is first continued upward. By default one cell.
+    fourier : bool, optional
+        Whether horizontal derivatives are taken by FFT rather than by differences.
+
+    Returns
+    -------
+    Grid
+        The agreement, from 0 to 1. Edges lie along its maxima.
+    """
     declared = [find_filter(filter_id) for filter_id in dict.fromkeys(filters)]
     if len(declared) < 2:
         raise InputError("A consensus needs at least two filters. Choose more.")
@@ -74,64 +93,83 @@ def edge_consensus(
         monitor.choice(f"Upward continuation chosen: {upward:.4g} m, one cell.")
     d = quiet_derivatives(spectrum, upward, fourier)
     monitor.choice(f"Smoothing chosen for the grid's noise: {d.smoothing:.4g} m.")
-    scales = [d]
-    if d.smoothing:
-        scales.append(SmoothedDerivatives(spectrum, upward, fourier, _COARSER * d.smoothing))
-    maps = [_agreement(scale, declared) for scale in monitor.steps(scales)]
-    (fine, crest), (coarse, _) = maps[0], maps[-1]
-    if d.smoothing:
-        reach = d.smoothing / grid.cell_size
-        nearby = smoothed(np.where(grid.valid, crest, 0), grid.valid, reach)
-        clear = ramp(ndimage.maximum_filter(nearby, 2 * math.ceil(2 * reach) + 1), *_CLEAR)
-        fine = clear * fine + (1 - clear) * coarse
-    return grid.with_values(fine)
+    crest = _crest_heights(d)
+    if not d.smoothing:
+        return grid.with_values(_agreement(d, declared, crest, np.ones_like(crest)))
+    reach = d.smoothing / grid.cell_size
+    nearby = smoothed(np.where(grid.valid, crest, 0), grid.valid, reach)
+    clear = ramp(largest_nearby(nearby, math.ceil(2 * reach)), *_CLEAR)
+    stages = monitor.steps(range(2))
+    next(stages)
+    agreement = _agreement(d, declared, crest, clear)
+    next(stages)
+    d = SmoothedDerivatives(spectrum, upward, fourier, _COARSER * d.smoothing)
+    agreement += _agreement(d, declared, _crest_heights(d), 1 - clear)
+    next(stages, None)
+    return grid.with_values(agreement)
 
 
-def _agreement(d: Derivatives, filters: list[EdgeFilter]) -> tuple[np.ndarray, np.ndarray]:
-    """The weighted majority, and the height of H's ridges in deviations of the noise."""
+def _crest_heights(d: Derivatives) -> np.ndarray:
+    """Of H's ridges, in deviations of the noise."""
     noise = d.noise(2) / math.sqrt(2)
     gradient = d.of_image(d.horizontal, "horizontal gradient")
     crest, d.horizontal_tilt = gradient.down, gradient.tilt()
-    del gradient
-    crest = crest / noise if noise else np.float32(_SIGNIFICANT[1]) * (crest > 0)
+    return crest / noise if noise else np.float32(_SIGNIFICANT[1]) * (crest > 0)
+
+
+def _agreement(
+    d: Derivatives, filters: list[EdgeFilter], crest: np.ndarray, share: np.ndarray
+) -> np.ndarray:
+    """The weighted majority, times its `share` in the result."""
+    weight = cellwise(lambda heights: ramp(heights, *_SIGNIFICANT), crest)
+    # In a noisy grid most ridges lie where no vote could make a majority.
+    heard = largest_nearby((weight > _MAJORITY) & (share > 0), _VOTE_REACH_CELLS)
     votes = np.zeros(d.grid.shape, np.float32)
     with monitor.quietly():
         for declared in monitor.steps(filters):
-            votes += _votes(*edge_image(declared, declared.apply(d))) / len(filters)
-    return cellwise(
-        lambda v, c: ramp(v * ramp(c, *_SIGNIFICANT), _MAJORITY, 1), votes, crest
-    ), crest
+            votes += _votes(*edge_image(declared, declared.apply(d)), heard) / len(filters)
+    return cellwise(lambda v, w, s: s * ramp(v * w, _MAJORITY, 1), votes, weight, share)
 
 
 def quiet_derivatives(
     spectrum: Spectrum, upward: float, fourier: bool = False
 ) -> SmoothedDerivatives:
     """With the least smoothing at which the strong curvatures stand well above the noise."""
-    grid = spectrum.grid
+    grid, signal = spectrum.grid, math.inf
     for cells in monitor.steps(_SMOOTHING_CELLS, 0.3):
         d = SmoothedDerivatives(spectrum, upward, fourier, cells * grid.cell_size)
-        curvature = np.abs(grid.sample(d.apply(lambda k: k.radial**2), "smoothed curvature"))
+        wanted = _WANTED_SIGNAL_TO_NOISE * d.noise(2)
+        # More smoothing gives no more signal, so most steps can be ruled out without a transform.
+        if _MOST_LIFT * signal < wanted:
+            continue
+        curvature = np.abs(grid.sample(d.apply(lambda k: k.radial**2), f"curvature under {cells}"))
         # The second figure serves a survey with one small body in it.
         strong, strongest = np.percentile(curvature, [98, 99.9])
-        if max(strong, strongest / 4) >= _WANTED_SIGNAL_TO_NOISE * d.noise(2):
+        signal = max(strong, strongest / 4)
+        if signal >= wanted:
             break
     return d
 
 
-def _votes(image: Grid, feature: Feature) -> np.ndarray:
-    """1 on the filter's edges, falling off to each side."""
+def _votes(image: Grid, feature: Feature, heard: np.ndarray) -> np.ndarray:
+    """1 on the filter's edges, falling off to each side. Only the `heard` cells cast any."""
     ridge = find_ridge_points(image, feature)
     low, high = edge_thresholds(image, feature, ridge)
-    ridge = ridge.select(ridge.values > low)
-    strength = ramp(ridge.values, low, high) if high > low else np.ones(ridge.values.size)
-    row = np.rint(ridge.cells[:, 1]).astype(int)
-    order = np.argsort(row, kind="stable")
-    row = row[order]
+    strong = np.flatnonzero(ridge.values > low)
+    column, row = np.rint(ridge.cells.take(strong, 0)).astype(int).T
+    voters = np.flatnonzero(heard[row, column])
+    voters = voters[np.argsort(row[voters], kind="stable")]
+    row, cells, values = (
+        row[voters],
+        ridge.cells.take(strong[voters], 0),
+        ridge.values[strong[voters]],
+    )
+    strength = ramp(values, low, high) if high > low else np.ones(values.size)
 
     def cast(rows: slice) -> np.ndarray:
         reach = rows.start - _VOTE_REACH_CELLS, rows.stop + _VOTE_REACH_CELLS
-        near = order[slice(*np.searchsorted(row, reach))]
-        return _largest_votes(ridge.cells[near], strength[near], rows, image.shape[1])
+        near = slice(*np.searchsorted(row, reach))
+        return _largest_votes(cells[near], strength[near], rows, image.shape[1])
 
     return from_strips(cast, image.shape)
 

@@ -89,13 +89,22 @@ def find_ridge_points(grid: Grid, feature: Feature, sigma: float = 0.8) -> Ridge
             return _crossings(smooth, inside, rows, grid)
         return _crests(smooth, inside, rows, image)
 
-    found = np.concatenate(each(find, strips(*grid.shape, 1 << 17)))
-    if len(found):
-        sharpness = whole.at_points(
-            "sharpness of all ridges", found[:, 5], found[:, :2], grid.shape
-        )
-        found = found.compress(found[:, 5] > _FLAT_SHARE * np.percentile(sharpness, 99), 0)
-    return RidgePoints(found[:, :2], np.column_stack([-found[:, 3], found[:, 2]]), *found.T[4:])
+    parts = each(find, strips(*grid.shape, 1 << 17))
+    sharpness, least = np.concatenate([part[:, 5] for part in parts]), 0.0
+    if sharpness.size:
+        if whole.part():
+            cells = np.concatenate([part[:, :2] for part in parts])
+            sharpness = whole.at_points("sharpness of all ridges", sharpness, cells, grid.shape)
+        least = _FLAT_SHARE * np.percentile(sharpness, 99)
+
+    def sharp(part: np.ndarray) -> np.ndarray:
+        """With each normal turned into a tangent."""
+        part = part.compress(part[:, 5] > least, 0)
+        part[:, 2], part[:, 3] = -part[:, 3], part[:, 2].copy()
+        return part
+
+    found = np.concatenate(each(sharp, parts, passes=0))
+    return RidgePoints(found[:, :2], found[:, 2:4], *found.T[4:])
 
 
 class Neighbourhood:
