@@ -6,7 +6,7 @@ PEERS = .venv-peers
 
 export QT_QPA_PLATFORM = offscreen
 
-.PHONY: demo test lint zip docs figures bench bench-tiles bench-surveys bench-scaling test-versions qgis tools peers
+.PHONY: demo test test-slow test-all lint zip docs figures bench bench-tiles bench-surveys bench-scaling test-versions qgis tools peers
 
 # make demo GRID=survey.tif INCLINATION=-53.2 DECLINATION=6.7 (or DATE=1990-07-01)
 # make demo SURVEY=lines.csv, with any of DATE, BASE, VALUE_COLUMN, CRS, CELL_SIZE and the offsets
@@ -14,8 +14,17 @@ export QT_QPA_PLATFORM = offscreen
 demo: qgis
 	$(SYSTEM_PYTHON) -m scripts.demo
 
+# A process on each core, so BLAS needs no threads of its own.
+PYTEST = OPENBLAS_NUM_THREADS=1 $(PYTHON) -m pytest --numprocesses auto --dist worksteal
+
 test: lint
-	$(PYTHON) -m pytest
+	$(PYTEST) -m "not slow"
+
+test-slow: tools
+	@sh scripts/setup.sh xvfb xauth
+	$(PYTEST) -m slow
+
+test-all: test test-slow
 
 # mypy needs the package under its own name, whatever this folder is called.
 lint: tools

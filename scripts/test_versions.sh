@@ -1,5 +1,5 @@
 #!/bin/sh
-# Runs `make test` in chroots of newer Debians, which bring newer QGIS and NumPy. Needs root.
+# Runs `make test-all` in chroots of newer Debians, which bring newer QGIS and NumPy. Needs root.
 # Arguments are Debian suites. The chroots are kept in $CHROOTS for the next run.
 set -eu
 

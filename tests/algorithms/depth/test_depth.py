@@ -47,6 +47,7 @@ def test_a_lone_sphere_in_noise(qgis):
 
 
 @pytest.mark.parametrize("strike", [0, 17, 45, 90, 125])
+@pytest.mark.slow
 def test_dykes_and_contacts_at_any_strike(qgis, strike):
     found = qgis.run(
         "euler",

@@ -38,6 +38,7 @@ def dyke(noise=0.0, phase=0.0):
         ("gravity contacts dipping 60°", 0.08),
     ],
 )
+@pytest.mark.slow
 def test_depth_along_rough_lines_under_a_regional_slope(name, most):
     def sloping(case):
         slope = (0.02 if case.gravity else 2) * np.indices(case.grid.shape).sum(0)
@@ -46,6 +47,7 @@ def test_depth_along_rough_lines_under_a_regional_slope(name, most):
     assert median_error(name, sloping) <= most
 
 
+@pytest.mark.slow
 def test_the_range_holds_the_truth_about_nine_times_in_ten():
     held = [
         depths.holds_truth(c, depths.along_lines(c))
@@ -64,6 +66,7 @@ def test_the_range_is_narrower_where_the_data_are_better():
 @pytest.mark.parametrize(
     "name", ["contacts dipping 30°", "contacts dipping 60°", "gravity contacts dipping 45°"]
 )
+@pytest.mark.slow
 def test_dip_and_its_direction(name):
     for case in cases(name):
         found, truth = depths.along_lines(case), case.truth[0]
@@ -74,6 +77,7 @@ def test_dip_and_its_direction(name):
 
 
 @pytest.mark.parametrize("line", [NORTH_SOUTH, NORTH_SOUTH[::-1]])
+@pytest.mark.slow
 def test_a_dyke_that_dips_east_whichever_way_the_line_was_drawn(line):
     layers, levels = Layers(50.0, False), np.geomspace(200, 2500, 90)
     for top, bottom in zip(levels, levels[1:]):
@@ -128,6 +132,7 @@ def test_lines_off_the_survey(lines):
     ("method", "most"),
     [("`sourceparameters`", 0.2), ("`euler`, finding it", 0.2), ("`structures`", 0.08)],
 )
+@pytest.mark.slow
 def test_depths_without_being_told_the_index(name, method, most):
     assert median_error(name, depths.METHODS[method]) <= most
 
@@ -140,6 +145,7 @@ def test_the_surface_is_blank_far_from_any_solution():
 
 
 @pytest.mark.filterwarnings("error:.*point to a structural index")
+@pytest.mark.slow
 def test_a_gravity_contact_is_solved_on_the_vertical_derivative():
     assert (
         median_error("gravity contacts dipping 60°", lambda c: pf.euler_deconvolution(c.grid, -1))
@@ -152,6 +158,7 @@ def test_a_basin_has_solutions():
     assert len(pf.euler_deconvolution(cases("basin")[0].grid, -1)) > 1000
 
 
+@pytest.mark.slow
 def test_euler_covers_weak_dykes_too():
     covered = [depths.coverage(c, pf.euler_deconvolution(c.grid)) for c in cases("dykes")]
     assert np.mean(covered) >= 0.7

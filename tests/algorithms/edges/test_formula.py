@@ -121,6 +121,7 @@ def test_a_mistake_is_pointed_at(qgis, formula, place, words):
     assert words in message
 
 
+@pytest.mark.slow
 def test_fuzzed_formulas_give_a_map_or_a_message():
     chance, outcomes = random.Random(0), []
     grid = pf.Derivatives(fields.random_survey(0, (16, 16), gaps=False))

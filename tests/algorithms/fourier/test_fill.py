@@ -43,6 +43,7 @@ def test_noise_draws_no_rim():
 
 
 @pytest.mark.parametrize("ragged", [False, True])
+@pytest.mark.slow
 def test_survey_edges_beat_the_usual_recipe(ragged):
     ratios = error_ratios(read(real("osborne_tmi.tif")), ragged, windows=16)
     ratios = np.exp(np.log(ratios).mean(0))
@@ -62,6 +63,7 @@ def test_the_band_is_a_wrapped_dilation(seed, value):
 
 
 @pytest.mark.parametrize("rim", RIMS)
+@pytest.mark.slow
 def test_a_strong_body_on_the_rim_does_not_spoil_the_map(rim):
     ratios = np.array([rim_body_ratios(rim, seed) for seed in range(2000, 2006)])
     # The aim is 1.2 at worst. The accuracy page has the few cases that miss it.

@@ -24,6 +24,7 @@ def test_noise_is_found_within_a_factor_of_two(under, kind):
 
 
 @pytest.mark.parametrize("name", ["osborne_tmi.tif", "blanca_rtp.gxf"])
+@pytest.mark.slow
 def test_noise_under_a_real_survey(name):
     survey = read(real(name))
     for kind in KINDS:

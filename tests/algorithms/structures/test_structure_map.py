@@ -47,6 +47,7 @@ def mixed():
         ("contacts dipping 30°", 0.80),
     ],
 )
+@pytest.mark.slow
 def test_each_structure_is_found_and_named(name, least):
     cases = [pf.make_geology(name, SEED + n) for n in range(8 if "host" in name else 2)]
     marked = [mark(case, structures_of(case.grid, gravity=case.gravity)) for case in cases]
@@ -55,6 +56,7 @@ def test_each_structure_is_found_and_named(name, least):
 
 
 @pytest.mark.parametrize("dip", [60, 45, 30])
+@pytest.mark.slow
 def test_a_dipping_gravity_contact_is_one_line_at_its_top_edge(dip):
     geology = pf.make_geology(f"gravity contacts dipping {dip}°", SEED)
     found = structures_of(geology.grid, gravity=True)
@@ -113,6 +115,7 @@ def test_tiles_leave_no_seam(mixed, monkeypatch):
 
 
 @pytest.mark.parametrize("name", ["reversed dykes", "blocks", "unfaulted beds"])
+@pytest.mark.slow
 def test_the_outline_is_no_structure(name):
     grid = pf.make_geology(name, SEED).grid
     gaps = ragged_gaps(grid.shape, np.random.RandomState(1))
@@ -132,6 +135,7 @@ def test_straight_dykes_along_the_grid_are_not_artefacts(columns):
 
 
 @pytest.mark.parametrize("azimuth", [0, 90, 30])
+@pytest.mark.slow
 def test_tie_lines_are_artefacts_and_the_geology_runs_across_them(azimuth):
     geology = pf.make_geology("dykes", SEED)
     rows, columns = np.indices(geology.grid.shape)
@@ -144,6 +148,7 @@ def test_tie_lines_are_artefacts_and_the_geology_runs_across_them(azimuth):
 
 
 @pytest.mark.parametrize("spacing", [4, 8])
+@pytest.mark.slow
 def test_corrugation_is_not_drawn_as_geology(spacing):
     geology = pf.make_geology("dykes", SEED)
     levels = 5 * np.random.RandomState(0).standard_normal(300 // spacing + 4)
@@ -175,6 +180,7 @@ def test_parallel_beds_are_not_taken_for_noise(name):
 
 @pytest.mark.parametrize("name", ["reversed dykes", "contacts dipping 45°"])
 @pytest.mark.parametrize("fault", ["tall cells", "pinholes"])
+@pytest.mark.slow
 def test_grids_as_they_come(name, fault):
     geology = pf.make_geology(name, SEED)
     values = geology.grid.values

@@ -179,6 +179,7 @@ def test_levelling_finds_its_order(order):
     assert rms(left - free @ np.linalg.lstsq(free, left, rcond=None)[0]) < 0.3
 
 
+@pytest.mark.slow
 def test_osborne_is_levelled_without_harm():
     real("surveys/osborne_lines.csv.xz")
     readings = cases.osborne()

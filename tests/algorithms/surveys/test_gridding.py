@@ -68,6 +68,7 @@ def test_one_line_gives_no_grid():
 
 
 @pytest.mark.parametrize(("azimuth", "spacing"), [(90, 200), (0, 300), (33, 200), (118, 250)])
+@pytest.mark.slow
 def test_stripes_are_found_and_removed_at_any_azimuth(azimuth, spacing):
     clean = pf.make_geology("blocks", 3).grid
     clean = pf.upward_continuation(clean, 200)

@@ -101,6 +101,7 @@ def test_lazy_tiles_share_their_automatic_values(tmp_path):
     assert fields.relative_error(lazy, whole) < 0.02
 
 
+@pytest.mark.slow
 def test_a_cluster_goes_from_zarr_to_zarr_though_a_worker_dies(tmp_path):
     grid = stored(random_field(1600, 4, 0), tmp_path / "in.zarr", 320)
     output = tmp_path / "out.zarr"

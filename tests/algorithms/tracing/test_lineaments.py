@@ -131,6 +131,7 @@ def f1(lines, truth, grid):
     return score_lines(lines, truth, 2.5 * grid.cell_size).f1
 
 
+@pytest.mark.slow
 def test_the_consensus_beats_every_single_filter_on_the_models():
     scores = []
     for _, grid, truth in published_trials():
@@ -142,6 +143,7 @@ def test_the_consensus_beats_every_single_filter_on_the_models():
     assert consensus > max(singles)
 
 
+@pytest.mark.slow
 def test_the_consensus_finds_random_blocks():
     scores = []
     for seed in range(500, 508):

@@ -51,11 +51,13 @@ def test_pseudo_gravity_is_the_gravity_of_the_same_sphere():
     ("field", "ragged"),
     [((30, 0), True), ((-20, 35), False), ((10, 90), True), ((-5, -140), False), ((0, 8), True)],
 )
+@pytest.mark.slow
 def test_cut_blocks_at_low_latitudes(field, ragged):
     assert Blocks(100 + field[0], True, ragged).pole_error(field, "automatic") <= 0.5
 
 
 @pytest.mark.parametrize("inclination", [30, 10])
+@pytest.mark.slow
 def test_blocks_inside_the_grid_are_no_worse_than_by_fourier(inclination):
     blocks = Blocks(inclination, cut=False)
     chosen, fourier = (blocks.pole_error((inclination, 5), m) for m in ("automatic", "fourier"))
@@ -63,6 +65,7 @@ def test_blocks_inside_the_grid_are_no_worse_than_by_fourier(inclination):
 
 
 @pytest.mark.parametrize("field", [(90, 0), (-25, 10)])
+@pytest.mark.slow
 def test_pseudo_gravity_of_cut_blocks(field):
     assert Blocks(3, cut=True).gravity_error(field, "automatic") < 0.7
 

@@ -51,6 +51,7 @@ def sphere(x, y, up=0.0):
 
 
 @pytest.mark.parametrize("name", GRIDS)
+@pytest.mark.slow
 def test_one_field_gives_one_answer(qgis, name):
     at = Sampled(*GRIDS[name])
     grid = qgis.grid(sphere(at.x, at.y), at.transform, at.crs)

@@ -65,6 +65,7 @@ def assert_same_answers(qgis, source, crs="EPSG:32754", **options):
         ("GPKG", ".gpkg"),
     ],
 )
+@pytest.mark.slow
 def test_gdal_formats_in_a_persian_folder(qgis, driver, suffix):
     (qgis.folder / "داده های من").mkdir()
     path = qgis.folder / "داده های من" / f"مغناطیس هوایی{suffix}"

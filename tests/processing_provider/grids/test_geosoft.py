@@ -142,6 +142,7 @@ def test_a_real_cut_grid_is_refused(qgis):
     assert "cut short" in qgis.refusal("importgeosoft", real("geosoft/incomplete_grid.grd"))
 
 
+@pytest.mark.slow
 def test_fuzzed_files_are_read_or_refused_in_little_memory(tmp_path):
     random, path, refused = np.random.RandomState(0), tmp_path / "fuzzed.grd", 0
     tracemalloc.start()

@@ -61,6 +61,7 @@ def test_a_cancel_at_any_point_leaves_the_old_output(qgis, name, suffix):
         ("euler", ".shp", None),
     ],
 )
+@pytest.mark.slow
 def test_a_full_disk_leaves_the_old_output(qgis, name, suffix, memory):
     grid, output = qgis.grid(VALUES), qgis.path(suffix)
     output.write_bytes(b"earlier")
@@ -76,6 +77,7 @@ def test_a_full_disk_leaves_the_old_output(qgis, name, suffix, memory):
     assert set(qgis.folder.iterdir()) == {grid, output}
 
 
+@pytest.mark.slow
 def test_a_kill_while_writing_leaves_the_old_output(qgis):
     grid, output = qgis.grid(np.tile(VALUES, (6, 6))), qgis.path(".asc")
     output.write_bytes(b"earlier")
@@ -141,6 +143,7 @@ def test_a_memory_cap_refuses_the_large_and_runs_the_small(qgis):
     assert "GB is free" in printed
 
 
+@pytest.mark.slow
 def test_runs_at_once_and_in_a_batch_equal_single_runs(qgis):
     from qgis.core import QgsApplication, QgsProcessingContext
 
@@ -171,6 +174,7 @@ def test_without_scipy_the_message_says_how_to_install_it(qgis):
 
 
 @pytest.mark.parametrize("error", ["ImportError", "ValueError", "AttributeError"])
+@pytest.mark.slow
 def test_a_scipy_that_does_not_load_is_explained(qgis, error):
     (qgis.folder / "scipy.py").write_text(f"raise {error}('numpy.dtype size changed')")
     printed = in_another_process(

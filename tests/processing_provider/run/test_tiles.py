@@ -48,12 +48,14 @@ def both(qgis, run, name, source, memory, **parameters):
         ("edgeconsensus", {}, 30, 0.02),
     ],
 )
+@pytest.mark.slow
 def test_tiles_give_the_whole_grids_result(qgis, name, parameters, memory, limit):
     whole, tiled = both(qgis, qgis.raster, name, qgis.grid(SURVEY), memory, **parameters)
     assert (np.isnan(tiled) == IS_GAP).all()
     assert fields.relative_error(tiled[INLAND], whole[INLAND]) < limit
 
 
+@pytest.mark.slow
 def test_least_squares_in_tiles_is_about_as_true_as_whole(qgis):
     places = np.random.RandomState(1).uniform(-15_000, 15_000, (25, 2))
     anomaly, pole = (
@@ -116,6 +118,7 @@ def test_a_cancel_among_the_tiles_leaves_the_old_output(qgis):
 
 
 @pytest.mark.parametrize(("name", "memory"), [("structures", 36), ("lineaments", 22)])
+@pytest.mark.slow
 def test_lines_join_across_tiles(qgis, name, memory):
     source = qgis.grid(geology())
     if name == "lineaments":
@@ -129,6 +132,7 @@ def test_lines_join_across_tiles(qgis, name, memory):
     assert np.percentile(apart, 99) < 50
 
 
+@pytest.mark.slow
 def test_no_solution_comes_twice_or_is_lost(qgis):
     options = {"KEEP": 3, "STEP": 2, "STRUCTURAL_INDEX": 1}
     whole, tiled = map(

@@ -426,6 +426,7 @@ SEEDS = {
         "iaga2002/bou20141101vmin.min",
     ],
 )
+@pytest.mark.slow
 def test_a_damaged_file_is_read_or_refused_but_never_crashes(qgis, kind):
     data = SEEDS[kind].encode() if kind in SEEDS else real(f"surveys/{kind}").read_bytes()[:6000]
     chance, crashes, read = np.random.RandomState(len(kind)), [], 0

@@ -70,6 +70,7 @@ def test_fabric_breaks_feed_lineaments(qgis):
     assert report.read_text("utf-8").count("<img") == 2
 
 
+@pytest.mark.slow
 def test_osborne_has_its_ties_its_dyke_and_its_granite(qgis):
     pole = qgis.raster("reducetopole", real("osborne_tmi.tif"), INCLINATION=-53.2, DECLINATION=6.7)
     # In units of cells from the north-west corner, times 50.

@@ -43,6 +43,7 @@ def chain(qgis, ending):
 
 
 @pytest.mark.both_gdal_modes
+@pytest.mark.slow
 def test_in_bulk_and_feature_by_feature_agree_and_keep_their_books(qgis):
     bulk, single = chain(qgis, ".gpkg"), chain(qgis, ".shp")
     assert bulk.fields().names() == ["fid", *single.fields().names()]
@@ -276,6 +277,7 @@ def test_cerritos_is_corrected_from_its_spiky_base(qgis):
     assert steps[-2] < 5 < steps[-1]
 
 
+@pytest.mark.slow
 def test_the_g_858_block_loses_its_stripes_and_zigzags(qgis):
     layer = through(qgis, "importsurvey", real("surveys/geometrics/Block1.stn"))
     grids = [qgis.raster("gridpoints", layer, EXTENT="0,70,0,30")]
