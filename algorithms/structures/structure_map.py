@@ -66,7 +66,30 @@ def find_structures(
     sensor_height: float = 0.0,
     line_azimuth: float | None = None,
 ) -> Structures:
-    """The contacts, ridges, troughs, offsets and artefacts of gravity or pole-reduced magnetics."""
+    """Draw each contact, ridge, trough, offset and survey line once.
+
+    Parameters
+    ----------
+    source : Grid, Spectrum or xarray.DataArray
+        Gravity, or magnetics reduced to the pole, in any unit.
+    gravity : bool, optional
+        Whether the field is gravity.
+    upward : float, optional
+        Metres by which the field is first continued upward. By default half a cell.
+    min_length : float, optional
+        The shortest line in metres. By default 15 cells.
+    sensor_height : float, optional
+        Metres from the ground up to the sensor, which are taken off the depths.
+    line_azimuth : float, optional
+        The flight lines' direction in degrees clockwise from map north, if it is known.
+
+    Returns
+    -------
+    Structures
+        `lines` in (east, north) metres from the first cell, and for each line its `kind`, its
+        `confidence` from 0 to 1, its `length` in metres, its `strike` in degrees and its `depth`
+        in metres below the ground, which is NaN where it is not known.
+    """
     spectrum = evened(Spectrum.of(source))
     grid, cell = spectrum.grid, spectrum.grid.cell_size
     if upward is None:
