@@ -6,7 +6,18 @@ import math
 
 
 class InputError(ValueError):
-    """Input that cannot give a right result. The message names the cause and the remedy."""
+    """Input that cannot give a right result. The message names the cause and the remedy.
+
+    It is a `ValueError`, so code that catches those catches this too.
+
+    Examples
+    --------
+    >>> try:
+    ...     pf.Grid(np.zeros((10, 10)), cell_width=0, cell_height=50)
+    ... except pf.InputError as error:
+    ...     print(error)
+    The cell width is 0. Give a value greater than 0.
+    """
 
 
 class NotApplicable(InputError):

@@ -26,10 +26,40 @@ def unit_vector(azimuth: float) -> tuple[float, float]:
 class Grid:
     """A field on regular cells, with NaN for gaps. By default row 0 is the northern row.
 
-    `cell_width` and `cell_height` are the ground metres from one column and one row to the
-    next. The azimuths say where those steps point and `convergence` where true north lies, all
-    in degrees clockwise from map north. Values are float32, but float64 input is kept as it is,
-    so that a level of 50,000 nT comes off before anything is rounded.
+    Parameters
+    ----------
+    values : array of shape (rows, columns)
+        The field, in any unit. Masked cells become NaN. Values are float32, but float64 input is
+        kept as it is, so that a level of 50,000 nT comes off before anything is rounded.
+    cell_width : float
+        The ground metres from one column to the next.
+    cell_height : float
+        The ground metres from one row to the next.
+    column_azimuth : float, default 90
+        Where the step to the next column points, in degrees clockwise from map north.
+    row_azimuth : float, default 180
+        Where the step to the next row points, likewise. Give 0 if row 0 is the southern row.
+    convergence : float, default 0
+        Where true north lies, in degrees clockwise from map north.
+
+    Attributes
+    ----------
+    values : ndarray
+        The field, read-only.
+    shape : (int, int)
+        The numbers of rows and columns.
+    valid : ndarray of bool
+        The cells that are not gaps.
+    cell_size : float
+        The side of a square cell of the same area, in metres.
+
+    Examples
+    --------
+    Points are metres east and north of the first cell's centre. Column 2 of row 1 lies at:
+
+    >>> grid = pf.Grid(np.zeros((20, 30)), cell_width=50, cell_height=100)
+    >>> grid.to_ground(np.array([2, 1])).tolist()
+    [100.0, -100.0]
     """
 
     values: np.ndarray

@@ -35,7 +35,43 @@ def tilt_depth(
 ) -> Solutions:
     """Half the distance between the ±45° contours of the tilt, across its zero contour.
 
-    Points are `spacing` metres apart along each contact. The one field is `strike`.
+    That is the depth to the top of a wide, thick body with vertical sides.
+
+    Parameters
+    ----------
+    source : Grid, Derivatives or xarray.DataArray
+        Magnetics reduced to the pole, or the vertical derivative of gravity. Give the field, not
+        its tilt.
+    spacing : float, optional
+        The metres between points along each contact. By default 3 cells.
+    sensor_height : float, default 0
+        Metres from the ground up to the sensor, which come off each depth.
+
+    Returns
+    -------
+    Solutions
+        With one value a source in each array:
+
+        - `points`: (n, 2), metres east and north of the first cell's centre, or in a DataArray's
+          own coordinates.
+        - `depth`: metres below the ground.
+        - `fields["strike"]`: that of the contact, in degrees clockwise from map north, from 0 to
+          180.
+        - `dropped`: how many candidates each rule took, by the rule's wording.
+
+    References
+    ----------
+    Salem et al. 2007.
+
+    Examples
+    --------
+    The sides of a thick block whose top is 100 m down:
+
+    >>> outline = [(1000, -1000), (4000, -1000), (4000, -4000), (1000, -4000)]
+    >>> block = pf.Prism([outline], top=100, bottom=8000, contrast=1)
+    >>> pole = pf.prism_field(pf.Grid(np.zeros((100, 100)), 50, 50), [block], field=(90, 0))
+    >>> round(float(np.median(pf.tilt_depth(pole).depth)), -1)
+    100.0
     """
     require_range("The sensor height", sensor_height, 0)
     d = Derivatives.of(source)

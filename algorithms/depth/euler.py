@@ -41,11 +41,59 @@ def euler_deconvolution(
 ) -> Solutions:
     """Solve x0·fx + y0·fy + z0·fz + N·B = x·fx + y·fy + N·f in square windows of cells.
 
-    With an index of None, it is found for each solution. A negative one, that of a gravity
-    contact, is solved on the vertical derivative. `keep` is the percentage of windows that may give
-    a solution, ranked by the deviation of fz against that nearby, and `max_depth_error` a
-    percentage of the depth below the sensor. The fields are the formal errors `depth_err` and
-    `xy_err`, `si`, and `base`, which is NaN where the equation holds no base level.
+    Parameters
+    ----------
+    source : Grid, Derivatives or xarray.DataArray
+        Gravity or magnetics, which need not be reduced to the pole. A noisy grid is continued
+        upward a little, and the depths allow for that.
+    structural_index : float or None, default 1
+        The index N, from −1 to 3. In magnetics it is 0 for a contact, 1 for a dyke, 2 for a pipe
+        and 3 for a sphere; in gravity one less. With None, it is found for each solution. A
+        negative one, that of a gravity contact, is solved on the vertical derivative.
+    gravity : bool, default False
+        Whether the field is gravity. It serves to find the index, or to warn of a better one than
+        that given.
+    window : int, default 11
+        The side of a window, an odd number of cells. Make it one to two times the depth that you
+        expect, and too narrow to hold two sources.
+    step : int, default 1
+        The cells from one window to the next.
+    max_depth_error : float, default 15
+        The largest formal error of a solution, as a percentage of its depth below the sensor.
+    keep : float, default 10
+        The percentage of windows that may give a solution, ranked by the deviation of fz against
+        that nearby.
+    sensor_height : float, default 0
+        Metres from the ground up to the sensor, which come off each depth.
+
+    Returns
+    -------
+    Solutions
+        With one value a source in each array:
+
+        - `points`: (n, 2), metres east and north of the first cell's centre, or in a DataArray's
+          own coordinates.
+        - `depth`: metres below the ground.
+        - `fields["depth_err"]`, `fields["xy_err"]`: the formal errors of depth and position, in
+          metres. The true ones are often ten times as large.
+        - `fields["si"]`: the structural index.
+        - `fields["base"]`: the base level B, in the field's unit. It is NaN where the equation
+          holds none.
+        - `dropped`: how many candidates each rule took, by the rule's wording.
+
+    References
+    ----------
+    Thompson 1982; Reid et al. 1990; Melo and Barbosa 2020.
+
+    Examples
+    --------
+    A point mass 200 m down, whose index is 2:
+
+    >>> y, x = np.mgrid[-40:41, -40:41] * 50.0
+    >>> gravity = pf.Grid(200**3 / (x**2 + y**2 + 200**2) ** 1.5, 50, 50)
+    >>> found = pf.euler_deconvolution(gravity, structural_index=2, gravity=True)
+    >>> round(float(np.median(found.depth)), -1)
+    200.0
     """
     if structural_index is not None and not -1 <= structural_index <= 3:
         raise InputError(

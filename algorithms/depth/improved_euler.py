@@ -32,8 +32,56 @@ def improved_euler_deconvolution(
 ) -> Solutions:
     """Euler's equation for fx / A and fy / A, which are homogeneous of degree zero.
 
-    `rank` is that of the SVD denoising done first: None for automatic, 0 for none. The other
-    options are those of `euler_deconvolution`. The field `si` is the estimated index.
+    A is the total gradient. Position, depth and structural index come out together. The method does
+    not suit gravity contacts, which come out several times too deep.
+
+    Parameters
+    ----------
+    source : Grid, Derivatives or xarray.DataArray
+        Gravity or magnetics, which need not be reduced to the pole. A noisy grid is continued
+        upward a little, and the depths allow for that.
+    rank : int, optional
+        That of the SVD denoising done first, or 0 for none. By default it is chosen as in
+        `svd_denoise`.
+    window : int, default 11
+        The side of a window, an odd number of cells. Make it one to two times the depth that you
+        expect, and too narrow to hold two sources.
+    step : int, default 1
+        The cells from one window to the next.
+    max_depth_error : float, default 15
+        The largest formal error of a solution, as a percentage of its depth below the sensor.
+    keep : float, default 10
+        The percentage of windows that may give a solution, ranked by the deviation of fz against
+        that nearby.
+    sensor_height : float, default 0
+        Metres from the ground up to the sensor, which come off each depth.
+
+    Returns
+    -------
+    Solutions
+        With one value a source in each array:
+
+        - `points`: (n, 2), metres east and north of the first cell's centre, or in a DataArray's
+          own coordinates.
+        - `depth`: metres below the ground.
+        - `fields["depth_err"]`, `fields["xy_err"]`: the formal errors of depth and position, in
+          metres. The true ones are often ten times as large.
+        - `fields["si"]`: the estimated structural index, from −1.5 to 4.
+        - `dropped`: how many candidates each rule took, by the rule's wording.
+
+    References
+    ----------
+    Wang et al. 2017; Moradi and Ardestani.
+
+    Examples
+    --------
+    A point mass 200 m down, whose index is 2, comes out 5 % too deep:
+
+    >>> y, x = np.mgrid[-40:41, -40:41] * 50.0
+    >>> gravity = pf.Grid(200**3 / (x**2 + y**2 + 200**2) ** 1.5, 50, 50)
+    >>> found = pf.improved_euler_deconvolution(gravity)
+    >>> round(float(np.median(found.depth)), -1), round(float(np.median(found.fields["si"])))
+    (210.0, 2)
     """
     selection = Selection(window, step, max_depth_error, keep, sensor_height)
     selection.check((source if isinstance(source, Grid) else source.grid).shape)

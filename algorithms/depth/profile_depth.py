@@ -61,8 +61,50 @@ def profile_depth(
 ) -> ProfileSolutions:
     """The top edge of the contact or sheet within `search` metres of each line.
 
-    `lines` are arrays of (east, north) metres from the first cell. The fields are `depth_min`,
-    `depth_max`, `si`, `dip`, `dip_dir` and `misfit`, with NaN for what cannot be known.
+    Parameters
+    ----------
+    source : Grid or Spectrum
+        Gravity, or magnetics reduced to the pole.
+    lines : sequence of arrays of shape (n, 2)
+        Metres east and north of the first cell's centre, such as the `lines` of `trace_lineaments`.
+    gravity : bool, default False
+        Whether the field is gravity, which is differentiated once first.
+    upward : float, optional
+        The metres to continue upward first, which the depths allow for. By default one cell.
+    spacing : float, optional
+        The metres between points along a line. By default 8 cells, and at least half a cell.
+    search : float, optional
+        The metres that a source may lie to either side of its line. By default 4.5 cells, and at
+        most 20.
+    sensor_height : float, default 0
+        Metres from the ground up to the sensor, which come off each depth.
+
+    Returns
+    -------
+    ProfileSolutions
+        With one value a source in each array, and NaN for what cannot be known:
+
+        - `points`: (n, 2), the top edge, in metres east and north of the first cell's centre.
+        - `depth`: metres below the ground.
+        - `line`: the index of the line that the point belongs to.
+        - `fields["depth_min"]`, `fields["depth_max"]`: a range in metres, which holds about nine in
+          ten true depths of the test geology.
+        - `fields["si"]`: the structural index, 0 for a contact and 1 for a sheet, or one less in
+          gravity.
+        - `fields["dip"]`: degrees from the horizontal.
+        - `fields["dip_dir"]`: degrees clockwise from map north. It is NaN for a dip above 85°.
+        - `fields["misfit"]`: the share of the profile's variance that is left.
+        - `dropped`: how many candidates each rule took, by the rule's wording.
+
+    Examples
+    --------
+    A thin, upright dyke 200 m down and 2000 m east, from a line drawn 100 m beside it:
+
+    >>> y, x = np.mgrid[-40:41, -40:41] * 50.0
+    >>> dyke = pf.Grid(100 * 200**2 / (x**2 + 200**2), 50, 50)
+    >>> found = pf.profile_depth(dyke, [np.array([(2100, -1000), (2100, -3000)])])
+    >>> [round(float(np.median(values)), -1) for values in (found.depth, found.points[:, 0])]
+    [200.0, 2000.0]
     """
     spectrum = Spectrum.of(source)
     grid, cell = spectrum.grid, spectrum.grid.cell_size

@@ -38,7 +38,50 @@ def source_parameters(
     upward: float | None = None,
     sensor_height: float = 0.0,
 ) -> Solutions:
-    """Depths on the crests of the vertical derivative's total gradient. The one field is `si`."""
+    """Depths on the crests of the vertical derivative's total gradient.
+
+    They come from the local wavenumber, and suit contacts and dykes. Single points scatter by a
+    fifth, so read their `depth_surface`.
+
+    Parameters
+    ----------
+    source : Grid, Spectrum or xarray.DataArray
+        Gravity, or magnetics reduced to the pole.
+    structural_index : float, optional
+        From 0 for a contact and 1 for a dyke up to 3, or one less in gravity. By default it is
+        found for each point.
+    gravity : bool, default False
+        Whether the field is gravity, which is differentiated once first.
+    upward : float, optional
+        The metres to continue upward first, which the depths allow for. By default two cells, or up
+        to six if the grid is noisy.
+    sensor_height : float, default 0
+        Metres from the ground up to the sensor, which come off each depth.
+
+    Returns
+    -------
+    Solutions
+        With one value a source in each array:
+
+        - `points`: (n, 2), metres east and north of the first cell's centre, or in a DataArray's
+          own coordinates.
+        - `depth`: metres below the ground.
+        - `fields["si"]`: the structural index.
+        - `dropped`: how many candidates each rule took, by the rule's wording.
+
+    References
+    ----------
+    Thurston and Smith 1997; Smith et al. 1998.
+
+    Examples
+    --------
+    A thin dyke 200 m down, whose index is 1:
+
+    >>> y, x = np.mgrid[-40:41, -40:41] * 50.0
+    >>> found = pf.source_parameters(pf.Grid(100 * 200**2 / (x**2 + 200**2), 50, 50))
+    >>> round(float(np.median(found.depth)), -1), float(np.median(found.fields["si"]))
+    (200.0, 1.0)
+    """
     spectrum = Spectrum.of(source)
     grid, cell = spectrum.grid, spectrum.grid.cell_size
     require_range("The sensor height", sensor_height, 0)
@@ -101,7 +144,30 @@ def source_parameters(
 
 
 def depth_surface(grid: Grid, found: Solutions) -> Grid:
-    """A smooth mean of the depths below ground, blank where the nearest is over 15 cells away."""
+    """A smooth mean of the depths below ground, blank where the nearest is over 15 cells away.
+
+    Parameters
+    ----------
+    grid : Grid
+        The grid that the depths came from, which gives the cells and the gaps.
+    found : Solutions
+        The result of any depth method on that Grid. Sources above the ground are left out.
+
+    Returns
+    -------
+    Grid
+        The depth, in metres below the ground.
+
+    Examples
+    --------
+    A thin dyke 200 m down, along column 40:
+
+    >>> y, x = np.mgrid[-40:41, -40:41] * 50.0
+    >>> dyke = pf.Grid(100 * 200**2 / (x**2 + 200**2), 50, 50)
+    >>> surface = pf.depth_surface(dyke, pf.source_parameters(dyke)).values
+    >>> round(float(surface[40, 45]), -1), float(surface[40, 70])
+    (200.0, nan)
+    """
     buried = found.depth >= 0
     columns, rows = np.rint(grid.to_cells(found.points[buried])).astype(int).T
     count, total = np.zeros((2, *grid.shape), np.float32)

@@ -382,9 +382,35 @@ def find_filter(filter_id: str) -> EdgeFilter:
 
 
 def edge_filter(filter_id: str, source: Grid | Derivatives, **options: float | None) -> Grid:
-    """The edge filter with this toolbox id. Options are its own parameters, in lower case.
+    """The edge filter with this toolbox id.
 
-    Angles come back in radians. Pass one Derivatives to several filters to share their work.
+    Parameters
+    ----------
+    filter_id : str
+        The id, such as "tiltangle", "tahg" or "analyticsignal". The manual's reference lists them
+        all, each with its formula, its parameters and its paper.
+    source : Grid, Derivatives or xarray.DataArray
+        Gravity, or magnetics reduced to the pole. A DataArray may be backed by Dask. Pass one
+        Derivatives to several filters to share their work, or to continue upward first.
+    **options : float
+        The filter's own parameters, in lower case, with the toolbox's units and defaults:
+        `window=7` cells for "nstd", say, or `azimuth=315` degrees for "sunshading".
+
+    Returns
+    -------
+    Grid or xarray.DataArray
+        The filter's image. Angles come back in radians, and derivatives per metre.
+
+    Examples
+    --------
+    The tilt is zero over a contact 200 m down, and ±45° at 200 m to either side:
+
+    >>> stations = pf.Grid(np.zeros((81, 81)), 50, 50)
+    >>> outline = [(2000, 1e5), (1e5, 1e5), (1e5, -1e5), (2000, -1e5)]
+    >>> pole = pf.prism_field(stations, [pf.Prism([outline], 200, 1e5, 1)], field=(90, 0))
+    >>> tilt = pf.edge_filter("tiltangle", pole).values
+    >>> [round(float(np.degrees(tilt[40, column]))) for column in (36, 40, 44)]
+    [-45, 0, 45]
     """
     from ..fourier.derivatives import Derivatives
 

@@ -41,8 +41,28 @@ _FUNCTIONS: dict[str, Callable[..., np.ndarray]] = {
 def edge_formula(formula: str, source: Grid | Derivatives) -> Grid:
     """The image of a formula such as "atan(dz(H) / grad(H))".
 
-    The help of `edgeformula` lists what it may hold. Infinite values become the image's largest or
-    smallest finite one, 0 / 0 is 0, and a cell with no real value becomes a gap.
+    Parameters
+    ----------
+    formula : str
+        Arithmetic on the field `f`, its derivatives per metre (`fx`, `fy`, `fz`, `fxx` and so on,
+        with z down), its horizontal gradient `H`, its total gradient `A` and the cell size `s` in
+        metres. Angles are radians. The help of `edgeformula` lists all that it may hold.
+    source : Grid, Derivatives or xarray.DataArray
+        Gravity, or magnetics reduced to the pole. A DataArray may be backed by Dask.
+
+    Returns
+    -------
+    Grid or xarray.DataArray
+        The formula's value. Infinite values become the image's largest or smallest finite one, 0 /
+        0 is 0, and a cell with no real value becomes a gap.
+
+    Examples
+    --------
+    >>> y, x = np.mgrid[-40:41, -40:41] * 50.0
+    >>> gravity = pf.Grid(200**3 / (x**2 + y**2 + 200**2) ** 1.5, 50, 50)
+    >>> typed = pf.edge_formula("atan(fz / sqrt(fx^2 + fy^2))", gravity)
+    >>> np.allclose(typed.values, pf.edge_filter("tiltangle", gravity).values, atol=1e-4)
+    True
     """
     tree = parse_formula(formula)
     return _Evaluation(Derivatives.of(source), tree).image(tree)

@@ -21,9 +21,38 @@ _REACH = 2
 class Derivatives:
     """Derivatives per metre, with z down, of a grid continued `upward` metres first.
 
-    Horizontal ones are fourth-order central differences unless `fourier` is set: Fourier
-    derivatives draw stripes across the map when a source is less than about two cells deep.
-    The arrays hold values in the gaps too; `grid.with_values` blanks them.
+    Each is computed once, so pass one Derivatives to several filters to share their work. The
+    arrays hold values in the gaps too; `grid.with_values` blanks them.
+
+    Parameters
+    ----------
+    source : Grid or Spectrum
+        The field, in any unit.
+    upward : float, default 0
+        The metres to continue upward first, which quietens noise.
+    fourier : bool, default False
+        Take the horizontal derivatives by FFT, not as fourth-order central differences. Fourier
+        derivatives draw stripes across the map when a source is less than about two cells deep.
+
+    Attributes
+    ----------
+    grid : Grid
+        The field as it was given.
+    east, north, down : ndarray
+        The first derivatives, in the field's unit per metre.
+    horizontal, total : ndarray
+        The lengths of the horizontal and of the whole gradient, in the same unit.
+    east_east, east_north, north_north, east_down, north_down, down_down : ndarray
+        The second derivatives, in the field's unit per square metre.
+
+    Examples
+    --------
+    A field that rises by 3 nT a kilometre eastward and 4 northward:
+
+    >>> y, x = np.mgrid[20:0:-1, 0:20] * 50.0
+    >>> d = pf.Derivatives(pf.Grid(0.003 * x + 0.004 * y, 50, 50))
+    >>> [round(float(part.mean()), 5) for part in (d.east, d.north, d.horizontal)]
+    [0.003, 0.004, 0.005]
     """
 
     def __init__(self, source: Grid | Spectrum, upward: float = 0.0, fourier: bool = False) -> None:

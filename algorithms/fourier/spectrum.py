@@ -32,8 +32,37 @@ Solved = tuple[np.ndarray, np.ndarray, Plane]
 class Spectrum:
     """A grid prepared for the FFT: its plane removed, its gaps and padding filled.
 
-    `padding` is the percentage added on each side. Pass one Spectrum to several transforms to
-    prepare and transform the grid only once. The `plane` is by default fitted to the rim.
+    Pass one Spectrum to several transforms to prepare and transform the grid only once.
+
+    Parameters
+    ----------
+    grid : Grid
+        The field, with data in at least 8 rows, 8 columns and 32 cells.
+    padding : float, default 25
+        The percentage of the grid's size added on each side, from 0 to 200. At least 8 cells are
+        added.
+    plane : Plane, optional
+        The plane to remove, such as another Spectrum's `plane`. By default it is fitted to the rim.
+
+    Attributes
+    ----------
+    grid : Grid
+        The field as it was given.
+    shape : (int, int)
+        The numbers of rows and columns, with the padding.
+    plane : Plane
+        What was removed: `level` at the first cell, and the slopes `per_column` and `per_row`, in
+        the field's unit.
+    noise : float
+        The standard deviation of the grid's noise, in the field's unit.
+
+    Examples
+    --------
+    >>> spectrum = pf.Spectrum(pf.Grid(np.full((40, 40), 7.0), 50, 50), padding=50)
+    >>> spectrum.shape
+    (80, 80)
+    >>> [round(float(pf.upward_continuation(spectrum, h).values.mean()), 3) for h in (100, 500)]
+    [7.0, 7.0]
     """
 
     # In cells, the longest waves that `padded` holds.
@@ -232,8 +261,26 @@ def require_measurable(largest: float) -> None:
 def estimate_noise(source: Grid | Spectrum) -> Noise:
     """The grid's noise, white or gridded from lines, and the scale at which its signal ends.
 
-    `deviation` is that of all the noise. `wavelengths` are the shortest that hold information, in
-    metres, towards each of `azimuths`.
+    Parameters
+    ----------
+    source : Grid, Spectrum or xarray.DataArray
+        The field, in any unit.
+
+    Returns
+    -------
+    Noise
+        With these fields:
+
+        - `deviation`: the standard deviation of all the noise, in the field's unit.
+        - `white`: that of the part which differs from cell to cell.
+        - `wavelengths`: the shortest that hold information, in metres, towards each of `azimuths`.
+        - `azimuths`: degrees clockwise from map north, from 0 to 180.
+
+    Examples
+    --------
+    >>> values = np.random.RandomState(0).normal(scale=2, size=(100, 100))
+    >>> round(pf.estimate_noise(pf.Grid(values, 50, 50)).white, 1)
+    2.0
     """
     return Spectrum.of(source).noise_model
 

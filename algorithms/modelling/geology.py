@@ -43,7 +43,34 @@ class Geology(NamedTuple):
 
 
 def make_geology(name: str, seed: int = 0) -> Geology:
-    """One of GEOLOGIES on 300² cells, at the pole, with 1 nT or 0.02 mGal of noise."""
+    """Test geology with its true lines, on 300² cells, at the pole, with noise.
+
+    The cells are 50 m wide, or 200 m for "basin". The noise is 1 nT or 0.02 mGal, but 5 nT for
+    "gridded noise".
+
+    Parameters
+    ----------
+    name : str
+        One of "dykes", "reversed dykes", "deep dykes", "demagnetised zones", "offset beds", "offset
+        beds, curved faults", "unfaulted beds", "blocks", "dykes over blocks", "blocks in a host",
+        "gridded noise", "basin" and "dykes, faults and a granite"; or "contacts dipping 60°" or
+        "gravity contacts dipping 60°", each also with 45° and 30°.
+    seed : int, default 0
+        0 or more. Each seed lays the geology out anew.
+
+    Returns
+    -------
+    Geology
+        A named tuple:
+
+        - `grid`: the field, in nT or mGal.
+        - `gravity`: whether it is gravity.
+        - `truth`: a list of the true lines. Each has `points` in metres east and north of the first
+          cell's centre, a `kind` ("contact", "ridge", "trough" or "offset"), the `depth` of its top
+          in metres below the sensor, and `dip` and `dip_direction` in degrees.
+        - `lines`: the points of all those lines, as `profile_depth` takes them.
+        - `bodies`: a Prism for each block, where the geology has blocks.
+    """
     if name not in GEOLOGIES:
         raise InputError(f"There is no geology '{name}'. Choose from: {'; '.join(GEOLOGIES)}.")
     require_range("The seed", seed, 0)

@@ -23,9 +23,21 @@ _SIDES_PER_STEP = 16
 
 @dataclass(frozen=True, eq=False)
 class Prism:
-    """`rings` are the outline and then its holes, as (east, north) metres in either direction.
+    """A body with vertical sides and a flat top and bottom, for `prism_field`.
 
-    `top` and `bottom` are depths below ground. `contrast` is kg/m³ or A/m.
+    Parameters
+    ----------
+    rings : sequence of arrays of shape (n, 2)
+        The outline and then its holes, in either direction, as metres east and north of the first
+        cell's centre.
+    top : float
+        The depth of its top, in metres below the ground.
+    bottom : float
+        The depth of its bottom, which must be greater.
+    contrast : float
+        Its density contrast in kg/m³ for gravity, or its magnetization in A/m for magnetics.
+    name : str, default "A prism"
+        What error messages call it.
     """
 
     rings: Sequence[np.ndarray]
@@ -71,7 +83,40 @@ def prism_field(
 ) -> Grid:
     """Gravity in mGal or, given the `field`'s direction, the total-field anomaly in nT.
 
-    The stations are the cells of `grid`, whose first cell is at (0, 0).
+    Parameters
+    ----------
+    grid : Grid
+        Its cells are the stations, and the first is at (0, 0). Its gaps are kept, and its values
+        are not used.
+    prisms : sequence of Prism
+        The bodies, whose fields add up.
+    field : (float, float), optional
+        The main field's inclination, positive down, and declination, clockwise from true north, in
+        degrees. Without it the result is gravity.
+    magnetization : (float, float), optional
+        The inclination and declination of the total magnetization, induced and remanent together,
+        in degrees. By default those of the field.
+    sensor_height : float, default 0
+        Metres from the ground up to the stations.
+
+    Returns
+    -------
+    Grid
+        Gravity in mGal, positive over a dense body, or the total-field anomaly in nT.
+
+    References
+    ----------
+    Plouff 1976; Blakely 1995.
+
+    Examples
+    --------
+    A wide slab 100 m thick, of 1000 kg/m³, gives Bouguer's 2π·G·ρ·t = 4.19 mGal:
+
+    >>> outline = [(-1e6, -1e6), (1e6, -1e6), (1e6, 1e6), (-1e6, 1e6)]
+    >>> slab = pf.Prism([outline], top=50, bottom=150, contrast=1000)
+    >>> gravity = pf.prism_field(pf.Grid(np.zeros((8, 8)), 50, 50), [slab])
+    >>> round(float(gravity.values[0, 0]), 2)
+    4.19
     """
     require_range("The sensor height", sensor_height)
     for prism in prisms:

@@ -47,7 +47,29 @@ class RawSurvey(NamedTuple):
 def make_raw_survey(
     seed: int = 0, errors: tuple[str, ...] = ERRORS, size: float = 10_000
 ) -> RawSurvey:
-    """Lines 200 m apart over a square of `size` metres, with these of `ERRORS` in them."""
+    """An airborne magnetic survey with known errors, on lines 200 m apart and read at 10 Hz.
+
+    Parameters
+    ----------
+    seed : int, default 0
+        The same seed gives the same survey.
+    errors : tuple of str, default all
+        Those to put in, of "spikes", "diurnal", "lag", "heading", "aircraft", "igrf" and "level".
+    size : float, default 10000
+        The side of the square that is flown, from 2,000 to 14,000 metres.
+
+    Returns
+    -------
+    RawSurvey
+        A named tuple, in metres from the middle of the survey, which is at 141° E, 22° S:
+
+        - `survey`: its `readings` in nT, and the `fluxgate`'s three components at each.
+        - `calibration`: a high flight with manoeuvres for `compensate`, likewise.
+        - `base_time`, `base_value`: the base station, in seconds since 1970 and nT.
+        - `truth`: the anomaly in nT, on a Grid whose centre is the middle of the survey.
+        - `anomaly`: the true anomaly that each reading saw, in nT.
+        - `lag`: the true lag, in seconds.
+    """
     require_range("The size", size, 2_000, 14_000)
     geology = make_geology("dykes, faults and a granite", seed).grid
     chance = np.random.RandomState(seed)

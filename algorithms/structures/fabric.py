@@ -43,7 +43,30 @@ def fabric_breaks(
 ) -> Grid:
     """How plainly parallel beds break along a line through each cell, from 0 to 1.
 
-    `length` is the metres of line over which that is judged.
+    Parameters
+    ----------
+    source : Grid, Spectrum or xarray.DataArray
+        Gravity, or magnetics reduced to the pole.
+    upward : float, optional
+        The metres to continue upward first. By default one cell.
+    length : float, optional
+        The metres of line over which a break is judged, from 10 to 400 cells. By default 40 cells.
+        Shorten it for curved or short faults, at the price of more chance breaks.
+
+    Returns
+    -------
+    Grid or xarray.DataArray
+        From 0 to 1. Faults reach 0.3 or more; ragged beds give short, faint breaks by chance.
+
+    Examples
+    --------
+    Beds that strike north are shifted by a fault along row 40:
+
+    >>> y, x = np.mgrid[-40:41, -40:41] * 50.0
+    >>> beds = pf.Grid(np.sin(2 * np.pi * (x + 100 * np.tanh(y / 50)) / 600), 50, 50)
+    >>> breaks = pf.fabric_breaks(beds).values
+    >>> bool(breaks[40, 40] > 0.3), float(breaks[20, 40])
+    (True, 0.0)
     """
     spectrum = Spectrum.of(source)
     cell = spectrum.grid.cell_size

@@ -97,9 +97,38 @@ def compensate(
     calibration: Readings | None = None,
     calibration_fluxgate: np.ndarray | None = None,
 ) -> Compensation:
-    """Fitted to the `calibration` flight or, less well, to the survey itself.
+    """The aircraft's own field, fitted to the `calibration` flight or, less well, to the survey.
 
-    A fluxgate is an array of x, y and z for each reading, in the aircraft's axes.
+    The model has 3 permanent, 6 induced and 9 eddy terms, which are fitted between 0.1 and 0.9 Hz.
+    Remove spikes first.
+
+    Parameters
+    ----------
+    readings : Readings
+        The survey, in nT, with times. The flight that is fitted needs at least two readings a
+        second.
+    fluxgate : array of shape (n, 3)
+        The field's x, y and z at each reading, in the aircraft's axes. Only its direction counts,
+        so any unit will do.
+    calibration : Readings, optional
+        A high flight with rolls, pitches and yaws on four headings, in nT and with times. By
+        default the survey itself is fitted, where geology disturbs the fit.
+    calibration_fluxgate : array of shape (m, 3), optional
+        The same for the calibration flight. It is required with `calibration`.
+
+    Returns
+    -------
+    Compensation
+        A named tuple:
+
+        - `aircraft`: what to subtract from each reading, in nT. Its mean is zero, so the survey
+          keeps its level.
+        - `merit_before`, `merit_after`: the figure of merit of the fitted flight, in nT. That is
+          the sum of the peak-to-peak effects of roll, pitch and yaw on four headings.
+
+    References
+    ----------
+    Tolles and Lawson 1950; Leliak 1961.
     """
     survey = _Flight(readings, fluxgate)
     fitted = survey

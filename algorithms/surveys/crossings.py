@@ -36,7 +36,36 @@ class Crossings(NamedTuple):
 
 
 def find_crossings(readings: Readings) -> Crossings:
-    """Of different lines, where both have a value."""
+    """Where different lines cross, at 20° or more, and both have a value.
+
+    Parameters
+    ----------
+    readings : Readings
+        With their `line` numbers.
+
+    Returns
+    -------
+    Crossings
+        A named tuple with one column a crossing. Arrays with two rows are for the two lines, of
+        which a tie is the second:
+
+        - `x`, `y`: metres east and north.
+        - `line`: (2, n), the numbers of the lines.
+        - `places`: (2, n), fractional indices into `readings.tracks.order`.
+        - `heading`: (2, n), degrees clockwise from map north.
+        - `misfit`: the first line less the second, in the readings' unit.
+        - `error`: how much of that the steepness of the field could account for.
+
+    Examples
+    --------
+    A line along y = 0 reads 12, and a tie along x = 35 reads 10:
+
+    >>> along, line = np.tile(np.arange(-100, 101, 10), 2), np.repeat([0, 1], 21)
+    >>> x, y = np.where(line, 35, along), np.where(line, along, 0)
+    >>> found = pf.find_crossings(pf.Readings(x, y, 12 - 2 * line, line, tie=line == 1))
+    >>> found.x.round().tolist(), found.misfit.tolist()
+    ([35.0], [2.0])
+    """
     tracks = readings.tracks
     length = float(tracks.chainage[-1]) if len(readings) else 0.0
     step = length / min(_MOST_SEGMENTS, 2 * len(readings) + 1) or 1.0

@@ -123,9 +123,37 @@ def gap_around(base: BaseRecord, time: np.ndarray) -> np.ndarray:
 def diurnal_variation(
     readings: Readings, base_time: np.ndarray, base_value: np.ndarray, datum: float | None = None
 ) -> np.ndarray:
-    """The base station at each reading's time, less `datum`. NaN where it has no record.
+    """The base station at each reading's time, less `datum`.
 
-    The datum is by default the base's mean over the survey, so the survey keeps its level.
+    The base is despiked and smoothed first. With a warning, a gap in it of up to an hour is
+    bridged, and its ends are held for 15 minutes.
+
+    Parameters
+    ----------
+    readings : Readings
+        With times.
+    base_time : ndarray
+        The times of the base station's readings, in seconds since 1970 in UTC.
+    base_value : ndarray
+        What it read, in nT.
+    datum : float, optional
+        The base's level that counts as no variation, in nT. By default it is the base's mean over
+        the survey, so the survey keeps its level.
+
+    Returns
+    -------
+    ndarray
+        What to subtract from each reading, in nT. It is NaN where the base has no record.
+
+    Examples
+    --------
+    The field rises by 1 nT a minute:
+
+    >>> minutes = np.arange(60)
+    >>> base_time, base_value = 1.7e9 + 60 * minutes, 50_000 + minutes
+    >>> readings = pf.Readings([0, 10, 20], 0, 50_100, time=1.7e9 + np.array([600, 630, 1200]))
+    >>> pf.diurnal_variation(readings, base_time, base_value, datum=50_000).round(1).tolist()
+    [10.0, 10.5, 20.0]
     """
     readings.require_time("the diurnal correction")
     time = readings.time

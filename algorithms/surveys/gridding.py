@@ -135,8 +135,44 @@ def grid_readings(
 ) -> Gridded:
     """The smoothest surface through the readings, ties too, with gaps far from them.
 
-    `along_strike` lets it bend more freely across the local strike than along it. `blanking` is
-    the most metres from a reading that get a value. `extent` is (west, south, east, north).
+    Parameters
+    ----------
+    readings : Readings
+        Lines or scattered stations, in any unit. Those without a value are left out, and those in
+        one cell averaged.
+    cell_size : float, optional
+        Metres. By default a round number near a quarter of the line spacing, or a third of the
+        distance between stations.
+    along_strike : bool, default False
+        Let the surface bend more freely across the local strike than along it, which keeps an
+        oblique dyke from breaking into beads.
+    blanking : float, optional
+        The most metres from a reading that get a value. By default the grid reaches 0.6 spacings
+        beyond the data, and closes gaps of up to four.
+    extent : (float, float, float, float), optional
+        West, south, east and north, in the readings' metres. By default the whole cells that hold
+        the readings.
+
+    Returns
+    -------
+    Gridded
+        A named tuple:
+
+        - `grid`: the Grid, in the readings' unit, with row 0 in the north.
+        - `west`, `north`: the outer edges of its first cell, in the readings' metres.
+
+    References
+    ----------
+    Briggs 1974.
+
+    Examples
+    --------
+    Lines 200 m apart over the plane x / 100. The centre of column 10 is at x = 525:
+
+    >>> line, x = (part.ravel() for part in np.mgrid[0:6, 0:1000:10])
+    >>> grid, west, north = pf.grid_readings(pf.Readings(x, 200 * line, x / 100, line))
+    >>> print(f"{grid.cell_size:g} m from x = {west:g}: {grid.values[10, 10]:.2f}")
+    50 m from x = 0: 5.25
     """
     readings = readings.select(np.isfinite(readings.value))
     return fill_lattice(readings, plan_lattice(readings, cell_size, extent), along_strike, blanking)

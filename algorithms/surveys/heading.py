@@ -13,10 +13,34 @@ from .readings import Readings, deviation
 
 
 def heading_error(readings: Readings, calibration: Readings | None = None) -> np.ndarray:
-    """That of each reading, with a mean of zero over the directions.
+    """The heading error of each reading, with a mean of zero over the directions.
 
-    It comes from the `calibration`, a clover-leaf of straight passes over one point in the same
-    coordinates, or else from the survey's own crossings and neighbouring lines.
+    Correct the diurnal variation and the lag first.
+
+    Parameters
+    ----------
+    readings : Readings
+        The survey, on numbered lines unless there is a calibration.
+    calibration : Readings, optional
+        A clover-leaf of straight, numbered passes over one point, in the same coordinates. By
+        default the error comes from the survey's own crossings and neighbouring lines, and is 0
+        unless it stands out of their scatter.
+
+    Returns
+    -------
+    ndarray
+        What to subtract from each reading, in its unit.
+
+    Examples
+    --------
+    Lines flown east read 4 nT higher than those flown west:
+
+    >>> line, along = (part.ravel() for part in np.mgrid[0:8, -2000:2001:10])
+    >>> sense = (-1) ** line
+    >>> value = 2 * sense + np.sin(sense * along / 300)
+    >>> error = pf.heading_error(pf.Readings(sense * along, 100 * line, value, line))
+    >>> [round(float(error[line == number].mean()), 1) for number in (0, 1)]
+    [2.0, -2.0]
     """
     headings = _headings(readings)
     if calibration is not None:

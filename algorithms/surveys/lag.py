@@ -27,7 +27,31 @@ class Lag(NamedTuple):
 
 
 def move_back(readings: Readings, lag: float, offset: float = 0.0) -> Readings:
-    """Each at the place where its track was `lag` seconds earlier and `offset` metres before."""
+    """Move each reading to where its track was `lag` seconds earlier and `offset` metres before.
+
+    Parameters
+    ----------
+    readings : Readings
+        With times, unless `lag` is 0.
+    lag : float
+        The seconds by which each value is logged later than it was sensed, as from `estimate_lag`.
+    offset : float, default 0
+        The metres by which the sensor trails the logged position, along the track.
+
+    Returns
+    -------
+    Readings
+        The same readings with new `x` and `y`.
+
+    Examples
+    --------
+    At 60 m/s eastward, half a second is 30 m:
+
+    >>> seconds = np.arange(4)
+    >>> readings = pf.Readings(60 * seconds, 0, 0, line=0, time=1.7e9 + seconds)
+    >>> pf.move_back(readings, lag=0.5).x.round().tolist()
+    [-30.0, 30.0, 90.0, 150.0]
+    """
     if not (lag or offset):
         return readings
     if lag:
@@ -57,8 +81,32 @@ def _extended(at: np.ndarray, known: np.ndarray, values: np.ndarray) -> np.ndarr
 def estimate_lag(readings: Readings) -> Lag:
     """The lag that best aligns lines of opposite direction, or 0 where none stands out.
 
-    An oblique anomaly shifts as far from a line's left neighbour to it as from it to the right
-    one, while a lag shifts it there and back. So the difference of the two shifts is the lag's.
+    An oblique anomaly shifts as far from a line's left neighbour to it as from it to the right one,
+    while a lag shifts it there and back. So the difference of the two shifts is the lag's.
+
+    Parameters
+    ----------
+    readings : Readings
+        On numbered lines, of which neighbours run opposite ways over the same anomalies.
+
+    Returns
+    -------
+    Lag
+        A named tuple, in seconds or, for readings without times, in metres:
+
+        - `lag`: what to give `move_back`, as its `lag` if seconds and as its `offset` if metres. It
+          is found up to about 3 s, and is 0 unless it is four times its error.
+        - `error`: its standard error, or NaN if nothing told the lag.
+
+    Examples
+    --------
+    Lines without times run east and west by turns, and the sensor trails by 20 m:
+
+    >>> line, along = (part.ravel() for part in np.mgrid[0:8, -2000:2001:10])
+    >>> sense = (-1) ** line
+    >>> value = np.sin(sense * (along - 20) / 130) + np.sin(sense * (along - 20) / 210)
+    >>> round(pf.estimate_lag(pf.Readings(sense * along, 100 * line, value, line)).lag)
+    20
     """
     readings.require_lines("an estimate of the lag")
     unit = "s" if readings.has_time else "m"

@@ -54,7 +54,39 @@ class _Evidence(NamedTuple):
 
 
 def level_lines(readings: Readings, order: int | None = None) -> Levelling:
-    """A polynomial of this `order` along each line. The lines that are not ties keep their mean."""
+    """The error of each line, as a polynomial along it, so that lines agree where they cross.
+
+    The lines that are not ties keep their mean.
+
+    Parameters
+    ----------
+    readings : Readings
+        With their `line` numbers and `tie` marks. Some lines must cross, at 20° or more.
+    order : int, optional
+        0 for a level on each line, 1 for a slope too, and so on up to 3. By default 0, or 1 or 2
+        where that cuts the misfit by 30 %.
+
+    Returns
+    -------
+    Levelling
+        A named tuple:
+
+        - `level`: what to subtract from each reading, in its unit.
+        - `crossings`: as from `find_crossings`, with the `misfit` before levelling.
+        - `after`: the misfit that is left at each crossing.
+        - `order`: the order that was used.
+
+    Examples
+    --------
+    Ten lines and two ties over a plane, with line 4 reading 10 nT too high:
+
+    >>> line, along = (part.ravel() for part in np.mgrid[0:12, -50:951:10])
+    >>> tie = line >= 10
+    >>> x, y = np.where(tie, 200 + 500 * (line - 10), along), np.where(tie, along, 100 * line)
+    >>> found = pf.level_lines(pf.Readings(x, y, x / 100 + 10 * (line == 4), line, tie=tie))
+    >>> round(float(found.level[line == 4].mean() - found.level[line == 5].mean()))
+    10
+    """
     readings.require_lines("levelling")
     crossings = find_crossings(readings)
     if not crossings.misfit.size:

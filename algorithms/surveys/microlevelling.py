@@ -86,7 +86,46 @@ def microlevel(
     min_length: float | None = None,
     limit: float | None = None,
 ) -> Microlevelled:
-    """Stripes shorter than `min_length` metres stay, and none is cut by more than `limit`."""
+    """Take the stripes of survey lines off a grid.
+
+    A dyke that runs along the lines looks the same, so look at what was removed.
+
+    Parameters
+    ----------
+    grid : Grid or xarray.DataArray
+        The field, in any unit.
+    line_azimuth : float, optional
+        The direction of the lines, in degrees clockwise from map north. By default it is read from
+        the stripes. If none show, nothing is taken off, with a warning.
+    line_spacing : float, optional
+        The metres between lines. By default it is read from the stripes.
+    min_length : float, optional
+        Stripes shorter than this many metres stay. By default 50 spacings, or the longest line if
+        that is less.
+    limit : float, optional
+        The most that is taken off any cell, in the field's unit. By default it follows the stripes
+        in quiet ground.
+
+    Returns
+    -------
+    Microlevelled
+        A named tuple:
+
+        - `grid`: the field without its stripes, as a Grid or a DataArray.
+        - `removed`: the stripes, likewise.
+        - `azimuth`: that of the lines, in degrees from 0 to 180, or NaN if none showed.
+        - `spacing`: that of the lines in metres, or NaN if none showed and none was given.
+
+    Examples
+    --------
+    Lines run east, 200 m apart, and read 1 nT high and low by turns, over a regional slope:
+
+    >>> y, x = np.mgrid[-40:41, -40:41] * 50.0
+    >>> striped = pf.Grid(x / 100 + np.cos(np.pi * y / 200), 50, 50)
+    >>> removed = pf.microlevel(striped, line_azimuth=90, line_spacing=200).removed
+    >>> [round(float(removed.values[row, 40]), 1) for row in (36, 40, 44)]
+    [-1.0, 1.0, -1.0]
+    """
     field = np.array(Spectrum(grid, 0).residual())
     if line_azimuth is None:
         line_azimuth = stripe_azimuth(grid, field)

@@ -62,7 +62,47 @@ def check_survey(
     base_value: np.ndarray | None = None,
     fourth_limit: float = FOURTH_LIMIT,
 ) -> Quality:
-    """The fourth difference is not divided by 16."""
+    """Check a survey's raw readings against the usual limits.
+
+    Parameters
+    ----------
+    readings : Readings
+        The survey, in nT. It needs times to be checked against a base station.
+    base_time : ndarray, optional
+        The times of the base station's readings, in seconds since 1970 in UTC.
+    base_value : ndarray, optional
+        What it read, in nT. The base is checked only if both are given.
+    fourth_limit : float, default 1.6
+        The largest fourth difference, in nT and not divided by 16. The default suits an aircraft;
+        raise it for ground, thinned or rounded data.
+
+    Returns
+    -------
+    Quality
+        A named tuple:
+
+        - `checks`: a list, each with its `name`, its `limit` and what was `found`, as text, and
+          `passed`, which is None for a figure that has no limit or could not be measured.
+        - `flags`: for each reading, 0 or a bit for each fault. The method `reasons(flagged)` puts
+          those of the chosen readings into words.
+        - `fourth`: each reading's fourth difference in nT, or NaN at the ends of a track.
+        - `crossings`: as from `find_crossings`.
+        - `base`: the base station's `time`, its despiked and smoothed `value` and its `raw` value,
+          or None.
+
+    References
+    ----------
+    Luyendyk 1997; Reeves 2005.
+
+    Examples
+    --------
+    A spike of 5 nT has a fourth difference of 6 × 5:
+
+    >>> x = np.arange(200) * 10.0
+    >>> quality = pf.check_survey(pf.Readings(x, 0, np.sin(x / 300) + 5 * (x == 800), line=0))
+    >>> round(float(quality.fourth[80])), quality.reasons(x == 800).tolist()
+    (30, ['spike; fourth difference'])
+    """
     require_positive("FOURTH_LIMIT", fourth_limit)
     flags = np.zeros(len(readings), np.uint8)
 

@@ -18,11 +18,39 @@ _BREAK_STEPS = 10
 
 @dataclass(frozen=True, eq=False)
 class Readings:
-    """Measurements at `x` and `y`, in metres east and north, with NaN for a missing `value`.
+    """Measurements at `x` and `y`. In any other column, one value may stand for all.
 
-    `line` numbers each reading's line from 0, and is −1 off the lines. `time` is in seconds since
-    1970 in UTC, and `height` in metres above the sea. `tie` marks the readings of tie lines.
-    One value may stand for all.
+    Parameters
+    ----------
+    x : array of shape (n,)
+        Metres east.
+    y : array of shape (n,)
+        Metres north.
+    value : array of shape (n,)
+        What was read, with NaN where it is missing. The magnetic corrections take it as nT.
+    line : array of int, default -1
+        Each reading's line, numbered from 0, or −1 off the lines. `split_lines` finds it.
+    time : array, optional
+        Seconds since 1970, in UTC. Without times, the readings must be in the order in which they
+        were taken.
+    tie : array of bool, default False
+        Whether each reading is on a tie line. `find_ties` finds it.
+    height : array, optional
+        Metres above the sea.
+
+    Attributes
+    ----------
+    x, y, value, line, time, tie, height : ndarray
+        The columns, read-only and each of length n. A missing time or height is NaN.
+    line_count : int
+        The highest line number, plus one.
+
+    Examples
+    --------
+    >>> readings = pf.Readings(x=[0, 10, 20], y=0, value=[51.0, 53.0, 52.0], line=0)
+    >>> corrected = readings.with_values(readings.value - 50)
+    >>> len(corrected), corrected.value.tolist(), corrected.line.tolist()
+    (3, [1.0, 3.0, 2.0], [0, 0, 0])
     """
 
     x: np.ndarray

@@ -27,7 +27,37 @@ def decimal_years(seconds: np.ndarray) -> np.ndarray:
 def reference_intensity(
     longitude: np.ndarray, latitude: np.ndarray, height: np.ndarray, year: np.ndarray
 ) -> np.ndarray:
-    """In nT, at degrees, metres and decimal years. Any of them may be one number for all."""
+    """The IGRF's intensity at each of many readings. Any argument may be one number for all.
+
+    Parameters
+    ----------
+    longitude : float or array of shape (n,)
+        Degrees east.
+    latitude : float or array of shape (n,)
+        Geodetic degrees north.
+    height : float or array of shape (n,)
+        Metres above the ellipsoid. Heights above the sea will do: a metre is about 0.025 nT.
+    year : float or array of shape (n,)
+        Decimal years, from 1900 to 2030.
+
+    Returns
+    -------
+    ndarray
+        What to subtract from each reading of the total field, in nT.
+
+    References
+    ----------
+    IGRF-14, by the International Association of Geomagnetism and Aeronomy.
+
+    Examples
+    --------
+    The field in Queensland, and its fall over the first kilometre up. That of a pure dipole would
+    be 3 parts in 6371, or 24 nT:
+
+    >>> low, high = pf.reference_intensity(141, -22, np.array([0, 1000]), 2024.5)
+    >>> round(float(low), -2), round(float(low - high))
+    (51400.0, 26)
+    """
     columns = np.broadcast_arrays(*map(np.atleast_1d, (longitude, latitude, height, year)))
     intensity = np.empty(columns[0].size)
     for part in monitor.steps(strips(intensity.size, cells=1_000_000)):

@@ -49,9 +49,33 @@ def lost_lock(values: np.ndarray) -> np.ndarray:
 
 
 def find_spikes(readings: Readings, threshold: float | None = None) -> np.ndarray:
-    """The size of the spike in each reading: mostly 0, and NaN where a long dropout lost it.
+    """The size of the spike in each reading.
 
-    Without a `threshold`, a spike must stand well clear of the noise round it.
+    A spike is one reading, or up to five, that explains the fourth difference round it in full. A
+    reading that lost lock, such as a zero in the total field, counts as one too.
+
+    Parameters
+    ----------
+    readings : Readings
+        The survey, in any unit.
+    threshold : float, optional
+        The smallest spike, in the readings' unit. By default a spike must stand well clear of the
+        noise round it: about ten times as high.
+
+    Returns
+    -------
+    ndarray
+        What to subtract from each reading, in its unit: mostly 0, and NaN where a dropout of more
+        than five readings lost it.
+
+    Examples
+    --------
+    >>> x = np.arange(200) * 10.0
+    >>> value = 30 * np.sin(x / 300) + np.random.RandomState(0).normal(scale=0.05, size=200)
+    >>> value[80] += 25
+    >>> spikes = pf.find_spikes(pf.Readings(x, 0, value, line=0))
+    >>> np.flatnonzero(spikes).tolist(), round(float(spikes[80]))
+    ([80], 25)
     """
     if threshold is not None:
         require_positive("THRESHOLD", threshold)

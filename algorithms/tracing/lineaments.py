@@ -47,10 +47,44 @@ def trace_lineaments(
     min_length: float | None = None,
     max_gap: float | None = None,
 ) -> Lineaments:
-    """Lines along the maxima (`feature` 0), minima (1) or zero crossings (2) of an image.
+    """Lines along the maxima, minima or zero crossings of an image.
 
-    Lengths are metres. `strength` is the mean of the image along a line or, on a zero crossing,
-    its mean slope per metre.
+    Parameters
+    ----------
+    grid : Grid or xarray.DataArray
+        The image, such as that of `edge_filter` or `edge_consensus`.
+    feature : int, default 0
+        What to trace: 0 for maxima, 1 for minima and 2 for zero crossings.
+    threshold : float, optional
+        The value that a line must reach or, on a zero crossing, the slope per metre. The line is
+        then followed until it fades half-way to the background. By default it is chosen from the
+        image's background and peaks.
+    min_length : float, optional
+        The shortest line to keep, in metres. By default 15 to 30 cells, by the size of the survey.
+    max_gap : float, optional
+        The widest gap across which aligned ends are joined, in metres. By default 6 cells, and at
+        most 100.
+
+    Returns
+    -------
+    Lineaments
+        With one value a line in each field:
+
+        - `lines`: yields an (n, 2) array for each line, in metres east and north of the first
+          cell's centre, or in a DataArray's own coordinates.
+        - `length`: metres.
+        - `strike`: degrees clockwise from map north, from 0 to 180.
+        - `strength`: the mean of the image along the line or, on a zero crossing, its mean slope
+          per metre.
+
+    Examples
+    --------
+    A ridge of height 1 that strikes north-east:
+
+    >>> y, x = np.mgrid[30:-30:-1, -30:30] * 50.0
+    >>> found = pf.trace_lineaments(pf.Grid(np.exp(-(((x - y) / 300) ** 2)), 50, 50))
+    >>> len(found.lines), round(float(found.strike[0])), round(float(found.strength[0]), 1)
+    (1, 45, 1.0)
     """
     grid.require_data()
     feature, cell = Feature(feature), grid.cell_size

@@ -35,7 +35,40 @@ def main_field(
     elevation: float | np.ndarray,
     year: float,
 ) -> MainField:
-    """The IGRF at geodetic degrees, metres above the ellipsoid and a decimal year."""
+    """The IGRF at a place and a date. Arrays of places are broadcast against each other.
+
+    Parameters
+    ----------
+    longitude : float or ndarray
+        Degrees east.
+    latitude : float or ndarray
+        Geodetic degrees north.
+    elevation : float or ndarray
+        Metres above the ellipsoid, from −12,000 to 1,000,000.
+    year : float
+        A decimal year, from 1900 to 2030.
+
+    Returns
+    -------
+    MainField
+        A named tuple of arrays in the shape of the places:
+
+        - `inclination`: degrees, positive down.
+        - `declination`: degrees clockwise from true north.
+        - `intensity`: nT.
+
+    References
+    ----------
+    IGRF-14, by the International Association of Geomagnetism and Aeronomy.
+
+    Examples
+    --------
+    In Queensland the field points up, and a little east of north:
+
+    >>> field = pf.main_field(longitude=141, latitude=-22, elevation=400, year=2024.5)
+    >>> print(f"{field.inclination:.0f}°, {field.declination:.0f}°, {field.intensity:.0f} nT")
+    -53°, 6°, 51369 nT
+    """
     for extreme in (np.min(elevation), np.max(elevation)):
         require_range("The elevation", float(extreme), -12_000, 1_000_000)
     coefficients = _coefficients(year)

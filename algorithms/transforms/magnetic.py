@@ -64,9 +64,33 @@ def map_directions(
 def total_magnetization(
     field: tuple[float, float], remanence: tuple[float, float], koenigsberger: float
 ) -> tuple[Direction, float]:
-    """The direction of induced and remanent magnetization together, and its size over the induced.
+    """The direction of induced and remanent magnetization together, and its size.
 
-    `koenigsberger` is the remanent part's size over the induced part's.
+    Parameters
+    ----------
+    field : (float, float)
+        The main field's inclination, positive down, and declination, clockwise from true north, in
+        degrees.
+    remanence : (float, float)
+        The inclination and declination of the remanent magnetization, in degrees.
+    koenigsberger : float
+        The remanent part's size over the induced part's, 0 or more.
+
+    Returns
+    -------
+    direction : (float, float)
+        The `inclination` and `declination` of the sum, in degrees. Pass it as `magnetization` to
+        the other functions.
+    size : float
+        The size of the sum over that of the induced part.
+
+    Examples
+    --------
+    Equal parts, one straight down and one level towards the east:
+
+    >>> direction, size = pf.total_magnetization((90, 0), (0, 90), koenigsberger=1)
+    >>> round(direction.inclination), round(direction.declination), round(size, 3)
+    (45, 90, 1.414)
     """
     require_range("The Koenigsberger ratio", koenigsberger, 0)
     east, north, down = Direction(*field).vector + koenigsberger * Direction(*remanence).vector
@@ -87,12 +111,47 @@ def reduce_to_pole(
     amplitude_inclination: float = USUAL_AMPLITUDE_INCLINATION,
     method: str = "automatic",
 ) -> Grid:
-    """The anomaly under a vertical field and magnetization: 1 / (Θf·Θm) (Baranov 1957).
+    """The anomaly under a vertical field and magnetization: 1 / (Θf·Θm).
 
-    Directions are (inclination, declination), and the magnetization's is that of the total.
-    `method` is "automatic", "fourier" or "least squares". In the Fourier method, a direction
-    flatter than `amplitude_inclination` keeps its phase but takes its amplitude from that
-    inclination (MacLeod et al. 1993).
+    Parameters
+    ----------
+    source : Grid, Spectrum or xarray.DataArray
+        The total-field anomaly, usually in nT. A DataArray may be backed by Dask.
+    field : (float, float)
+        The main field's inclination, positive down, and declination, clockwise from true north, in
+        degrees.
+    magnetization : (float, float), optional
+        The inclination and declination of the total magnetization, induced and remanent together,
+        in degrees. By default those of the field.
+    amplitude_inclination : float, default 20
+        Degrees, from 0 to 90. In the Fourier method, a flatter direction keeps its phase but takes
+        its amplitude from this inclination.
+    method : {"automatic", "fourier", "least squares"}, default "automatic"
+        Automatic uses least squares at inclinations below 20°, and below 45° when anomalies reach
+        the survey's border. Otherwise, or if you change `amplitude_inclination`, it uses the
+        Fourier method, which is many times faster.
+
+    Returns
+    -------
+    Grid or xarray.DataArray
+        The anomaly at the pole, in the input's unit.
+
+    References
+    ----------
+    Baranov 1957; MacLeod et al. 1993, for the amplitude inclination.
+
+    Examples
+    --------
+    The result is within 2 % of the same block's anomaly as modelled at the pole:
+
+    >>> stations = pf.Grid(np.zeros((64, 64)), 50, 50)
+    >>> outline = [(1400, -1400), (1800, -1400), (1800, -1800), (1400, -1800)]
+    >>> block = [pf.Prism([outline], top=150, bottom=400, contrast=1)]
+    >>> survey = pf.prism_field(stations, block, field=(-53, 7))
+    >>> pole = pf.reduce_to_pole(survey, field=(-53, 7)).values
+    >>> true = pf.prism_field(stations, block, field=(90, 0)).values
+    >>> bool(np.abs(pole - true).max() < 0.02 * true.max())
+    True
     """
     spectrum = Spectrum.of(source)
     grid = spectrum.grid
@@ -113,8 +172,42 @@ def reduce_to_equator(
 ) -> Grid:
     """The anomaly under a horizontal field and magnetization, where a body gives a low.
 
-    For induced magnetization the gain is at most 1. Remanence can raise it without bound, so it
-    is capped at 1 / sin²(`amplitude_inclination`).
+    Both then point along the field's declination.
+
+    Parameters
+    ----------
+    source : Grid, Spectrum or xarray.DataArray
+        The total-field anomaly, usually in nT. A DataArray may be backed by Dask.
+    field : (float, float)
+        The main field's inclination, positive down, and declination, clockwise from true north, in
+        degrees.
+    magnetization : (float, float), optional
+        The inclination and declination of the total magnetization, induced and remanent together,
+        in degrees. By default those of the field.
+    amplitude_inclination : float, default 20
+        Degrees, from 0 to 90. For induced magnetization the gain is at most 1. Remanence can raise
+        it without bound, so it is capped at 1 / sin² of this angle.
+
+    Returns
+    -------
+    Grid or xarray.DataArray
+        The anomaly at the magnetic equator, in the input's unit.
+
+    References
+    ----------
+    After Baranov 1957.
+
+    Examples
+    --------
+    The low moves to the middle of the block, which is at row 32 and column 32:
+
+    >>> stations = pf.Grid(np.zeros((64, 64)), 50, 50)
+    >>> outline = [(1400, -1400), (1800, -1400), (1800, -1800), (1400, -1800)]
+    >>> block = [pf.Prism([outline], top=150, bottom=400, contrast=1)]
+    >>> survey = pf.prism_field(stations, block, field=(20, 0))
+    >>> equator = pf.reduce_to_equator(survey, field=(20, 0))
+    >>> divmod(int(equator.values.argmin()), 64)
+    (32, 32)
     """
     require_range("The amplitude inclination", amplitude_inclination, 0, 90)
     spectrum = Spectrum.of(source)
@@ -141,9 +234,48 @@ def pseudo_gravity(
 ) -> Grid:
     """Gravity in mGal of the sources of an anomaly in nT, by Poisson's relation.
 
-    `density` is in kg/m³ and the `intensity` of magnetization in A/m. The magnetic field says
-    nothing of the level, which is set so that the survey's rim averages zero. `method` is as
-    for `reduce_to_pole`.
+    Parameters
+    ----------
+    source : Grid, Spectrum or xarray.DataArray
+        The total-field anomaly, in nT. A DataArray may be backed by Dask.
+    field : (float, float)
+        The main field's inclination, positive down, and declination, clockwise from true north, in
+        degrees.
+    magnetization : (float, float), optional
+        The inclination and declination of the total magnetization, induced and remanent together,
+        in degrees. By default those of the field.
+    amplitude_inclination : float, default 20
+        Degrees, as for `reduce_to_pole`.
+    density : float, default 1000
+        The density contrast of the sources, in kg/m³.
+    intensity : float, default 1
+        Their magnetization, in A/m.
+    method : {"automatic", "fourier", "least squares"}, default "automatic"
+        As for `reduce_to_pole`, but when anomalies reach the survey's border automatic uses least
+        squares at any inclination.
+
+    Returns
+    -------
+    Grid or xarray.DataArray
+        Gravity, in mGal. The magnetic field says nothing of the level, which is set so that the
+        survey's rim averages zero.
+
+    References
+    ----------
+    Baranov 1957.
+
+    Examples
+    --------
+    A block of 1 A/m gives the gravity that it would have at 1000 kg/m³:
+
+    >>> stations = pf.Grid(np.zeros((64, 64)), 50, 50)
+    >>> outline = [(1400, -1400), (1800, -1400), (1800, -1800), (1400, -1800)]
+    >>> block = [pf.Prism([outline], top=150, bottom=400, contrast=1)]
+    >>> survey = pf.prism_field(stations, block, field=(60, 0))
+    >>> pseudo = pf.pseudo_gravity(survey, field=(60, 0))
+    >>> true = pf.prism_field(stations, [pf.Prism([outline], 150, 400, contrast=1000)])
+    >>> round(float(np.ptp(pseudo.values) / np.ptp(true.values)), 1)
+    1.0
     """
     require_positive("The density", density)
     require_positive("The magnetization", intensity)

@@ -20,7 +20,41 @@ def band_pass(
     max_wavelength: float | None = None,
     order: float = 8,
 ) -> Grid:
-    """Butterworth filter that keeps wavelengths between the two limits, in metres."""
+    """Butterworth filter that keeps wavelengths between the two limits. Give one or both.
+
+    Parameters
+    ----------
+    source : Grid, Spectrum or xarray.DataArray
+        The field, in any unit. A DataArray may be backed by Dask.
+    min_wavelength : float, optional
+        The shortest wavelength to keep, in metres, at which the gain is a half. Without it the
+        filter is a high-pass.
+    max_wavelength : float, optional
+        The longest, likewise. Without it the filter is a low-pass, which keeps the grid's level and
+        slope.
+    order : float, default 8
+        The power n in the low-pass gain 1 / (1 + (limit / wavelength)ⁿ), from 1 to 64. A higher one
+        cuts more sharply, and rings more.
+
+    Returns
+    -------
+    Grid or xarray.DataArray
+        What passes, in the input's unit.
+
+    References
+    ----------
+    Butterworth 1930.
+
+    Examples
+    --------
+    The crest of a wave 400 m long passes a limit of 200 m, is halved at 400 m and goes at 800 m:
+
+    >>> y, x = np.mgrid[-40:41, -40:41] * 50.0
+    >>> wave = pf.Grid(np.cos(2 * np.pi * x / 400), 50, 50)
+    >>> crests = [pf.band_pass(wave, limit).values[40, 40] for limit in (200, 400, 800)]
+    >>> [round(abs(float(crest)), 1) for crest in crests]
+    [1.0, 0.5, 0.0]
+    """
     limits = [limit for limit in (min_wavelength, max_wavelength) if limit is not None]
     if not limits:
         raise InputError(
@@ -58,7 +92,34 @@ def directional_filter(
 ) -> Grid:
     """Reject features along `strike` with |cos φ|ⁿ or, with `keep`, pass only them.
 
-    The two results add up to the input. The level stays with the rejecting one.
+    φ is the angle from the strike to the direction in which a wave varies. The two results add up
+    to the input. The level stays with the rejecting one.
+
+    Parameters
+    ----------
+    source : Grid, Spectrum or xarray.DataArray
+        The field, in any unit. A DataArray may be backed by Dask.
+    strike : float
+        That of the features, in degrees clockwise from map north.
+    keep : bool, default False
+        Whether to keep these features and reject the rest.
+    power : float, default 2
+        The power n, above 0. A higher one takes in a wider fan of strikes.
+
+    Returns
+    -------
+    Grid or xarray.DataArray
+        What passes, in the input's unit.
+
+    Examples
+    --------
+    Stripes that strike north go with a strike of 0°, and stay with one of 90°:
+
+    >>> y, x = np.mgrid[-40:41, -40:41] * 50.0
+    >>> stripes = pf.Grid(np.sin(2 * np.pi * x / 400), 50, 50)
+    >>> crests = [pf.directional_filter(stripes, strike).values[40, 42] for strike in (0, 90)]
+    >>> [round(abs(float(crest)), 1) for crest in crests]
+    [0.0, 1.0]
     """
     require_range("The strike", strike, -360, 360)
     require_positive("The power", power)

@@ -21,7 +21,34 @@ _OVERLAP = 48
 def svd_denoise(source: Grid | Spectrum, rank: int | None = None) -> Grid:
     """The leading singular triplets of the filled, detrended grid, with its plane given back.
 
-    Without a `rank`, the hard threshold of Gavish and Donoho (2014) decides.
+    It keeps edges sharp, but favours features along the rows and columns.
+
+    Parameters
+    ----------
+    source : Grid, Spectrum or xarray.DataArray
+        The field, in any unit.
+    rank : int, optional
+        The number of triplets to keep, 1 or more. By default the hard threshold of Gavish and
+        Donoho decides. A grid of more than 1024 cells a side is done in tiles, each of this rank.
+
+    Returns
+    -------
+    Grid or xarray.DataArray
+        The denoised field, in the input's unit.
+
+    References
+    ----------
+    Gavish and Donoho 2014, for the automatic rank.
+
+    Examples
+    --------
+    Of noise with a deviation of 1, less than a third is left:
+
+    >>> y, x = np.mgrid[-40:41, -40:41] * 50.0
+    >>> clean = 100 * np.exp(-(x**2 + y**2) / 500**2)
+    >>> noisy = pf.Grid(clean + np.random.RandomState(0).normal(size=clean.shape), 50, 50)
+    >>> bool(np.std(pf.svd_denoise(noisy).values - clean) < 1 / 3)
+    True
     """
     if rank is not None:
         require_range("The rank", rank, 1)

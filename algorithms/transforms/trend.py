@@ -11,7 +11,29 @@ from ..core.parallel import each, from_strips, strips
 
 
 def remove_trend(grid: Grid, order: int = 1) -> tuple[Grid, Grid]:
-    """The residual, and the least-squares polynomial of this order through all valid cells."""
+    """The residual, and the least-squares polynomial of this order through all valid cells.
+
+    Parameters
+    ----------
+    grid : Grid or xarray.DataArray
+        The field, in any unit.
+    order : int, default 1
+        0 for the mean, 1 for a plane, 2 for a quadratic and 3 for a cubic.
+
+    Returns
+    -------
+    residual : Grid or xarray.DataArray
+        The field less the trend, in the input's unit.
+    trend : Grid or xarray.DataArray
+        The polynomial, in the same unit.
+
+    Examples
+    --------
+    >>> rows, columns = np.mgrid[0:20, 0:20]
+    >>> residual, trend = pf.remove_trend(pf.Grid(100.0 + 2 * columns - rows, 50, 50))
+    >>> round(float(np.abs(residual.values).max()), 3), round(float(trend.values[0, 10]), 3)
+    (0.0, 120.0)
+    """
     require_range("The order", order, 0, 3)
     grid.require_data()
     # Legendre terms over the extent of the data keep the normal equations well conditioned.
