@@ -38,10 +38,10 @@ lint: tools
 zip:
 	python3 -m scripts.build_zip
 
-docs: tools
+docs: qgis
 	$(SYSTEM_PYTHON) -m scripts.reference
 	$(SYSTEM_PYTHON) -m scripts.interface
-	$(PYTHON) -m scripts.manual
+	$(SYSTEM_PYTHON) -m scripts.api
 
 figures: demo
 	cp demo/demo.png help/images/demo.png

@@ -232,6 +232,7 @@ def test_lists_hold_code_and_other_lists():
     )
 
 
+@pytest.mark.slow
 def test_qgis_process_prints_a_sheet_with_styled_layers(process, tmp_path):
     grid, lines, sheet = (
         write(tmp_path / "in.tif", fields.random_survey(0).values),

@@ -69,7 +69,7 @@ def edge_consensus(
     Parameters
     ----------
     source : Grid, Spectrum or xarray.DataArray
-        Gravity, or magnetics reduced to the pole, in any unit.
+        Gravity, or magnetics reduced to the pole, in any unit. A Dask array gives a lazy result.
     filters : sequence of str, optional
         The ids of two or more edge filters. By default the horizontal gradient, TAHG and the
         improved logistic filter.
@@ -80,7 +80,7 @@ def edge_consensus(
 
     Returns
     -------
-    Grid
+    Grid or xarray.DataArray
         The agreement, from 0 to 1. Edges lie along its maxima.
     """
     declared = [find_filter(filter_id) for filter_id in dict.fromkeys(filters)]

@@ -21,6 +21,7 @@ _MENU = {
     "large-grids": "Large grids",
     "reference": "Reference",
     "conventions": "Conventions",
+    "api": "Python",
 }
 # For each folder that this process has written, the state of the sources at the time.
 _written: dict[Path, list[tuple[Path, int, int]]] = {}

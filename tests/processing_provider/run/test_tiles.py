@@ -8,6 +8,7 @@ from scipy.spatial import cKDTree
 
 from benchmarks import fields, wide_grids
 from benchmarks.fields import random_field
+from potential_fields.processing_provider.grids import overviews
 from support import Log, column, provider, read, real, vertices
 
 SIDE = 600
@@ -98,6 +99,20 @@ def test_the_output_is_a_tiled_bigtiff_with_overviews_and_a_style(qgis):
     assert ".tif" in qgis.refusal(
         "tiltangle", qgis.grid(SURVEY), OUTPUT=qgis.path(".asc"), MEMORY=22
     )
+
+
+def test_overviews_of_odd_sizes_are_made_in_pieces_without_touching_gdals_cache(qgis, monkeypatch):
+    monkeypatch.setattr(overviews, "_PIECE", 128)
+    path, caches = qgis.path(), {gdal.GetCacheMax()}
+    (log := Log()).progressChanged.connect(lambda _: caches.add(gdal.GetCacheMax()))
+    qgis.run("derivative", log, INPUT=qgis.grid(SURVEY[:597, :599]), OUTPUT=path, MEMORY=20)
+    assert len(caches) == 1
+    dataset = gdal.Open(str(path))
+    quartered = dataset.GetRasterBand(1).GetOverview(1).ReadAsArray()
+    expected = read(path)[:596, :596].reshape(149, 4, 149, 4).mean((1, 3))
+    whole = np.isfinite(expected)
+    np.testing.assert_allclose(quartered[:149, :149][whole], expected[whole], atol=1e-5)
+    np.testing.assert_array_equal(np.isnan(quartered), IS_GAP.reshape(150, 4, 150, 4).all((1, 3)))
 
 
 def test_an_undeclared_dummy_is_a_gap_in_every_tile(qgis):
