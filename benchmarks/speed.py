@@ -34,6 +34,7 @@ JOBS: list[tuple[str, str, str, dict[str, Any], str]] = [
     ("TAHG", "tahg", "field", {}, ""),
     ("phase congruency", "phasecongruency", "field", {}, ""),
     ("edge consensus", "edgeconsensus", "field", {}, ""),
+    ("edge consensus, noisy", "edgeconsensus", "noisy", {}, ""),
     ("worms", "worms", "field", {}, ""),
     ("Euler, keeping 1 %", "euler", "field", {"KEEP": 1}, ""),
     ("source parameters", "sourceparameters", "field", {}, ""),
@@ -67,6 +68,7 @@ def make_inputs(folder: Path, size: int) -> dict[str, str]:
     outline = random_field(size, size / 60, 2)
     arrays = {
         "field": field,
+        "noisy": field + 20 * np.random.default_rng(4).standard_normal(field.shape, np.float32),
         "ragged": np.where(outline < np.percentile(outline[::4, ::4], 30), np.nan, field),
         "speckled": np.where(
             np.random.default_rng(3).random(field.shape, np.float32) < 0.3, np.nan, field
