@@ -105,7 +105,8 @@ def _signature(node: ast.FunctionDef | ast.ClassDef, path: Path) -> str:
     def argument(name: str, default: ast.expr | None) -> str:
         if isinstance(default, ast.Name):
             default = _constant(default.id, path)
-        return name if default is None else f"{name}={ast.unparse(default)}"
+        # In double quotes, as ruff wants the page's code.
+        return name if default is None else f"{name}={ast.unparse(default)}".replace("'", '"')
 
     function = next((n for n in node.body if getattr(n, "name", "") == "__init__"), node)
     if isinstance(function, ast.ClassDef):

@@ -13,7 +13,7 @@ from potential_fields.algorithms.fourier.bounds import limited
     [("Feet", 0.3048), ("US survey foot", 0.3048006096), ("kilometers", 1000), ("degrees", None)],
 )
 def test_units(unit, metres):
-    assert metres_in(unit) == pytest.approx(metres, rel=1e-9)
+    assert metres_in(unit) == (metres and pytest.approx(metres, rel=1e-9))
 
 
 @pytest.mark.parametrize(

@@ -24,7 +24,7 @@ def test_a_word_is_the_same_number_in_a_grid_and_in_a_table(word, value):
 @pytest.mark.parametrize("dummy", [-999, -9998, 9999, -99999.99, -32768, 1e8])
 @pytest.mark.parametrize("is_apart", [True, False])
 def test_a_lone_dummy_is_a_gap_in_a_grid_and_in_a_column(dummy, is_apart):
-    values = np.indices((20, 20)).sum(0) + (0.0 if is_apart else dummy)
+    values = np.indices((20, 20)).sum(0, float) + (0 if is_apart else dummy)
     values[0, 0] = dummy
     column = values.flatten()
     with monitor.noted():

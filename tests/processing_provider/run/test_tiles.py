@@ -105,7 +105,7 @@ def test_overviews_of_odd_sizes_are_made_in_pieces_without_touching_gdals_cache(
     monkeypatch.setattr(overviews, "_PIECE", 128)
     path, caches = qgis.path(), {gdal.GetCacheMax()}
     (log := Log()).progressChanged.connect(lambda _: caches.add(gdal.GetCacheMax()))
-    qgis.run("derivative", log, INPUT=qgis.grid(SURVEY[:597, :599]), OUTPUT=path, MEMORY=20)
+    qgis.run("tiltangle", log, INPUT=qgis.grid(SURVEY[:597, :599]), OUTPUT=path, MEMORY=22)
     assert len(caches) == 1
     dataset = gdal.Open(str(path))
     quartered = dataset.GetRasterBand(1).GetOverview(1).ReadAsArray()
