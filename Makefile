@@ -3,10 +3,11 @@ SYSTEM_PYTHON = /usr/bin/python3
 VENV = .venv
 PYTHON = $(VENV)/bin/python
 PEERS = .venv-peers
+TRAINER = .venv-train
 
 export QT_QPA_PLATFORM = offscreen
 
-.PHONY: demo test test-slow test-all lint zip docs figures bench bench-tiles bench-surveys bench-scaling test-versions qgis tools peers
+.PHONY: demo test test-slow test-all lint zip docs train figures bench bench-tiles bench-surveys bench-scaling test-versions qgis tools peers
 
 # make demo GRID=survey.tif INCLINATION=-53.2 DECLINATION=6.7 (or DATE=1990-07-01)
 # make demo SURVEY=lines.csv, with any of DATE, BASE, VALUE_COLUMN, CRS, CELL_SIZE and the offsets
@@ -43,11 +44,22 @@ docs: qgis
 	$(SYSTEM_PYTHON) -m scripts.interface
 	$(SYSTEM_PYTHON) -m scripts.api
 
+# The structure map's weights. Run it again to resume; delete build/training/ to start afresh.
+train:
+	@sh scripts/setup.sh python3-venv
+	@test -f $(TRAINER)/installed || { \
+		echo "Installing with pip into $(TRAINER): torch" && \
+		$(SYSTEM_PYTHON) -m venv --clear --system-site-packages $(TRAINER) && \
+		$(TRAINER)/bin/pip install -q torch==2.13.0 && touch $(TRAINER)/installed; }
+	OPENBLAS_NUM_THREADS=1 $(TRAINER)/bin/python -m training.train
+	OPENBLAS_NUM_THREADS=1 $(TRAINER)/bin/python -m training.calibrate
+
 figures: demo
 	cp demo/demo.png help/images/demo.png
 	$(SYSTEM_PYTHON) -m scripts.gallery
 	$(SYSTEM_PYTHON) -m benchmarks.accuracy
 	$(SYSTEM_PYTHON) -m benchmarks.structures
+	$(SYSTEM_PYTHON) -m benchmarks.real_structures
 	$(SYSTEM_PYTHON) -m benchmarks.depths
 	$(SYSTEM_PYTHON) -m benchmarks.scoreboard
 	$(SYSTEM_PYTHON) -m benchmarks.claims

@@ -41,9 +41,11 @@ ORDER = [
     *(f"algorithms.{name}" for name in GEOPHYSICS),
     "algorithms",
     *(f"processing_provider.{name}" for name in PROVIDER),
-    *("processing_provider", "plugin", "scripts", "benchmarks", "tests"),
+    *("processing_provider", "plugin", "scripts", "training", "benchmarks", "tests"),
 ]
-TOOLS = [*ROOT.glob("scripts/*.py"), *ROOT.glob("benchmarks/*.py")]
+TOOLS = [
+    path for name in ("scripts", "training", "benchmarks") for path in ROOT.glob(f"{name}/*.py")
+]
 
 
 def module_of(path):
@@ -110,7 +112,7 @@ def test_an_algorithm_lives_in_the_folder_of_its_group(plugin):
 
 def test_the_layers_keep_to_their_libraries():
     for path in SOURCES:
-        banned = {"PyQt5", "PyQt6", "sip", "potential_fields", "matplotlib.pyplot"}
+        banned = {"PyQt5", "PyQt6", "sip", "potential_fields", "matplotlib.pyplot", "torch"}
         if ROOT / "algorithms" in path.parents:
             banned |= {"qgis", "osgeo", "matplotlib"}
         assert [
