@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from itertools import compress
 
 import numpy as np
 from qgis.core import (
@@ -87,6 +88,20 @@ def read_lines(
         monitor.warn(f"Left out {len(lines) - len(kept)} lines of '{name}' beyond the input's CRS.")
         return Polylines.from_arrays([moved[i] for i in kept]), [attributes[i] for i in kept]
     return found.with_points(points), attributes
+
+
+def read_geology(
+    source: QgsProcessingFeatureSource,
+    crs: QgsCoordinateReferenceSystem,
+    context: QgsCoordinateTransformContext,
+) -> tuple[Polylines, list[list[object]]]:
+    """As `read_lines`, without those that a structure map marks as the survey's own."""
+    lines, rows = read_lines(source, crs, context)
+    kind = source.fields().lookupField("kind")
+    is_geology = np.array([kind < 0 or row[kind] != "artefact" for row in rows], bool)
+    if left_out := np.count_nonzero(~is_geology):
+        monitor.info(f"Left out {left_out:,} lines of '{source.sourceName()}' that are artefacts.")
+    return lines.select(is_geology), list(compress(rows, is_geology))
 
 
 def _transformed(points: np.ndarray, transform: QgsCoordinateTransform) -> np.ndarray:

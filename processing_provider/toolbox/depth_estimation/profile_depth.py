@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from itertools import compress
 from typing import TYPE_CHECKING, cast
 
 from qgis.core import QgsFieldConstraints
@@ -66,21 +65,17 @@ class ProfileDepth(DepthAlgorithm):
         )
 
     def solve(self, job: Job, raster: Raster) -> dict[str, Solutions]:
-        import numpy as np
-
         from ....algorithms.depth.profile_depth import profile_depth
-        from ...vectors.reader import read_lines
+        from ...vectors.reader import read_geology
 
         source = job.required_features("LINES")
         job.settings["LINES"] = source.sourceName()
-        lines, rows = read_lines(source, raster.place.crs, job.context.transformContext())
-        kind = source.fields().lookupField("kind")
-        is_geology = np.array([kind < 0 or row[kind] != "artefact" for row in rows], bool)
+        lines, rows = read_geology(source, raster.place.crs, job.context.transformContext())
         # Each run has an instance of its own.
-        self._fields, self._rows = source.fields(), list(compress(rows, is_geology))
+        self._fields, self._rows = source.fields(), rows
         found = profile_depth(
             job.spectrum(raster),
-            lines.with_points(raster.from_map(lines.points)).select(is_geology),
+            lines.with_points(raster.from_map(lines.points)),
             gravity=is_gravity(job, raster),
             upward=job.optional_number("UPWARD"),
             spacing=job.optional_number("SPACING"),

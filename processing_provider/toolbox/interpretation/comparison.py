@@ -45,7 +45,7 @@ class CompareFaults(Algorithm):
         {
             "Input": "Lines, such as lineaments, and a reference of lines or polygon outlines in "
             "any CRS. Without one, every line is new. For the tolerance, allow for the map's "
-            "accuracy and for two or three cells.",
+            "accuracy and for two or three cells. Lines whose kind is artefact are left out.",
             "Status": "mapped: within the tolerance and the largest angle of the reference, "
             "with strikes taken over twice the tolerance. "
             "extension: in line with the tip of a fault, no further from it than that fault is "
@@ -70,17 +70,17 @@ class CompareFaults(Algorithm):
     def execute(self, job: Job) -> None:
         from ....algorithms.tracing.fault_comparison import compare_lines
         from ...reports.lines import fault_report
-        from ...vectors.reader import ground_crs, read_lines, reproject
+        from ...vectors.reader import ground_crs, read_geology, reproject
 
         source, reference = job.required_features("INPUT"), job.features("REFERENCE")
         tolerance, angle = job.number("TOLERANCE"), job.number("MAX_ANGLE")
         crs, datums = source.sourceCrs(), job.context.transformContext()
-        lines, attributes = read_lines(source, crs, datums)
+        lines, attributes = read_geology(source, crs, datums)
         faults, mapped = lines.select(lines.counts < 0), "no mapped faults"
         if reference is None:
             job.info("There is no REFERENCE, so every line is new and both scores are 0.")
         else:
-            faults, mapped = read_lines(reference, crs, datums)[0], reference.sourceName()
+            faults, mapped = read_geology(reference, crs, datums)[0], reference.sourceName()
         for found, layer in ((lines, source), (faults, reference)):
             if layer is not None and not len(found):
                 job.warn(f"'{layer.sourceName()}' has no lines or outlines, so both scores are 0.")
