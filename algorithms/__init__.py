@@ -32,6 +32,7 @@ _EXPORTS = {
     "depth.profile_depth": ["profile_depth"],
     "depth.source_parameters": ["source_parameters", "depth_surface"],
     "structures.structure_map": ["find_structures"],
+    "structures.likelihood": ["structure_likelihood"],
     "structures.fabric": ["fabric_breaks"],
     "surveys.readings": ["Readings"],
     "surveys.lines": ["split_lines", "find_ties"],
@@ -57,7 +58,7 @@ _IN_TILES = """upward_continuation downward_continuation vertical_derivative hor
     edge_formula hilbert_balance automatic_gain_control edge_consensus""".split()  # noqa: SIM905
 _WHOLE_ONLY = """remove_trend svd_denoise microlevel fabric_breaks trace_lineaments find_structures
     euler_deconvolution improved_euler_deconvolution tilt_depth source_parameters
-    estimate_noise""".split()  # noqa: SIM905
+    estimate_noise structure_likelihood""".split()  # noqa: SIM905
 __all__ = [name for names in _EXPORTS.values() for name in names]
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import warnings
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -11,13 +12,18 @@ from potential_fields import algorithms as pf
 from potential_fields.algorithms.modelling.catalogue import GEOLOGIES
 from potential_fields.algorithms.modelling.geology import Geology
 from potential_fields.algorithms.modelling.synthetic import gridded_noise
+from potential_fields.algorithms.structures.confidence import confidence_from
+from potential_fields.algorithms.structures.network import ARTEFACT
 from potential_fields.algorithms.structures.structure_map import Structures
 from potential_fields.algorithms.tracing.filter_comparison import TOLERANCE_CELLS, detectable_part
 from potential_fields.algorithms.tracing.overlap import Score, score_lines, stretches_near
 from scripts.pages import publish, table
+from training.calibrate import judged_lines
 
 # The method was tuned on seeds below 10.
 UNSEEN_SEEDS = range(1000, 1010)
+# Neither trained on nor used to fit the confidence.
+UNSEEN_WORLDS = range(2_000_000, 2_000_100)
 
 
 class Marks(NamedTuple):
@@ -80,6 +86,15 @@ def consensus_score(geology: Geology) -> float:
     return score_lines(lines, truth, TOLERANCE_CELLS * geology.grid.cell_size, angle).f1
 
 
+def calibration(
+    title: str, confidence: np.ndarray, length: np.ndarray, right: np.ndarray
+) -> Iterator[tuple]:
+    for low, high in ((0.3, 0.5), (0.5, 0.7), (0.7, 0.9), (0.9, 1)):
+        if (own := (confidence > low) & (confidence <= high)).any():
+            means = (np.average(x[own], weights=length[own]) for x in (confidence, right))
+            yield title, f"{low} to {high}", np.count_nonzero(own), *(f"{m:.2f}" for m in means)
+
+
 def main() -> None:
     rows, lines = [], []
     for name in GEOLOGIES:
@@ -95,17 +110,17 @@ def main() -> None:
     titles = "Geology", "Mean F1", "Worst F1", "Right kind", "`edgeconsensus`, then `lineaments`"
     publish("scoreboard.md", "structures", table(titles, rows))
 
-    confidence, length, right = np.concatenate(lines, 1)
-    rows = []
-    for low, high in ((0, 0.3), (0.3, 0.8), (0.8, 1)):
-        own = (confidence > low) & (confidence <= high)
-        share = np.average(right[own], weights=length[own])
-        rows.append((f"{low} to {high}", np.count_nonzero(own), f"{share:.2f}"))
-    publish(
-        "scoreboard.md",
-        "confidence",
-        table(("Confidence", "Lines", "Share of length that is right"), rows),
-    )
+    worlds = np.vstack([judged_lines(seed) for seed in UNSEEN_WORLDS])
+    kind, length, right = worlds[:, :3].T
+    confidence = confidence_from(worlds[:, 3:], kind.astype(int))
+    rows = [
+        *calibration(
+            "Training simulator", *np.array([confidence, length, right])[:, kind != ARTEFACT]
+        ),
+        *calibration("The models above", *np.concatenate(lines, 1)),
+    ]
+    titles = "Lines of", "Confidence", "Lines", "Mean confidence", "Share of length that is right"
+    publish("scoreboard.md", "confidence", table(titles, rows))
 
     noise = [structures_of(noise_alone(seed)).length.sum() for seed in UNSEEN_SEEDS]
     beds = [structures_of(pf.make_geology("unfaulted beds", seed).grid) for seed in UNSEEN_SEEDS]

@@ -48,9 +48,9 @@ POINT, POINT_Z, LINE, POLYGON, NO_GEOMETRY = map(
 )
 INTEGER, DOUBLE = map(_number_type, ("Integer", "Double"))
 ADVANCED, OPTIONAL = map(_parameter_flag, ("Advanced", "Optional"))
-FLOAT64, *PICTURES = (
+FLOAT32, FLOAT64, *PICTURES = (
     _member(f"Qgis.DataType.{name}", f"Qgis.{name}")
-    for name in ("Float64", "ARGB32", "ARGB32_Premultiplied")
+    for name in ("Float32", "Float64", "ARGB32", "ARGB32_Premultiplied")
 )
 SKIP_VALIDITY_CHECKS = _member(
     "Qgis.ProcessingFeatureSourceFlag.SkipGeometryValidityChecks",
@@ -66,6 +66,10 @@ NEW_PRIMARY_KEY = _member(
 ANY_GEOMETRY = _source_type("VectorAnyGeometry")
 NO_THREADING = _member(
     "Qgis.ProcessingAlgorithmFlag.NoThreading", "QgsProcessingAlgorithm.FlagNoThreading"
+)
+STRETCH_TO_LIMITS = _member(
+    "QgsContrastEnhancement.ContrastEnhancementAlgorithm.StretchToMinimumMaximum",
+    "QgsContrastEnhancement.StretchToMinimumMaximum",
 )
 SYMBOLOGY = _member("QgsMapLayer.StyleCategory.Symbology", "QgsMapLayer.Symbology")
 SVG_PICTURE = _member("Qgis.PictureFormat.SVG", "QgsLayoutItemPicture.FormatSVG")

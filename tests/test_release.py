@@ -73,9 +73,12 @@ def test_the_zip_holds_the_plugin_alone(tmp_path):
         *(str(s.relative_to(ROOT)) for s in ROOT.glob("algorithms/**/*.npz")),
         *(str(s.relative_to(ROOT)) for s in ROOT.glob("processing_provider/**/*.model3")),
         "algorithms/transforms/igrf14.shc",
+        "algorithms/structures/weights.npz",
         *(str(s.relative_to(ROOT)) for s in SOURCES),
     } <= names
-    assert not any(name.startswith(("tests", "docs", "scripts", "benchmarks")) for name in names)
+    assert not any(
+        name.startswith(("tests", "docs", "scripts", "benchmarks", "training")) for name in names
+    )
 
 
 def test_bandit_finds_nothing_in_the_zip(tmp_path):
@@ -111,6 +114,7 @@ def test_the_documented_example_runs_from_a_pip_install(tmp_path):
     ]
     without_qgis = "import sys; sys.modules.update(qgis=None, osgeo=None)\n"
     everything = "\n[getattr(pf, name) for name in pf.__all__]; pf.main_field(0, 0, 0, 2000)"
+    everything += "; pf.structure_likelihood(pf.Grid(pole.values[:32, :32], 50, 50))"
     done = subprocess.run(
         [sys.executable, "-c", without_qgis + example + everything],
         cwd=tmp_path,

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 from scipy import fft, ndimage
@@ -27,15 +26,8 @@ _CROSSING, _COHERENT = (12, 28), (0.3, 0.6)
 # The contrast that is drawn as 1.
 _FULL = 0.3
 _BY_CHANCE = 0.25
-# Without the test of slip, breaks this faint are mostly chance, and fade out.
+# Breaks this faint are mostly chance, and fade out.
 _FAINT = (0.1, 0.3)
-
-
-class Fabric(NamedTuple):
-    """`beds` is the vertical derivative at an even amplitude, and `breaks` runs from 0 to 1."""
-
-    beds: np.ndarray
-    breaks: Grid
 
 
 def fabric_breaks(
@@ -77,11 +69,11 @@ def fabric_breaks(
         length = 2.5 * _LENGTH_CELLS * cell
         monitor.choice(f"Length chosen: {length:.4g} m.")
     require_range("The length", length, 10 * cell, 400 * cell)
-    breaks = find_fabric(Derivatives(spectrum, upward), length / cell / 2.5).breaks
+    breaks = _breaks(Derivatives(spectrum, upward), length / cell / 2.5)
     return breaks.with_values(breaks.values * ramp(breaks.values, *_FAINT))
 
 
-def find_fabric(d: Derivatives, along: float = _LENGTH_CELLS) -> Fabric:
+def _breaks(d: Derivatives, along: float) -> Grid:
     """`along` is the deviation of the average along a break."""
     grid = d.grid
     means = _Means(grid)
@@ -130,7 +122,7 @@ def find_fabric(d: Derivatives, along: float = _LENGTH_CELLS) -> Fabric:
         coherence, *_COHERENT
     )
     breaks = inner(means.enlarged(contrast / _FULL), MARGIN).clip(0, 1)
-    return Fabric(inner(beds, MARGIN), grid.with_values(breaks))
+    return grid.with_values(breaks)
 
 
 class _Means:

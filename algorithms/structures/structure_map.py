@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,28 +13,20 @@ from ..core.grid import Grid
 from ..core.polylines import Polylines
 from ..core.windows import surrounded
 from ..depth.profile_depth import profile_depth
-from ..depth.profile_fit import Profiler
-from ..fourier.derivatives import Derivatives
 from ..fourier.spectrum import Spectrum
-from ..tracing.lineaments import clip_to_data
+from ..tracing.lineaments import MIN_LENGTH_CELLS, clip_to_data
+from ..tracing.ridges import OUTLINE_CELLS
 from ..tracing.splitting import split_at_corners
-from .broad_contacts import trace_broad_contacts
-from .even_grid import evened
-from .fabric import find_fabric
-from .judging import CONFIDENCE, DEPTH, KIND, SCALE, judged
-from .marks import CONTACT
-from .merging import drawn_once, rejoined, without_twins
-from .offsets import trace_offsets
-from .strands import SCALES, trace_strands
-from .survey_lines import off_the_tracks, survey_azimuths, trace_survey_lines, without_lines
+from .confidence import confidence_from, evidence_for
+from .drawing import draw_faults, draw_rocks, draw_survey_lines, of_one_kind
+from .likelihood import MarkedField, mark_field
+from .network import ARTEFACT, CONTACT, KINDS, OFFSET
+from .survey_lines import off_the_survey_lines, runs_along, survey_azimuths
 
-KINDS = ("contact", "ridge", "trough", "offset", "artefact")
-OFFSET, ARTEFACT = 3, 4
-_LEAST_CELLS, _RIM_CELLS = 15, 5
-# A line is followed down to the first confidence, and kept if its mean reaches the second.
-_FOLLOWED, _KEPT = 0.08, 0.18
-# Of two lines on one feature the finer stays, unless it is in doubt and the coarser is not.
-_SURE, _BROAD_SCALE = 0.6, 6
+# The least confidence, unless another is given.
+_LEAST_CONFIDENCE = 0.5
+# The working cells between the profiles from which a line's depth is taken.
+_PROFILE_CELLS = 24
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +50,15 @@ class Structures:
         return {name: getattr(self, name) for name in names}
 
 
+class Candidates(NamedTuple):
+    """Every line that was drawn, in (column, row) of the working grid, with what speaks for it."""
+
+    lines: Polylines
+    kind: np.ndarray
+    evidence: np.ndarray
+    survey_azimuths: list[float]
+
+
 def find_structures(
     source: Grid | Spectrum,
     *,
@@ -65,8 +67,13 @@ def find_structures(
     min_length: float | None = None,
     sensor_height: float = 0.0,
     line_azimuth: float | None = None,
+    min_confidence: float | None = None,
+    detail: str = "automatic",
 ) -> Structures:
     """Draw each contact, ridge, trough, offset and survey line once.
+
+    A small network that has learned from simulated surveys marks the structures, and the marks
+    are traced into lines.
 
     Parameters
     ----------
@@ -75,13 +82,19 @@ def find_structures(
     gravity : bool, optional
         Whether the field is gravity.
     upward : float, optional
-        Metres by which the field is first continued upward. By default half a cell.
+        Metres by which the field is first continued upward. By default half a working cell.
     min_length : float, optional
-        The shortest line in metres. By default 15 cells.
+        The shortest line in metres. By default 15 working cells.
     sensor_height : float, optional
         Metres from the ground up to the sensor, which are taken off the depths.
     line_azimuth : float, optional
         The flight lines' direction in degrees clockwise from map north, if it is known.
+    min_confidence : float, optional
+        Lines that are less sure than this, from 0 to 1, are left out. By default those that are
+        more likely wrong than right.
+    detail : {"automatic", "fine", "regional"}, optional
+        The working cell is chosen from the width of the anomalies. "fine" takes 0.7 of that, and
+        "regional" twice it.
 
     Returns
     -------
@@ -89,108 +102,122 @@ def find_structures(
         `lines` in (east, north) metres from the first cell, and for each line its `kind`, its
         `confidence` from 0 to 1, its `length` in metres, its `strike` in degrees and its `depth`
         in metres below the ground, which is NaN where it is not known.
+
+    References
+    ----------
+    Ronneberger et al. 2015, for the U-Net; Naprstek and Smith 2022, for learning lineaments from
+    simulations alone.
+
+    Examples
+    --------
+    A thin dyke that strikes north, 150 m down:
+
+    >>> east = 50.0 * np.arange(-50, 50)
+    >>> field = np.tile(16e3 * 150 / (east**2 + 150**2), (100, 1))
+    >>> noise = np.random.RandomState(0).standard_normal(field.shape)
+    >>> found = pf.find_structures(pf.Grid(field + noise, 50, 50))
+    >>> print(*found.kind, round(found.strike[0]) % 180)
+    ridge 0
     """
-    spectrum = evened(Spectrum.of(source))
-    grid, cell = spectrum.grid, spectrum.grid.cell_size
-    if upward is None:
-        upward = cell / 2
-        monitor.choice(f"Upward continuation chosen: {upward:.4g} m, half a cell.")
-    if min_length is None:
-        min_length = _LEAST_CELLS * cell
-        monitor.choice(f"Least length chosen: {min_length:.4g} m.")
-    require_range("The least length", min_length, 0)
-    require_range("The sensor height", sensor_height, 0)
-    require_range("The azimuth of the lines", line_azimuth or 0, -360, 360)
-    stages = iter(monitor.steps(range(2)))
-
+    stages = monitor.steps(range(2))
     next(stages)
-    lines = _candidates(spectrum, gravity, upward)
-    finest = lines.select(lines.vertices[lines.first, SCALE] < 1.5)
-    given = [] if line_azimuth is None else [line_azimuth % 180, (line_azimuth + 90) % 180]
-    azimuths = given or survey_azimuths(finest, grid, sensor_height)
-    artefacts = trace_survey_lines(finest, azimuths, cell, sensor_height)
-    if len(artefacts):
-        spectrum = without_lines(spectrum, artefacts)
-        lines = _candidates(spectrum, gravity, upward)
-        artefacts.vertices[:, KIND] = ARTEFACT
-
-    lines = off_the_tracks(lines, artefacts, cell)
-    lines = lines.runs(lines.vertices[:, CONFIDENCE] > _FOLLOWED)
-    lines = lines.select(lines.mean(lines.vertices[:, CONFIDENCE]) > _KEPT)
-    lines = drawn_once(lines, cell)
-
+    marked = mark_field(source, gravity, upward, line_azimuth, detail)
     next(stages)
-    offsets = trace_offsets(find_fabric(Derivatives(spectrum, upward + cell / 2)))
-    others = [_as_judged(*offsets, OFFSET, 1)]
-    if gravity:
-        broad = trace_broad_contacts(Derivatives(spectrum, upward + 1.5 * cell))
-        others.append(_as_judged(*broad, CONTACT, _BROAD_SCALE))
-    lines = Polylines.joined([lines, Polylines.joined(others).resampled(cell), artefacts])
-    lines = rejoined(without_twins(lines, _rank(lines), cell), cell)
-    # A dyke that was joined across a gap takes the place of what was drawn there.
-    lines = without_twins(lines, np.argsort(np.argsort(lines.lengths)), cell, fine=True)
-    is_contact = lines.vertices[lines.first, KIND] == CONTACT
-    contacts = split_at_corners(
-        lines.select(is_contact), max(min_length, _LEAST_CELLS * cell), cell
-    )
-    lines = clip_to_data(Polylines.joined([contacts, lines.select(~is_contact)]), grid)
-    # The fill beyond the survey bends what runs into it, which makes lines along the outline.
-    inside = grid.covers(lines.points, surrounded(grid.valid, _RIM_CELLS))
-    is_artefact = lines.vertices[:, KIND].round() == ARTEFACT
-    lines = lines.runs((lines.running_mean(inside, 2 * _RIM_CELLS) > 0) | is_artefact)
-    lines = lines.select(lines.lengths >= min_length)
+    found = map_structures(marked, min_length, min_confidence, sensor_height)
     next(stages, None)
+    return found
 
-    kind = np.array(KINDS)[np.rint(lines.vertices[lines.first, KIND]).astype(int)]
-    depth = _depths(spectrum, lines, gravity, upward + cell / 2) - sensor_height
+
+def map_structures(
+    marked: MarkedField,
+    min_length: float | None = None,
+    min_confidence: float | None = None,
+    sensor_height: float = 0.0,
+) -> Structures:
+    working, cell = marked.working, marked.working.cell_size
+    if min_length is None:
+        min_length = MIN_LENGTH_CELLS * cell
+        monitor.choice(f"Least length chosen: {min_length:.4g} m.")
+    if min_confidence is None:
+        min_confidence = _LEAST_CONFIDENCE
+        monitor.choice(f"Least confidence chosen: {min_confidence:g}.")
+    require_range("The least length", min_length, 0)
+    require_range("The least confidence", min_confidence, 0, 1)
+    require_range("The sensor height", sensor_height, 0)
+
+    drawn = find_candidates(marked)
+    confidence = confidence_from(drawn.evidence, drawn.kind).round(3)
+    # Each vertex carries the number of its candidate, through whatever cuts the lines.
+    vertices = np.column_stack([working.to_ground(drawn.lines.points), drawn.lines.owner])
+    lines, is_sure = Polylines(vertices, drawn.lines.starts), confidence >= min_confidence
+    sides = split_at_corners(
+        lines.select(is_sure & (drawn.kind == CONTACT)),
+        max(min_length, MIN_LENGTH_CELLS * cell),
+        cell,
+    )
+    lines = Polylines.joined([sides, lines.select(is_sure & (drawn.kind != CONTACT))])
+    lines = clip_to_data(lines, working)
+    lines = lines.select(lines.lengths >= min_length)
+    candidate = lines.vertices[lines.first, 2].astype(int)
+    lines, kind = lines.bare, drawn.kind[candidate]
     found = Structures(
-        Polylines(lines.points, lines.starts),
-        kind,
-        lines.mean(lines.vertices[:, CONFIDENCE]).round(3),
+        lines,
+        np.array(KINDS)[kind],
+        confidence[candidate],
         lines.lengths,
         lines.strikes,
-        depth,
-        tuple(azimuths) if "artefact" in kind else (),
+        _depths(marked, lines, kind < OFFSET) - sensor_height,
+        tuple(
+            a
+            for a in drawn.survey_azimuths
+            if runs_along(lines.strikes[kind == ARTEFACT], [a]).any()
+        ),
     )
     _log(found)
     return found
 
 
-def _candidates(spectrum: Spectrum, gravity: bool, upward: float) -> Polylines:
-    strands = trace_strands(Derivatives(spectrum, upward), gravity)
-    profiler = Profiler(Derivatives(spectrum, upward + spectrum.grid.cell_size / 2), gravity)
-    own = strands.vertices[strands.first, SCALE].round()
-    return Polylines.joined([judged(strands.select(own == s), profiler, s) for s in SCALES])
+def find_candidates(marked: MarkedField) -> Candidates:
+    working, marks = marked.working, marked.marks
+    inside = surrounded(working.valid, OUTLINE_CELLS)
+    artefacts = draw_survey_lines(marks, inside)
+    on_ground = artefacts.with_points(working.to_ground(artefacts.points))
+    if marked.line_azimuth is None:
+        azimuths = survey_azimuths(on_ground, working)
+    else:
+        azimuths = [marked.line_azimuth % 180, (marked.line_azimuth + 90) % 180]
+    artefacts = artefacts.select(runs_along(on_ground.strikes, azimuths))
+    rocks, faults = (
+        off_the_survey_lines(draw(marks, inside), artefacts, azimuths, marks, working)
+        for draw in (draw_rocks, draw_faults)
+    )
+    rocks, kind = of_one_kind(rocks, marks)
+    images = marks.any_rock, marks.likelihood[OFFSET], marks.likelihood[ARTEFACT]
+    return Candidates(
+        Polylines.joined([rocks, faults, artefacts]),
+        np.r_[kind, np.full(len(faults), OFFSET), np.full(len(artefacts), ARTEFACT)],
+        np.vstack([evidence_for(*pair) for pair in zip((rocks, faults, artefacts), images)]),
+        azimuths,
+    )
 
 
-def _as_judged(lines: Polylines, confidence: np.ndarray, kind: int, scale: int) -> Polylines:
-    vertices = np.zeros((len(lines.points), DEPTH + 1))
-    vertices[:, :2], vertices[:, KIND], vertices[:, SCALE] = lines.points, kind, scale
-    vertices[:, CONFIDENCE], vertices[:, DEPTH] = confidence[lines.owner], np.nan
-    return Polylines(vertices, lines.starts)
-
-
-def _depths(spectrum: Spectrum, lines: Polylines, gravity: bool, upward: float) -> np.ndarray:
-    """The median along each contact, ridge and trough, or NaN where no profile holds."""
-    has_top = np.flatnonzero(lines.vertices[lines.first, KIND].round() < OFFSET)
-    depth = np.full(len(lines), np.nan)
-    if has_top.size:
-        with monitor.quietly():
-            own = lines.select(np.isin(np.arange(len(lines)), has_top))
-            found = profile_depth(spectrum, own, gravity=gravity, upward=upward)
+def _depths(marked: MarkedField, lines: Polylines, has_top: np.ndarray) -> np.ndarray:
+    """The median along each line that has a top, or NaN where no profile holds."""
+    depth, cell = np.full(len(lines), np.nan), marked.working.cell_size
+    if has_top.any():
+        # Its advice on lines without a depth is about parameters that this method lacks.
+        with monitor.noted():
+            found = profile_depth(
+                marked.spectrum,
+                lines.select(has_top),
+                gravity=marked.gravity,
+                upward=marked.upward + marked.spectrum.grid.cell_size / 2,
+                spacing=_PROFILE_CELLS * cell,
+            )
         solved, counts = np.unique(found.line, return_counts=True)
-        depth[has_top[solved]] = Polylines.from_counts(found.points, counts).median(found.depth)
+        medians = Polylines.from_counts(found.points, counts).median(found.depth)
+        depth[np.flatnonzero(has_top)[solved]] = medians
     return depth
-
-
-def _rank(lines: Polylines) -> np.ndarray:
-    """Artefacts, sure offsets, sure lines from fine to coarse, broad contacts, and the rest."""
-    mean = lines.mean(lines.vertices)
-    kind, sure = np.rint(mean[:, KIND]), mean[:, CONFIDENCE] > _SURE
-    scale = mean[:, SCALE].round()
-    broad = scale == _BROAD_SCALE
-    keys = -scale, broad, sure & (kind == OFFSET), sure & ~broad, kind == ARTEFACT
-    return np.argsort(np.lexsort(keys))
 
 
 def _log(found: Structures) -> None:
@@ -199,8 +226,8 @@ def _log(found: Structures) -> None:
         monitor.info(f"{kind.capitalize()}s: {lengths.size}, {lengths.sum() / 1000:.4g} km in all.")
     if not found.kind.size:
         monitor.nothing_found(
-            "No structure was found, so the layer is empty. Nothing long and straight enough "
-            "stands above the noise; if the cells are much finer than the data, resample them."
+            "No structure was found, so the layer is empty. Nothing long and clear enough "
+            "stands above the noise. Try the regional detail, or a lower least confidence."
         )
     if found.survey_azimuths:
         monitor.warn(

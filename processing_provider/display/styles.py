@@ -10,6 +10,8 @@ from qgis.core import (
     QgsBilinearRasterResampler,
     QgsCategorizedSymbolRenderer,
     QgsColorRampShader,
+    QgsContrastEnhancement,
+    QgsFeatureRequest,
     QgsFillSymbol,
     QgsGradientColorRamp,
     QgsGradientStop,
@@ -28,6 +30,8 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QColor, qGray
 
+from .. import compat
+
 Styler = Callable[[QgsMapLayer], None]
 
 # From shallow or low to deep or high.
@@ -44,12 +48,13 @@ MARK_COLOURS = (
 )
 _ABOVE_GROUND = "#e0112d"
 STATUS_COLOURS = {"mapped": "#008a3c", "extension": "#f07800", "new": "#0050e0"}
+_IS_FAULT = "\"kind\" = 'offset'"
 # The legend's label, colour, pen and width in mm of a sure line.
 STRUCTURE_LOOKS = {
-    "contact": ("Contact", "#000000", "solid", 0.4),
-    "ridge": ("Ridge: dyke or bed", "#d0002a", "solid", 0.55),
-    "trough": ("Trough: demagnetised zone or reversed dyke", "#0050e0", "dash dot", 0.55),
-    "offset": ("Offset: fault", "#000000", "dash", 0.85),
+    "contact": ("Contact", "#000000", "solid", 0.45),
+    "ridge": ("Ridge: dyke or bed", "#d0002a", "solid", 0.3),
+    "trough": ("Trough: demagnetised zone or reversed dyke", "#0050e0", "dash dot", 0.45),
+    "offset": ("Offset: fault", "#ffe600", "solid", 1.0),
     "artefact": ("Artefact: survey line", "#707070", "dot", 0.4),
 }
 
@@ -211,6 +216,26 @@ def categorized_lines(field: str, colours: dict[Any, str], unit: str = "") -> St
     return apply
 
 
+def three_bands(numbers: Sequence[int]) -> Styler:
+    """As red, green and blue, each from 0 to 1."""
+
+    def stretch() -> QgsContrastEnhancement:
+        enhancement = QgsContrastEnhancement(compat.FLOAT32)
+        enhancement.setContrastEnhancementAlgorithm(compat.STRETCH_TO_LIMITS)
+        enhancement.setMinimumValue(0)
+        enhancement.setMaximumValue(1)
+        return enhancement
+
+    def apply(layer: QgsMapLayer) -> None:
+        renderer = QgsMultiBandColorRenderer(layer.dataProvider(), *numbers)
+        renderer.setRedContrastEnhancement(stretch())
+        renderer.setGreenContrastEnhancement(stretch())
+        renderer.setBlueContrastEnhancement(stretch())
+        layer.setRenderer(renderer)
+
+    return apply
+
+
 def structures() -> Styler:
     def apply(layer: QgsMapLayer) -> None:
         categories = []
@@ -219,7 +244,11 @@ def structures() -> Styler:
             weight = f'{symbol.width():g} * (0.4 + 0.6 * coalesce("confidence", 1))'
             symbol.setDataDefinedWidth(QgsProperty.fromExpression(weight))
             categories.append(QgsRendererCategory(kind, symbol, label, kind != "artefact"))
-        layer.setRenderer(QgsCategorizedSymbolRenderer("kind", categories))
+        renderer = QgsCategorizedSymbolRenderer("kind", categories)
+        # Faults are drawn last, over the beds that they cut.
+        renderer.setOrderBy(QgsFeatureRequest.OrderBy([QgsFeatureRequest.OrderByClause(_IS_FAULT)]))
+        renderer.setOrderByEnabled(True)
+        layer.setRenderer(renderer)
 
     return apply
 

@@ -196,7 +196,7 @@ def write_picture(
         )
         try:
             if dataset is not None:
-                _place(dataset, place, provenance)
+                place_on_map(dataset, place, provenance)
                 for strip in strips(place.shape[0], cells=512):
                     monitor.checkpoint()
                     for number, band in enumerate(picture, 1):
@@ -206,7 +206,7 @@ def write_picture(
             dataset = None
 
 
-def _place(dataset: gdal.Dataset, place: Georeference, provenance: Provenance) -> None:
+def place_on_map(dataset: gdal.Dataset, place: Georeference, provenance: Provenance) -> None:
     dataset.SetGeoTransform(place.transform)
     if place.wkt:
         dataset.SetProjection(place.wkt)
@@ -221,7 +221,7 @@ def _describe(
     nodata: float,
     quantity: str,
 ) -> None:
-    _place(dataset, place, provenance)
+    place_on_map(dataset, place, provenance)
     band = dataset.GetRasterBand(1)
     band.SetNoDataValue(nodata)
     band.SetUnitType(unit)

@@ -8,7 +8,8 @@ import numpy as np
 
 from ...algorithms.core.grid import Grid
 from ...algorithms.edges.declaration import Style
-from ...algorithms.structures.structure_map import KINDS, Structures
+from ...algorithms.structures.network import KINDS
+from ...algorithms.structures.structure_map import Structures
 from ..display.styles import STRUCTURE_LOOKS
 from ..grids.reader import Raster
 from .lines import rose

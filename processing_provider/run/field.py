@@ -86,6 +86,10 @@ class WholeField:
         """The (column, row) whose field direction serves what `compute` was given."""
         return spectrum.middle[::-1]
 
+    def own_part(self, spectrum: Spectrum) -> tuple[tuple[int, int], Window]:
+        """Of what `compute` was given, the cells that it answers for, and where they start."""
+        return (0, 0), (slice(None), slice(None))
+
     def _given(self, spectral: bool) -> Any:
         if not spectral:
             return self.raster.grid
@@ -188,6 +192,10 @@ class TiledField(WholeField):
 
     def centre_of(self, spectrum: Any) -> tuple[float, float]:
         return spectrum.tile.centre
+
+    def own_part(self, spectrum: Any) -> tuple[tuple[int, int], Window]:
+        rows, columns = own = spectrum.tile.own
+        return (rows.start, columns.start), spectrum.tile.inside(own)
 
 
 def open_field(

@@ -16,6 +16,7 @@ _MENU = {
     "index": "Start",
     "surveys": "Surveys",
     "tutorial": "Tutorial",
+    "structures": "Structures",
     "maps": "Maps",
     "gallery": "Filters",
     "large-grids": "Large grids",

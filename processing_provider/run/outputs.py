@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, Callable
 
@@ -29,6 +30,7 @@ from ..display.saved_styles import raster_qml, store_in_package, vector_qml
 from ..files.paths import is_virtual
 from ..files.sources import ANY_TABLE
 from ..files.staging import DISK_ADVICE
+from ..grids.bands import WritePiece, writing_bands
 from ..grids.georeference import Georeference
 from ..grids.provenance import Provenance
 from ..grids.reader import UNKNOWN_UNIT, Raster
@@ -124,6 +126,19 @@ class Outputs:
             self.aside("OUTPUT"), self.results["OUTPUT"], picture, source.place, provenance
         )
         self._dress_raster("OUTPUT", None, styles.picture(), 4)
+
+    @contextmanager
+    def bands(
+        self, name: str, titles: Sequence[str], style: styles.Styler, feature: Feature
+    ) -> Iterator[WritePiece]:
+        """A raster of several bands on the input's cells, to be written within this context."""
+        arguments, shown = self._arguments, self.results[name]
+        provenance = self._input.provenance.then(
+            arguments.algorithm.id(), arguments.settings, feature
+        )
+        with writing_bands(self.aside(name), shown, titles, self._place, provenance) as write:
+            yield write
+        self._dress_raster(name, None, style, len(titles))
 
     def aside(self, name: str) -> str:
         """Where to write an output's file until the run is done."""

@@ -4,11 +4,13 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
+from benchmarks import real_structures, real_surveys
 from benchmarks.structures import mark, noise_alone, structures_of
 from potential_fields import algorithms as pf
 from potential_fields.algorithms.modelling.synthetic import ragged_gaps
 from potential_fields.algorithms.structures import marks
 from potential_fields.algorithms.tracing.overlap import score_lines
+from support import real
 
 SEED = 2001
 MIXED = "dykes, faults and a granite"
@@ -108,7 +110,7 @@ def test_a_turned_grid_gives_the_turned_map(mixed, degrees, least):
 
 def test_tiles_leave_no_seam(mixed, monkeypatch):
     grid, found = mixed
-    monkeypatch.setattr(marks, "_TILE", 100)
+    monkeypatch.setattr(marks, "_PATCH", 100)
     tiled = structures_of(grid)
     assert agreement(tiled.lines, found.lines) > 0.96
     assert len(tiled.lines) <= len(found.lines) + 3
@@ -193,3 +195,67 @@ def test_grids_as_they_come(name, fault):
     found = structures_of(grid)
     assert score_lines(found.lines, geology.lines, 125).f1 > 0.9
     assert len(found.lines) <= len(geology.truth) + 3
+
+
+@pytest.mark.parametrize(("zoom", "order"), [(2, 3), (2, 1), (3, 3)])
+@pytest.mark.slow
+def test_resampling_changes_the_map_little(mixed, zoom, order):
+    grid, found = mixed
+    finer = ndimage.map_coordinates(
+        grid.values, np.indices([299 * zoom + 1] * 2) / zoom, order=order
+    )
+    other = structures_of(pf.Grid(finer, 50 / zoom, 50 / zoom))
+    assert agreement(other.lines, found.lines, 100) > 0.9
+
+
+def test_the_least_confidence_only_leaves_lines_out(mixed):
+    grid, found = mixed
+    sure = structures_of(grid, min_confidence=0.9)
+    assert 0 < len(sure.lines) < len(found.lines)
+    np.testing.assert_array_equal(sure.length, found.length[found.confidence >= 0.9])
+
+
+def test_the_regional_detail_keeps_the_granite_and_drops_the_beds(mixed):
+    grid, found = mixed
+    regional = structures_of(grid, detail="regional")
+    assert regional.length.sum() < 0.9 * found.length.sum()
+    contacts = [own.lines.select(own.kind == "contact") for own in (regional, found)]
+    assert agreement(*contacts, 150) > 0.7
+    with pytest.raises(pf.InputError, match="automatic, fine, regional"):
+        pf.find_structures(grid, detail="coarse")
+
+
+def test_the_likelihood_of_a_ridge_peaks_over_the_dyke():
+    likely = pf.structure_likelihood(dykes_along([70], depth=400))
+    assert np.abs(likely.ridge.values.argmax(1) - 70).max() <= 1
+    assert likely.ridge.values[10:-10, 70].min() > 0.6
+    assert max(likely.ridge.values[:, 90:].max(), likely.offset.values.max()) < 0.25
+
+
+@pytest.mark.slow
+def test_faults_cut_into_real_beds_are_offsets():
+    real("osborne_tmi.tif")
+    survey, windows = real_structures.BEDS["Osborne"]
+    drawn, others = real_structures.cut_fault_scores(survey(), windows, range(200, 206)).T
+    assert drawn.mean() > 0.6
+    assert others.max() <= 300
+
+
+@pytest.mark.parametrize(
+    ("name", "file", "tolerance", "least", "over_chance"),
+    [("lapland", "lapland_tmi.tif", 300, 0.5, 1.7), ("rio", "rio_lines.csv.xz", 500, 0.45, 2)],
+)
+@pytest.mark.slow
+def test_mapped_geology_is_drawn(name, file, tolerance, least, over_chance):
+    real(f"mapped/{file}")
+    survey = getattr(real_surveys, name)()
+    lines, confidence = real_structures.geology_of(real_structures.map_of(survey))
+    drawn = real_structures.recall(lines, survey.mapped, tolerance)
+    assert drawn >= least
+    assert drawn >= over_chance * real_structures.recall_by_chance(lines, survey.mapped, tolerance)
+    thirds = (
+        real_structures.best_of(lines, s * confidence, lines.lengths.sum() / 3) for s in (1, -1)
+    )
+    surest, least_sure = (real_structures.recall(own, survey.mapped, tolerance) for own in thirds)
+    assert surest > least_sure
+    assert name != "rio" or real_structures.share_along(lines, 0, 1000) <= 0.1

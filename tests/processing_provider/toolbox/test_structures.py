@@ -1,9 +1,14 @@
+import json
+
 import numpy as np
 import pytest
+from osgeo import gdal
 from qgis.core import QgsVectorLayer
 
+from benchmarks import fields
 from potential_fields.algorithms.modelling.catalogue import GEOLOGIES, MODELS
-from support import column, loaded, real, write
+from potential_fields.algorithms.structures.network import KINDS
+from support import column, flight_file, layer_of, loaded, real, wkt_points, write
 
 
 def synthetic(qgis, name):
@@ -113,3 +118,50 @@ def test_osborne_has_its_ties_its_dyke_and_its_granite(qgis):
     ]
     found = [any(passes(line, place) for line in lines["contact"]) for place in margin]
     assert np.mean(found) > 0.75, found
+
+
+@pytest.mark.parametrize("memory", [None, pytest.param(24, marks=pytest.mark.slow)])
+def test_the_likelihood_has_a_band_for_each_kind(qgis, memory):
+    x, y = fields.coordinates((460, 460) if memory else (120, 120), 50)
+    values = np.where(x + y > 4000, np.nan, fields.noisy(fields.dyke(x, y, 150, 20, 0), 0.3))
+    path = qgis.path()
+    qgis.run("structures", load=True, INPUT=qgis.grid(values), LIKELIHOOD=path, MEMORY=memory)
+    assert ("tiles of" in qgis.info) == bool(memory)
+    dataset = gdal.Open(str(path))
+    assert [dataset.GetRasterBand(n).GetDescription() for n in range(1, 6)] == list(KINDS)
+    bands = dataset.ReadAsArray()
+    np.testing.assert_array_equal(np.isnan(bands[0]), np.isnan(values))
+    aside = np.abs(x * np.cos(np.radians(20)) - y * np.sin(np.radians(20)))
+    assert np.nanmedian(bands[1][aside < 25]) > 0.7 > 0.2 > np.nanmax(bands[1][aside > 400])
+    (layer,) = loaded().values()
+    assert layer.renderer().redBand() == 2
+    assert layer.renderer().redContrastEnhancement().maximumValue() == 1
+
+
+def test_the_likelihood_needs_a_geotiff(qgis):
+    grid = qgis.grid(np.random.RandomState(0).standard_normal((40, 40)))
+    assert ".tif" in qgis.refusal("structures", grid, LIKELIHOOD=qgis.path(".asc"))
+
+
+def test_the_azimuth_of_the_flight_lines_comes_from_the_history(qgis):
+    readings = qgis.vector("importsurvey", flight_file(qgis)[0])
+    grid = qgis.run("gridpoints", INPUT=readings, OUTPUT=qgis.path())["OUTPUT"]
+    history = json.loads(gdal.Open(grid).GetMetadataItem("POTENTIAL_FIELDS_HISTORY"))
+    filtered = qgis.run("upwardcontinuation", INPUT=grid, HEIGHT=5, OUTPUT=qgis.path())["OUTPUT"]
+    qgis.vector("structures", filtered)
+    assert f"flight lines at {history[-1]['parameters']['LINE_AZIMUTH']:g}°" in qgis.info
+
+
+def test_artefacts_are_not_new_faults(qgis):
+    rows = [
+        (f"LINESTRING{wkt_points((east, 0), (east, 2000))}", kind)
+        for east, kind in ((0, "offset"), (900, "artefact"))
+    ]
+    lines, mapped = (
+        layer_of("LineString", rows, "kind:string"),
+        layer_of("LineString", [rows[0][:1]]),
+    )
+    found = qgis.run(
+        "comparefaults", INPUT=lines, REFERENCE=mapped, TOLERANCE=50, OUTPUT="TEMPORARY_OUTPUT"
+    )
+    assert (list(column(found["OUTPUT"], "status")), found["PRECISION"]) == (["mapped"], 1)

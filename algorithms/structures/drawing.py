@@ -1,0 +1,122 @@
+"""From the network's marks to long, smooth lines of one kind each. Lengths are cells.
+
+Lines are in (column, row), and keep to the cells that are `inside`.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from ..core.parallel import each, strips
+from ..core.polylines import Polylines, cross, dot, unit
+from ..tracing.linking import bridge_gaps, link_points
+from ..tracing.ridges import Neighbourhood, parabola_peak, sample_at
+from .marks import FULL, Marks
+from .network import ARTEFACT, OFFSET
+
+
+class Pen(NamedTuple):
+    """How a group of kinds is drawn."""
+
+    # A line is followed down to this likelihood.
+    faintest: float
+    # Pieces are joined across ever wider gaps: the gap, and the least length of a piece.
+    joins: tuple[tuple[float, float], ...]
+    smoothing_passes: int
+    # The line is broken where it turns by more degrees than this between two arms of this length.
+    most_turn: float
+    arm: float
+    least_length: float
+
+
+_ROCKS = Pen(0.2, ((4, 1.5), (9, 5), (22, 25)), 8, 180, 5, 8)
+_FAULTS = Pen(0.1, ((4, 1.5), (12, 5), (30, 15)), 80, 24, 12, 28)
+_SURVEY_LINES = Pen(0.15, ((4, 1.5), (12, 5), (40, 12)), 120, 8, 12, 30)
+# A line's kind is that which prevails over this many vertices to each side.
+_KIND_REACH = 18
+
+
+def draw_rocks(marks: Marks, inside: np.ndarray) -> Polylines:
+    """Contacts, ridges and troughs together: a line runs on where only its kind is in doubt."""
+    return _traced(marks.any_rock, marks.rock_strike, inside, _ROCKS)
+
+
+def draw_faults(marks: Marks, inside: np.ndarray) -> Polylines:
+    return _traced(marks.likelihood[OFFSET], marks.fault_strike, inside, _FAULTS)
+
+
+def draw_survey_lines(marks: Marks, inside: np.ndarray) -> Polylines:
+    return _traced(marks.likelihood[ARTEFACT], None, inside, _SURVEY_LINES)
+
+
+def _traced(
+    image: np.ndarray, strike: np.ndarray | None, inside: np.ndarray, pen: Pen
+) -> Polylines:
+    def find(rows: slice) -> np.ndarray:
+        row, column = np.nonzero((image[rows] > pen.faintest * FULL) & inside[rows])
+        return _crests(image, strike, row + rows.start, column)
+
+    crests = np.concatenate(each(find, strips(*image.shape)))
+    lines = link_points(crests[:, :2], crests[:, 2:], crests[:, :2])
+    for number, (gap, least) in enumerate(pen.joins):
+        if number:
+            lines = lines.resampled(1).smoothed(4)
+            lines = lines.runs(_turns(lines, pen.arm) < math.radians(1.5 * pen.most_turn))
+        long = lines.lengths >= least
+        lines = Polylines.joined(
+            [bridge_gaps(lines.select(long), gap, 1, overlap=1), lines.select(~long)]
+        )
+        lines = lines.select(lines.counts > 2)
+    lines = lines.resampled(1).smoothed(pen.smoothing_passes)
+    lines = lines.runs(_turns(lines, pen.arm) < math.radians(pen.most_turn))
+    return lines.select(lines.lengths >= pen.least_length)
+
+
+def _crests(
+    image: np.ndarray, strike: np.ndarray | None, rows: np.ndarray, columns: np.ndarray
+) -> np.ndarray:
+    """Of these cells, the highest across the strike: rows of column, row and tangent.
+
+    The network's strike keeps a line on its own bed, where the image's would make rungs.
+    """
+    around = Neighbourhood(image, rows, columns)
+    if strike is None:
+        normals = around.curvatures()[0]
+    else:
+        cosine, sine = strike[:, rows, columns].astype(np.float32)
+        angle = np.arctan2(sine, cosine) / 2
+        normals = np.column_stack([-np.sin(angle), np.cos(angle)])
+    before, here, after = around.between(*-normals.T), around.at(0, 0), around.between(*normals.T)
+    top = (here >= before) & (here > after)
+    offset = parabola_peak(before[top], here[top], after[top])[0]
+    normals = normals[top]
+    places = around.cells[top] + offset[:, None] * normals
+    return np.column_stack([places, -normals[:, 1], normals[:, 0]])
+
+
+def _turns(lines: Polylines, arm: float) -> np.ndarray:
+    """Radians at each vertex."""
+    before, after = (
+        unit(side * (lines.at(lines.chainage + side * arm, lines.owner) - lines.points))
+        for side in (-1, 1)
+    )
+    turns = np.abs(np.arctan2(cross(before, after), dot(before, after)))
+    turns[np.r_[lines.first, lines.last]] = 0
+    return turns
+
+
+def of_one_kind(lines: Polylines, marks: Marks) -> tuple[Polylines, np.ndarray]:
+    """Cut where a contact becomes a ridge for good. Returns the lines and their kinds."""
+
+    def votes(lines: Polylines) -> np.ndarray:
+        return np.column_stack([sample_at(m, lines.points) for m in marks.likelihood[:OFFSET]])
+
+    prevailing = lines.running_mean(lines.running_mean(votes(lines), _KIND_REACH), _KIND_REACH)
+    rank = np.arange(len(lines.points)) - lines.first[lines.owner]
+    has_room = np.minimum(rank, lines.counts[lines.owner] - rank) > _KIND_REACH
+    kind = prevailing.argmax(1)
+    lines = lines.cut(np.flatnonzero((kind != np.roll(kind, 1)) & has_room))
+    return lines, lines.mean(votes(lines)).argmax(1)
