@@ -29,7 +29,7 @@ _EXPORTS = {
     "depth.euler": ["euler_deconvolution"],
     "depth.improved_euler": ["improved_euler_deconvolution"],
     "depth.contact_depth": ["tilt_depth"],
-    "depth.profile_depth": ["profile_depth"],
+    "depth.profiles.profile_depth": ["profile_depth"],
     "depth.source_parameters": ["source_parameters", "depth_surface"],
     "structures.structure_map": ["find_structures"],
     "structures.likelihood": ["structure_likelihood"],

@@ -10,7 +10,7 @@ from scipy.spatial import cKDTree
 
 from potential_fields import algorithms as pf
 from potential_fields.algorithms.core.polylines import Polylines
-from potential_fields.algorithms.depth.profile_depth import ProfileSolutions
+from potential_fields.algorithms.depth.profiles.profile_depth import ProfileSolutions
 from potential_fields.algorithms.depth.solutions import Solutions
 from potential_fields.algorithms.modelling.geology import Geology
 from scripts.pages import publish, table

@@ -19,9 +19,9 @@ GEOPHYSICS = [
     "transforms",
     "edges",
     "tracing",
+    "surveys",
     "depth",
     "structures",
-    "surveys",
     "tiles",
     "modelling",
 ]

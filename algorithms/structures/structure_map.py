@@ -12,7 +12,7 @@ from ..core.errors import require_range
 from ..core.grid import Grid
 from ..core.polylines import Polylines
 from ..core.windows import surrounded
-from ..depth.profile_depth import profile_depth
+from ..depth.profiles.profile_depth import profile_depth
 from ..fourier.spectrum import Spectrum
 from ..tracing.lineaments import MIN_LENGTH_CELLS, clip_to_data
 from ..tracing.ridges import OUTLINE_CELLS

@@ -16,7 +16,7 @@ from .base import DEPTH_HELP, DepthAlgorithm
 if TYPE_CHECKING:
     import numpy as np
 
-    from ....algorithms.depth.profile_depth import ProfileSolutions
+    from ....algorithms.depth.profiles.profile_depth import ProfileSolutions
     from ....algorithms.depth.solutions import Solutions
     from ...grids.reader import Raster
     from ...run.job import Job
@@ -65,7 +65,7 @@ class ProfileDepth(DepthAlgorithm):
         )
 
     def solve(self, job: Job, raster: Raster) -> dict[str, Solutions]:
-        from ....algorithms.depth.profile_depth import profile_depth
+        from ....algorithms.depth.profiles.profile_depth import profile_depth
         from ...vectors.reader import read_geology
 
         source = job.required_features("LINES")

@@ -9,14 +9,14 @@ from typing import Callable
 
 import numpy as np
 
-from ..core import monitor
-from ..core.errors import require_positive, require_range
-from ..core.grid import Grid
-from ..core.polylines import Polylines, expand, norm
-from ..fourier.derivatives import Derivatives
-from ..fourier.spectrum import Spectrum
-from .profile_fit import CONTACT, SHEET, Profiler, Shape, Sources
-from .solutions import Solutions, apply_rules, chosen, log_outcome
+from ...core import monitor
+from ...core.errors import require_positive, require_range
+from ...core.grid import Grid
+from ...core.polylines import Polylines, expand, norm
+from ...fourier.derivatives import Derivatives
+from ...fourier.spectrum import Spectrum
+from ..solutions import Solutions, apply_rules, chosen, log_outcome
+from .profiler import CONTACT, SHEET, Profiler, Shape, Sources
 
 _SPACING_CELLS, _SEARCH_CELLS, _FARTHEST_CELLS = 8, 4.5, 20
 # Each point is fitted here, and this far ahead and behind. A source along the line shows in all.

@@ -15,11 +15,11 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from ..core import monitor
-from ..core.parallel import each, strips
-from ..core.polylines import Polylines
-from ..fourier.derivatives import Derivatives, length
-from ..tracing.ridges import parabola_peak, sample_at
+from ...core import monitor
+from ...core.parallel import each, strips
+from ...core.polylines import Polylines
+from ...fourier.derivatives import Derivatives, length
+from ...tracing.ridges import parabola_peak, sample_at
 
 # Samples crowd towards the line, where a shallow source needs them.
 _ACROSS = 7.5 * np.sinh(np.linspace(-2.9, 2.9, 59))

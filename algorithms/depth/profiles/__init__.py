@@ -1,0 +1,1 @@
+"""Depth along given lines, from the profiles across them."""
