@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import lzma
+from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -21,6 +22,7 @@ class Survey(NamedTuple):
     gravity: bool = False
     mapped: Polylines | None = None
     line_azimuth: float | None = None
+    readings: pf.Readings | None = None
 
 
 def _read(name: str) -> tuple[pf.Grid, np.ndarray]:
@@ -78,4 +80,7 @@ def rio(along_strike: bool = True) -> Survey:
     grid, west, north = pf.grid_readings(readings, along_strike=along_strike)
     first_cell = np.array([west, north]) + np.array([1, -1]) * grid.cell_size / 2
     dykes = _mapped("mapped/rio_dykes.gpkg", grid, first_cell)
-    return Survey(pf.reduce_to_pole(grid, (-28, -19)), mapped=dykes, line_azimuth=0.0)
+    readings = replace(
+        readings, x=x - first_cell[0], y=y - first_cell[1], height=table["altitude_m"]
+    )
+    return Survey(pf.reduce_to_pole(grid, (-28, -19)), False, dykes, 0.0, readings)

@@ -2,51 +2,52 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Callable
+from dataclasses import dataclass, replace
+from typing import Callable, NamedTuple
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from ...core import monitor
 from ...core.errors import require_positive, require_range
 from ...core.grid import Grid
 from ...core.polylines import Polylines, expand, norm
+from ...core.round_numbers import rounded
 from ...fourier.derivatives import Derivatives
 from ...fourier.spectrum import Spectrum
-from ..solutions import Solutions, apply_rules, chosen, log_outcome
-from .profiler import CONTACT, SHEET, Profiler, Shape, Sources
+from ...surveys.readings import Readings
+from ..sampling import shallowest, spacing_of_data
+from ..solutions import Solutions, chosen, log_outcome
+from . import estimates
+from .estimates import Curve, Estimates
+from .gradient_fit import APART_CELLS, fit_gradients
+from .profiler import Profiler
+from .reading_fit import fit_readings
+from .rough_lines import moved_onto_anomalies
+from .step_fit import fit_steps
 
-_SPACING_CELLS, _SEARCH_CELLS, _FARTHEST_CELLS = 8, 4.5, 20
-# Each point is fitted here, and this far ahead and behind. A source along the line shows in all.
-_APART_CELLS = 9
-_POOLED_CELLS = 30
-# Gravity's contacts are often the steps of a basin, which are thin for their depth.
-_WIDE_SHEETS = tuple(Shape(True, half_width=width) for width in (0.35, 0.5, 0.7, 1.0))
-_STEPS = tuple(Shape(False, bottom=bottom) for bottom in (1.8, 2.4, 3.2, 4.5))
-# What either must gain in the logarithm of its fit, and how steep a step must come out.
-_COST, _STEP_DIP = 0.3, 72
-# What a contact gains in the logarithm of its fit at each apparent dip. A level contact has the
-# symmetric field of a dyke, and then the misfits cannot tell the two apart.
-_CONTACT_DIPS, _CONTACT_GAINS = (10, 24, 45, 70), (-3.0, -0.5, -0.2, 0.9)
-_MOST_MISFIT, _ABOVE_NOISE, _MOST_TURN, _MOST_SWAY = 0.1, 1.0, 28.0, 0.3
-# The half-range in the logarithm of depth: at least, per root of misfit, and per scatter. Set to
-# hold nine in ten of the true depths of the test geology on seeds below 10.
-_RANGE = (0.045, 0.9, 1.0)
-# A sheet whose width is too small to be seen comes out too deep and never too shallow.
-_FOR_WIDTH = 0.05
-_MOST_SCATTER = 0.4
-_LEAST_HOLDING, _DOUBTFUL_INDEX = 0.7, 0.25
-# Degrees.
-_MOST_DIP_SCATTER, _FLAT, _UPRIGHT = 12.0, 20.0, 85.0
+_SPACING_CELLS, _SEARCH_CELLS, _MOVE_CELLS, _FARTHEST_CELLS = 8, 4.5, 12, 20
+# Degrees of dip above which it has no direction to speak of.
+_UPRIGHT = 85.0
+
+
+class Unsolved(NamedTuple):
+    points: np.ndarray
+    line: np.ndarray
+    reason: np.ndarray
 
 
 @dataclass(frozen=True, eq=False)
 class ProfileSolutions(Solutions):
-    """`line` is the index of the line that each point belongs to."""
+    """`line` is the index of the line that each point belongs to.
+
+    `examples` has the index and the curve of a good, a typical and a poor solution.
+    """
 
     line: np.ndarray
+    unsolved: Unsolved
+    examples: dict[str, tuple[int, Curve]]
 
 
 def profile_depth(
@@ -58,6 +59,10 @@ def profile_depth(
     spacing: float | None = None,
     search: float | None = None,
     sensor_height: float = 0.0,
+    data_spacing: float | None = None,
+    readings: Readings | None = None,
+    field: tuple[float, float] | None = None,
+    ground: Callable[[np.ndarray], np.ndarray] | None = None,
 ) -> ProfileSolutions:
     """The top edge of the contact or sheet within `search` metres of each line.
 
@@ -74,10 +79,22 @@ def profile_depth(
     spacing : float, optional
         The metres between points along a line. By default 8 cells, and at least half a cell.
     search : float, optional
-        The metres that a source may lie to either side of its line. By default 4.5 cells, and at
-        most 20.
+        The metres that a source may lie to either side of its line. By default 4.5 cells, after a
+        line with no anomaly under it has been moved as a whole by up to 12. At most 20 cells.
     sensor_height : float, default 0
         Metres from the ground up to the sensor, which come off each depth.
+    data_spacing : float, optional
+        The metres between the lines or stations that the grid was made from, which widen the
+        range. By default it is read from the grid.
+    readings : Readings, optional
+        The survey's own, in metres east and north of the first cell's centre. The depths are then
+        fitted to them, wherever a flight line crosses a line, and not to the grid.
+    field : (float, float), optional
+        The inclination and declination of the field in degrees, for the dips from magnetic
+        `readings`. By default they are at the pole.
+    ground : callable, optional
+        Gives the ground's elevation in metres at (n, 2) points. With the heights of `readings` it
+        takes the place of `sensor_height`.
 
     Returns
     -------
@@ -88,13 +105,15 @@ def profile_depth(
         - `depth`: metres below the ground.
         - `line`: the index of the line that the point belongs to.
         - `fields["depth_min"]`, `fields["depth_max"]`: a range in metres, which holds about nine in
-          ten true depths of the test geology.
+          ten true depths of the test geology. It starts at 0 where the data lie too far apart
+          to tell the source from one at the ground.
         - `fields["si"]`: the structural index, 0 for a contact and 1 for a sheet, or one less in
           gravity.
         - `fields["dip"]`: degrees from the horizontal.
         - `fields["dip_dir"]`: degrees clockwise from map north. It is NaN for a dip above 85°.
         - `fields["misfit"]`: the share of the profile's variance that is left.
         - `dropped`: how many candidates each rule took, by the rule's wording.
+        - `unsolved`: the `points`, `line` and `reason` of the places that have no depth.
 
     Examples
     --------
@@ -107,7 +126,7 @@ def profile_depth(
     [200.0, 2000.0]
     """
     spectrum = Spectrum.of(source)
-    grid, cell = spectrum.grid, spectrum.grid.cell_size
+    grid, cell, may_move = spectrum.grid, spectrum.grid.cell_size, search is None
     upward = chosen("Upward continuation", upward, cell)
     spacing = chosen("Spacing", spacing, _SPACING_CELLS * cell)
     search = chosen("Search distance", search, _SEARCH_CELLS * cell)
@@ -115,89 +134,97 @@ def profile_depth(
     require_positive("The search distance", search)
     require_range("The search distance", search, 0, _FARTHEST_CELLS * cell)
     require_range("The sensor height", sensor_height, 0)
+    require_range("The spacing of the data", data_spacing or 0, 0)
     lines = lines.bare if isinstance(lines, Polylines) else Polylines.from_arrays(lines).bare
     # With some slack, so that rounding does not cost a line of whole spacings its last point.
     counts = np.maximum(lines.lengths / spacing + 1e-6, 1).astype(int) * (lines.lengths > 0)
-    lines = _lengthened(lines, 2 * _APART_CELLS * cell)
-    chainage, line = _stations(lines, counts, grid, spacing)
+    drawn = _lengthened(lines, 2 * APART_CELLS * cell)
+    chainage, line = _stations(drawn, counts, grid, spacing)
+    places = drawn.at(chainage, line)
 
-    profiler = Profiler(Derivatives(spectrum, upward), gravity)
-    three = np.add.outer(chainage, np.array([-1, 0, 1]) * _APART_CELLS * cell).ravel()
-    profiles = profiler.profiles(lines, three, np.repeat(line, 3))
-    shapes = (CONTACT, SHEET, *_WIDE_SHEETS, *(_STEPS if gravity else ()))
-    steps = min(16, math.ceil(1.5 * search / cell) + 1)
-    fits = profiler.fit(profiles, search + cell / 2, steps, shapes)
-    fits = Sources(*(part.reshape(len(shapes), -1, 3) for part in fits))
-    points, normals = profiles.points[1::3], profiles.normals[1::3]
+    profiler, moved = Profiler(Derivatives(spectrum, upward), gravity), drawn
+    if may_move:
+        moved = moved_onto_anomalies(profiler, drawn, chainage, line, _MOVE_CELLS * cell)
+    if readings is not None:
+        crossed = moved.select(np.isin(np.arange(len(moved)), line))
+        found = fit_readings(readings, crossed, grid, gravity, search, field)
+        found = replace(found, line=np.unique(line)[found.line])
+        heights = _clearances(found, readings, ground, sensor_height)
+        missed = ~np.isin(line, found.line)
+        uncrossed = Unsolved(
+            places[missed], line[missed], np.full(missed.sum(), estimates.NOT_CROSSED)
+        )
+        return _solutions(found, heights, gravity, len(lines), uncrossed)
 
-    stations = Polylines.from_counts(points, np.unique(line, return_counts=True)[1])
-    pooled, own = round(_POOLED_CELLS * cell / spacing), np.arange(line.size)
-    shape, doubtful = _best_shapes(fits, shapes, lambda x: stations.running_mean(x, pooled))
-    is_sheet = np.array([s.is_sheet for s in shapes], int)[shape]
-    best = Sources(*(part[shape, own] for part in fits))
-    depth, misfit = np.median(best.depth, 1), np.median(best.misfit, 1)
-    points = points + normals * best.shift[:, 1:2]
+    found = fit_gradients(profiler, moved, chainage, line, search, spacing)
+    if data_spacing is None and (data_spacing := spacing_of_data(spectrum)):
+        monitor.choice(f"The grid seems to be made from data {rounded(data_spacing)} m apart.")
+    if gravity:
+        steps = fit_steps(Derivatives(spectrum), moved, chainage, line, search, data_spacing)
+        # Gridding spoils the second derivatives of gravity long before the field itself.
+        better = (found.reason != "") | ((steps.reason == "") & (data_spacing > 0))
+        found = found.or_else(steps, better)
+    found = replace(found, places=places, low=shallowest(found.low, data_spacing))
+    return _solutions(found, np.full(len(line), sensor_height), gravity, len(lines))
 
-    turns = np.abs((best.dip - best.dip[:, 1:2] + 180) % 360 - 180)
-    sway = np.abs(best.shift - best.shift[:, 1:2]) / (depth[:, None] + 2 * cell)
-    scatter = np.abs(np.log(best.depth / depth[:, None]))
-    agrees = (turns < _MOST_TURN) & (sway < _MOST_SWAY) & (scatter < _MOST_SCATTER) & ~best.at_limit
-    holds = (agrees.sum(1) >= 2) & agrees[:, 1] & (misfit < _MOST_MISFIT)
-    window = (grid.covers(points + side * depth[:, None] * normals) for side in (-1, 0, 1))
-    kept, dropped = apply_rules(
-        {
-            "lie too near a gap": ~np.all(list(window), 0),
-            "have no anomaly above the noise": best.size[:, 1] < _ABOVE_NOISE * profiler.noise,
-            "have no anomaly that runs along the line": ~holds
-            | (stations.running_mean(holds, pooled) < _LEAST_HOLDING),
-            "put the source above the sensor": depth <= upward,
-        }
+
+def _clearances(
+    found: Estimates,
+    readings: Readings,
+    ground: Callable[[np.ndarray], np.ndarray] | None,
+    sensor_height: float,
+) -> np.ndarray:
+    """Metres from the ground up to the sensor at each place."""
+    if ground is None or not (len(found.line) and np.isfinite(readings.height).any()):
+        return np.full(len(found.line), sensor_height)
+    nearest = cKDTree(np.column_stack([readings.x, readings.y])).query(found.points)[1]
+    clearance = readings.height[nearest] - ground(found.points)
+    if np.count_nonzero(clearance < 0) > np.count_nonzero(clearance >= 0):
+        monitor.warn(
+            "The readings' heights lie below the ground of the DEM, so they are no elevations. "
+            "The sensor height was used instead."
+        )
+        return np.full(len(found.line), sensor_height)
+    return np.where(clearance >= 0, clearance, sensor_height)
+
+
+def _solutions(
+    found: Estimates, heights: np.ndarray, gravity: bool, lines: int, *others: Unsolved
+) -> ProfileSolutions:
+    """Below the ground, from which the sensor was `heights` up."""
+    reason = np.where(
+        (found.reason == "") & (found.high < heights), estimates.ABOVE_GROUND, found.reason
     )
-    _log(len(lines), line, kept, dropped)
-
-    dip, direction = _dips(best.dip[:, 1] + 90 * is_sheet, normals)
-    # A flat sheet may as well be the thick layer behind a contact.
-    doubtful |= is_sheet * (dip < _FLAT) > 0
-    ideal, other = (np.median(fits.depth[row, own], 1) for row in (is_sheet, 1 - is_sheet))
-    low, depth, high = _ranged(depth, ideal, is_sheet, misfit, scatter.max(1))
-    # Where the index is in doubt, so is a factor of nearly two.
-    other = np.where(doubtful, other, depth)
-    low, high = np.minimum(low, other), np.maximum(high, other)
-    unknown = doubtful | (turns.max(1) > _MOST_DIP_SCATTER)
+    kept = reason == ""
+    failed = Unsolved(found.places[~kept], found.line[~kept], reason[~kept])
+    unsolved = Unsolved(*map(np.concatenate, zip(failed, *others)))
+    dropped = {why: int(np.count_nonzero(unsolved.reason == why)) for why in estimates.REASONS}
+    dropped = {why: count for why, count in dropped.items() if count}
+    low, depth, high = (
+        np.maximum(x - heights, 0)[kept] for x in (found.low, found.depth, found.high)
+    )
+    dip = np.minimum(found.dip, 180 - found.dip)
+    direction = (np.degrees(np.arctan2(*found.normals.T)) + 180 * (found.dip > 90)) % 360
     fields = {
-        "depth_min": np.maximum(low - upward, 0) - sensor_height,
-        "depth_max": high - upward - sensor_height,
-        "si": is_sheet - float(gravity),
-        "dip": np.where(unknown, np.nan, dip),
-        "dip_dir": np.where(unknown | (dip > _UPRIGHT), np.nan, direction),
-        "misfit": misfit,
+        "si": found.is_sheet - float(gravity),
+        "dip": dip,
+        "dip_dir": np.where(dip <= _UPRIGHT, direction, np.nan),
+        "misfit": found.misfit,
     }
+    ranked, examples = np.argsort(found.misfit[kept]), {}
+    for title, share in (("good", 0.1), ("typical", 0.5), ("poor", 0.95)) if kept.any() else ():
+        index = int(ranked[int(share * ranked.size)])
+        examples[title] = index, found.curve(np.flatnonzero(kept)[index])
+    _log(lines, found.line[kept], unsolved, dropped)
     return ProfileSolutions(
-        points[kept],
-        depth[kept] - upward - sensor_height,
-        {name: values[kept] for name, values in fields.items()},
+        found.points[kept],
+        depth,
+        {"depth_min": low, "depth_max": high, **{n: values[kept] for n, values in fields.items()}},
         dropped,
-        line[kept],
+        found.line[kept],
+        unsolved,
+        examples,
     )
-
-
-def _ranged(
-    depth: np.ndarray,
-    ideal: np.ndarray,
-    is_sheet: np.ndarray,
-    misfit: np.ndarray,
-    scatter: np.ndarray,
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The least, likeliest and greatest depth. `ideal` is that of a thin sheet or endless contact.
-
-    Width and thickness trade against depth, and close neighbours pass for them. So such a body is
-    put half-way to the ideal one, and its range takes in both.
-    """
-    least, per_misfit, per_scatter = _RANGE
-    scatter = np.minimum(scatter, _MOST_SCATTER)
-    half = np.sqrt(least**2 + per_misfit**2 * misfit + (per_scatter * scatter) ** 2)
-    low = np.minimum(depth, ideal) * np.exp(-half - _FOR_WIDTH * is_sheet)
-    return low, np.sqrt(depth * ideal), np.maximum(depth * np.exp(half), ideal * np.exp(half / 2))
 
 
 def _lengthened(lines: Polylines, least: float) -> Polylines:
@@ -225,43 +252,18 @@ def _stations(
     return chainage[on_survey], line[on_survey]
 
 
-def _best_shapes(
-    fits: Sources, shapes: Sequence[Shape], pool: Callable[[np.ndarray], np.ndarray]
-) -> tuple[np.ndarray, np.ndarray]:
-    """For each point the index of its shape, and whether contact and sheet are about as likely."""
-
-    def gain(rows: np.ndarray, over: np.ndarray, bonus: np.ndarray | float = 0.0) -> np.ndarray:
-        # Limited, so that no crossing body rules its neighbours.
-        return pool((np.log(over / fits.misfit[rows]) + bonus).clip(-1.5, 1.5).mean(2).T).T
-
-    dip = np.abs((fits.dip + 90) % 180 - 90)
-    bonus = np.interp(dip[0], _CONTACT_DIPS, _CONTACT_GAINS)
-    (for_contact,) = gain(np.array([0]), fits.misfit[1], bonus)
-    wide = np.flatnonzero([shape.half_width for shape in shapes])
-    gains = gain(wide, fits.misfit[1])
-    best = np.where(for_contact >= 0, 0, np.where(gains.max(0) > _COST, wide[gains.argmax(0)], 1))
-    doubtful = np.abs(for_contact) < _DOUBTFUL_INDEX
-    if (steps := np.flatnonzero([shape.bottom for shape in shapes])).size:
-        gains = gain(steps, fits.misfit[0], np.where(dip[steps] > _STEP_DIP, 0, -3))
-        is_step = (gains.max(0) > _COST) & (gain(steps, fits.misfit[1]).max(0) > 0)
-        best, doubtful = np.where(is_step, steps[gains.argmax(0)], best), doubtful & ~is_step
-    return best, doubtful
-
-
-def _dips(from_right: np.ndarray, right: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    from_right = from_right % 180
-    direction = np.degrees(np.arctan2(*right.T)) + 180 * (from_right > 90)
-    return np.minimum(from_right, 180 - from_right), direction % 360
-
-
-def _log(lines: int, line: np.ndarray, kept: np.ndarray, dropped: dict[str, int]) -> None:
-    crossing, solved = np.unique(line).size, np.unique(line[kept]).size
-    monitor.info(f"Lines: {lines}, of which {lines - crossing} lie off the survey.")
-    log_outcome("points", dropped, int(np.count_nonzero(kept)))
-    monitor.info(f"Lines with no anomaly under them, which give no point: {crossing - solved}.")
-    if not solved:
-        remedy = "Raise SEARCH if they are drawn roughly, or UPWARD if the grid is noisy."
+def _log(lines: int, solved: np.ndarray, unsolved: Unsolved, dropped: dict[str, int]) -> None:
+    """`solved` has the line of each solution."""
+    on_survey = np.unique(np.r_[solved, unsolved.line]).size
+    monitor.info(f"Lines: {lines}, of which {lines - on_survey} lie off the survey.")
+    log_outcome("points", dropped, solved.size)
+    monitor.info(f"Lines on the survey which give no point: {on_survey - np.unique(solved).size}.")
+    if not solved.size:
+        remedy = (
+            "The places without a depth each have their reason. Raise the search distance if the "
+            "lines are drawn roughly, or continue upward if the grid is noisy."
+        )
         monitor.nothing_found(
-            f"No line gave a depth. "
-            f"{remedy if crossing else 'None lies on the survey: check their CRS.'}"
+            "No line gave a depth. "
+            f"{remedy if on_survey else 'None lies on the survey: check their CRS.'}"
         )

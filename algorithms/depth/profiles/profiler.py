@@ -20,6 +20,7 @@ from ...core.parallel import each, strips
 from ...core.polylines import Polylines
 from ...fourier.derivatives import Derivatives, length
 from ...tracing.ridges import parabola_peak, sample_at
+from .estimates import Curve
 
 # Samples crowd towards the line, where a shallow source needs them.
 _ACROSS = 7.5 * np.sinh(np.linspace(-2.9, 2.9, 59))
@@ -95,7 +96,7 @@ class Profiler:
         return self.d.noise(2 if self.gravity else 1)
 
     def strength(self, points: np.ndarray) -> np.ndarray:
-        """The size of the gradient."""
+        """The size of the gradient, which peaks over a source however it dips."""
         cells = self.d.grid.to_cells(points)
         return length(*(sample_at(part, cells) for part in self._gradient))
 
@@ -150,13 +151,23 @@ class Profiler:
         depth, shift, misfit, size, dip, at_limit = np.concatenate(found, 2)
         return Sources(depth * cell, shift * cell, misfit, size * sizes.T, dip, at_limit > 0)
 
+    def curve(self, signal: np.ndarray, shape: Shape, depth: float, shift: float) -> Curve:
+        """The vertical part of one profile's signal, and that of the source fitted to it."""
+        cell = self.d.grid.cell_size
+        model = _Models(shape, np.array([shift / cell]), self._blur, np.array([depth / cell]))
+        seen, fitted = model.fitted(signal)
+        quantity = f"{'Second vertical' if self.gravity else 'Vertical'} derivative"
+        return Curve(cell * _ACROSS[seen], signal.imag[seen], fitted.imag[seen], quantity)
+
 
 class _Models:
     """The signal of one kind of source at every depth and shift, each under its own window."""
 
-    def __init__(self, body: Shape, shifts: np.ndarray, blur: float) -> None:
+    def __init__(
+        self, body: Shape, shifts: np.ndarray, blur: float, depths: np.ndarray = _DEPTHS
+    ) -> None:
         self._shifts = shifts
-        depth, u = _DEPTHS[:, None, None], _ACROSS - shifts[:, None]
+        depth, u = depths[:, None, None], _ACROSS - shifts[:, None]
         # 1 / (u + i·z) under a Gaussian blur is Faddeeva's function, and a sheet is its slope.
         argument = (u + 1j * depth) / (blur * math.sqrt(2))
         shape = special.wofz(argument)
@@ -178,11 +189,17 @@ class _Models:
             for other in basis:
                 term = term - other * (weight * other.conj() * term).sum(-1, keepdims=True)
             basis.append(term / np.sqrt((weight * np.abs(term) ** 2).sum(-1, keepdims=True)))
+        self._terms = basis
         self._weight = weight.reshape(-1, _ACROSS.size).T.astype(np.float32)
         self._basis = [
             (weight * term.conj()).reshape(-1, _ACROSS.size).T.astype(np.complex64)
             for term in basis
         ]
+
+    def fitted(self, signal: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """For the first depth and shift: the samples within its window, and its best fit."""
+        parts = ((signal @ dual[:, 0]) * term[0, 0] for dual, term in zip(self._basis, self._terms))
+        return self._weight[:, 0] > 1e-6, np.sum(list(parts), 0)
 
     def best(self, signal: np.ndarray) -> np.ndarray:
         def power(values: np.ndarray) -> np.ndarray:
@@ -193,8 +210,8 @@ class _Models:
         misfit = 1 - power(share) / np.maximum(variance, np.float32(1e-6))
         misfit = misfit.reshape(len(signal), _DEPTHS.size, self._shifts.size)
         # For each depth the best shift, between the steps, and then the best depth likewise.
-        shift, least = _lowest(misfit)
-        depth, least = _lowest(least)
+        shift, least = lowest(misfit)
+        depth, least = lowest(least)
         station, row = np.arange(len(signal)), np.rint(depth).astype(int)
         shift = shift[station, row]
         left = np.minimum(shift.astype(int), self._shifts.size - 2)
@@ -220,7 +237,7 @@ class _Models:
         )
 
 
-def _lowest(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def lowest(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The fractional index and the value of the least along the last axis, by a parabola."""
     index = values.argmin(-1)
     inner = np.clip(index, 1, values.shape[-1] - 2)

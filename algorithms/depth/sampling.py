@@ -1,0 +1,82 @@
+"""How far apart the data behind a grid lie, and what that hides of a shallow source."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import fft, ndimage
+
+from ..core import monitor
+from ..core.round_numbers import rounded
+from ..fourier.spectrum import Spectrum
+
+# Gridding blurs an anomaly as if its source were up to this share of the data's spacing deeper,
+# in quadrature. Minimum curvature comes near it, for a dyke that crosses the lines obliquely.
+BLUR_SHARE = 0.5
+# The window of cells in which the lines' footprint is sought, and the spacings that it may have.
+_SIDE, _SPACING_CELLS = 512, (2.2, 20)
+# How many times the footprint's wave must exceed the power round it.
+_PROMINENCE = 40
+
+
+def spacing_of_data(spectrum: Spectrum) -> float:
+    """In metres, from the grid alone; 0 where every cell seems to have been measured."""
+    if spacing := _line_spacing(spectrum):
+        return spacing
+    # Between scattered stations the grid is smooth, and its spectrum ends on a cliff.
+    noise = spectrum.noise_model
+    return float(np.median(noise.wavelengths)) if noise.smooth.sum() > noise.white**2 else 0.0
+
+
+def _line_spacing(spectrum: Spectrum) -> float:
+    """A gridded surface bends only where data hold it, so its roughness repeats with the lines."""
+    grid = spectrum.grid
+    middle = (int(np.median(np.flatnonzero(grid.valid.any(axis)))) for axis in (1, 0))
+    window = tuple(slice(max(0, at - _SIDE // 2), at + _SIDE // 2) for at in middle)
+    valid = ndimage.minimum_filter(grid.valid[window], 5, mode="constant")
+    roughness = np.abs(ndimage.laplace(ndimage.laplace(spectrum.residual()[window].astype(float))))
+    usual = ndimage.uniform_filter(roughness * valid, 21)
+    if not usual.any():
+        return 0.0
+    footprint = np.tanh(roughness / (usual + 1e-9 * usual.max()))
+    footprint = (footprint - ndimage.uniform_filter(footprint, 21)) * valid
+    power = np.abs(fft.fft2(footprint)) ** 2
+    around = np.exp(ndimage.uniform_filter(np.log(power + 1e-30), 15, mode="wrap"))
+    waves = np.stack(np.meshgrid(*map(fft.fftfreq, power.shape[::-1])), -1)
+    per_cell = np.hypot(waves[..., 0], waves[..., 1])
+    possible = (per_cell < 1 / _SPACING_CELLS[0]) & (per_cell > 1 / _SPACING_CELLS[1])
+    # Against its neighbours on the same ray too, along which a straight dyke has all its power.
+    along_rays = np.maximum(around, _median_along_rays(power, waves))
+    peaks = possible & (power > _PROMINENCE * along_rays)
+    if not peaks.any():
+        return 0.0
+    wave = waves[peaks][power[peaks].argmax()]
+    return float(1 / np.hypot(*(wave @ np.linalg.inv(grid.steps))))
+
+
+def _median_along_rays(power: np.ndarray, waves: np.ndarray) -> np.ndarray:
+    """The usual power at wavenumbers somewhat lower and higher, in the same direction."""
+    cells = np.moveaxis(waves[..., ::-1] * power.shape, -1, 0)
+    strongest = ndimage.maximum_filter(power, 3, mode="wrap")
+    beside = [
+        ndimage.map_coordinates(strongest, cells * times, order=0, mode="grid-wrap")
+        for times in (0.7, 0.78, 0.86, 1.14, 1.22, 1.3)
+    ]
+    # The largest of nine cells is about three times their mean.
+    return np.median(beside, 0) / 3
+
+
+def shallowest(depth: np.ndarray, spacing: float) -> np.ndarray:
+    """The least depth below the sensor of a source that comes out of a grid at this one."""
+    return np.sqrt(np.maximum(np.maximum(depth, 0) ** 2 - (BLUR_SHARE * spacing) ** 2, 0))
+
+
+def warn_if_unresolved(depth: np.ndarray, sensor_height: float, spacing: float) -> None:
+    """Of solutions, in metres below the ground, that the gridding may have made too deep."""
+    unresolved = (shallowest(depth + sensor_height, spacing) < sensor_height + 1e-9) & (depth > 0)
+    if spacing and unresolved.any() and unresolved.mean() > 0.2:
+        monitor.warn(
+            f"The data behind this grid are about {rounded(spacing)} m apart, too far to tell "
+            f"{unresolved.mean():.0%} of these sources from ones at the ground. Take their depths "
+            "as upper limits. Depth along lines gives a range, and can use the flight lines' own "
+            "readings."
+        )
