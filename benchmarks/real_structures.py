@@ -34,7 +34,13 @@ BEDS = {
         [(170, 430, 80), (380, 130, 45), (0, 160, 0), (400, 420, 110)],
     ),
 }
-COLOURS = {"contact": "cyan", "ridge": "red", "trough": "blue", "offset": "yellow", "artefact": "g"}
+COLOURS = {
+    "contact": "cyan",
+    "ridge": "red",
+    "trough": "blue",
+    "offset": "yellow",
+    "artefact": "lime",
+}
 
 
 def map_of(survey: Survey) -> Structures:
@@ -126,7 +132,9 @@ def draw(survey: Survey, found: Structures, path: Path) -> None:
     )
     lines = list(found.lines.with_points(grid.to_cells(found.lines.points)))
     colours = [COLOURS[kind] for kind in found.kind]
-    axes.add_collection(LineCollection(lines, colors=colours, linewidths=2 * found.confidence**2))
+    axes.add_collection(
+        LineCollection(lines, colors=colours, linewidths=0.5 + 1.3 * found.confidence**2)
+    )
     figure.savefig(path, dpi=90)
 
 

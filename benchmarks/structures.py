@@ -111,11 +111,11 @@ def main() -> None:
     publish("scoreboard.md", "structures", table(titles, rows))
 
     worlds = np.vstack([judged_lines(seed) for seed in UNSEEN_WORLDS])
-    kind, length, right = worlds[:, :3].T
-    confidence = confidence_from(worlds[:, 3:], kind.astype(int))
+    group, length, right = worlds[:, :3].T
+    confidence = confidence_from(worlds[:, 3:], group.astype(int))
     rows = [
         *calibration(
-            "Training simulator", *np.array([confidence, length, right])[:, kind != ARTEFACT]
+            "Training simulator", *np.array([confidence, length, right])[:, group != ARTEFACT]
         ),
         *calibration("The models above", *np.concatenate(lines, 1)),
     ]

@@ -29,7 +29,7 @@ EXAMPLE = np.dtype(
     ]
 )
 WORLDS_IN_A_FILE = 100
-_GRAVITY_SHARE = 0.15
+GRAVITY_SHARE = 0.15
 
 
 def simulate(seed: int) -> tuple[World, Survey]:
@@ -37,11 +37,11 @@ def simulate(seed: int) -> tuple[World, Survey]:
     chance, turn = Chance(seed), seed % 20
     with monitor.noted():
         if turn == 0:
-            return World(chance, chance.happens(_GRAVITY_SHARE), 1.0), noise_alone(chance)
+            return World(chance, chance.happens(GRAVITY_SHARE), 1.0), noise_alone(chance)
         if turn < 5:
             world = make_fractured_granite(chance) if turn == 1 else make_greenstone_belt(chance)
             return world, (close_survey_of if chance.happens(0.75) else survey_of)(world)
-        world = make_world(chance, chance.happens(_GRAVITY_SHARE))
+        world = make_world(chance, chance.happens(GRAVITY_SHARE))
         return world, survey_of(world)
 
 

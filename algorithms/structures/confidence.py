@@ -8,19 +8,26 @@ from scipy import special
 from ..core.polylines import Polylines
 from ..tracing.ridges import sample_at
 from .marks import FULL
-from .network import load_weights
+from .network import KINDS, load_weights
 
+# A line's group is its kind or, if it is a contact that the network did not mark, this.
+BROAD_CONTACT = len(KINDS)
 # The simulated surveys hold few longer lines, in cells.
 _LONGEST_KNOWN = 150
 
 
-def evidence_for(lines: Polylines, image: np.ndarray) -> np.ndarray:
-    """For each line in (column, row): 1, the log-odds of its mean mark, and its log length."""
-    mark = lines.mean(np.minimum(sample_at(image, lines.points) / FULL, 1)).clip(0.02, 0.95)
+def evidence_of(lines: Polylines, strength: np.ndarray) -> np.ndarray:
+    """A row for each line in (column, row): 1, its strength, and the logarithm of its length."""
     length = np.log(np.clip(lines.lengths, 1, _LONGEST_KNOWN))
-    return np.column_stack([np.ones(len(lines)), special.logit(mark), length])
+    return np.column_stack([np.ones(len(lines)), strength, length])
 
 
-def confidence_from(evidence: np.ndarray, kind: np.ndarray) -> np.ndarray:
-    """By a logistic fit for each kind, which `training/calibrate.py` stores with the weights."""
-    return special.expit((evidence * load_weights()["confidence"][kind]).sum(1))
+def marked_evidence(lines: Polylines, image: np.ndarray) -> np.ndarray:
+    """Their strength is the log-odds of their mean in an image of the marks."""
+    mark = lines.mean(np.minimum(sample_at(image, lines.points) / FULL, 1))
+    return evidence_of(lines, special.logit(mark.clip(0.02, 0.95)))
+
+
+def confidence_from(evidence: np.ndarray, group: np.ndarray) -> np.ndarray:
+    """By a logistic fit for each group, which `training/calibrate.py` stores with the weights."""
+    return special.expit((evidence * load_weights()["confidence"][group]).sum(1))

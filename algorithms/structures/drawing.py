@@ -32,9 +32,9 @@ class Pen(NamedTuple):
     least_length: float
 
 
-_ROCKS = Pen(0.2, ((4, 1.5), (9, 5), (22, 25)), 8, 180, 5, 8)
-_FAULTS = Pen(0.1, ((4, 1.5), (12, 5), (30, 15)), 80, 24, 12, 28)
-_SURVEY_LINES = Pen(0.15, ((4, 1.5), (12, 5), (40, 12)), 120, 8, 12, 30)
+_ROCKS = Pen(0.2, ((4, 1.5), (9, 5), (22, 25)), 3, 180, 5, 8)
+_FAULTS = Pen(0.1, ((4, 1.5), (12, 5), (30, 15)), 250, 20, 12, 28)
+_SURVEY_LINES = Pen(0.08, ((6, 1.5), (14, 4), (60, 10)), 250, 10, 12, 25)
 # A line's kind is that which prevails over this many vertices to each side.
 _KIND_REACH = 18
 
@@ -63,8 +63,8 @@ def _traced(
     lines = link_points(crests[:, :2], crests[:, 2:], crests[:, :2])
     for number, (gap, least) in enumerate(pen.joins):
         if number:
-            lines = lines.resampled(1).smoothed(4)
-            lines = lines.runs(_turns(lines, pen.arm) < math.radians(1.5 * pen.most_turn))
+            lines = lines.resampled(1).smoothed(1)
+            lines = lines.runs(_turns(lines, pen.arm) < math.radians(2 * pen.most_turn))
         long = lines.lengths >= least
         lines = Polylines.joined(
             [bridge_gaps(lines.select(long), gap, 1, overlap=1), lines.select(~long)]

@@ -17,14 +17,17 @@ from ..fourier.spectrum import Spectrum
 from ..tracing.lineaments import MIN_LENGTH_CELLS, clip_to_data
 from ..tracing.ridges import OUTLINE_CELLS
 from ..tracing.splitting import split_at_corners
-from .confidence import confidence_from, evidence_for
+from .broad_contacts import trace_broad_contacts
+from .confidence import BROAD_CONTACT, confidence_from, marked_evidence
 from .drawing import draw_faults, draw_rocks, draw_survey_lines, of_one_kind
 from .likelihood import MarkedField, mark_field
 from .network import ARTEFACT, CONTACT, KINDS, OFFSET
-from .survey_lines import off_the_survey_lines, runs_along, survey_azimuths
+from .survey_lines import follows_the_survey, runs_along, survey_azimuths
 
 # The least confidence, unless another is given.
 _LEAST_CONFIDENCE = 0.5
+# Unless one is given, since artefacts are hidden, and a basin may have no surer lines.
+_ALWAYS_KEPT = (ARTEFACT, BROAD_CONTACT)
 # The working cells between the profiles from which a line's depth is taken.
 _PROFILE_CELLS = 24
 
@@ -54,9 +57,13 @@ class Candidates(NamedTuple):
     """Every line that was drawn, in (column, row) of the working grid, with what speaks for it."""
 
     lines: Polylines
-    kind: np.ndarray
+    group: np.ndarray
     evidence: np.ndarray
     survey_azimuths: list[float]
+
+    @property
+    def kind(self) -> np.ndarray:
+        return np.where(self.group == BROAD_CONTACT, CONTACT, self.group)
 
 
 def find_structures(
@@ -91,7 +98,7 @@ def find_structures(
         The flight lines' direction in degrees clockwise from map north, if it is known.
     min_confidence : float, optional
         Lines that are less sure than this, from 0 to 1, are left out. By default those that are
-        more likely wrong than right.
+        more likely wrong than right, but for artefacts and gravity's broad contacts.
     detail : {"automatic", "fine", "regional"}, optional
         The working cell is chosen from the width of the anomalies. "fine" takes 0.7 of that, and
         "regional" twice it.
@@ -139,17 +146,21 @@ def map_structures(
         min_length = MIN_LENGTH_CELLS * cell
         monitor.choice(f"Least length chosen: {min_length:.4g} m.")
     if min_confidence is None:
-        min_confidence = _LEAST_CONFIDENCE
-        monitor.choice(f"Least confidence chosen: {min_confidence:g}.")
+        kept = "artefacts and broad contacts" if marked.gravity else "artefacts"
+        monitor.choice(f"Least confidence chosen: {_LEAST_CONFIDENCE:g}, but {kept} are all kept.")
     require_range("The least length", min_length, 0)
-    require_range("The least confidence", min_confidence, 0, 1)
+    require_range("The least confidence", min_confidence or 0, 0, 1)
     require_range("The sensor height", sensor_height, 0)
 
     drawn = find_candidates(marked)
-    confidence = confidence_from(drawn.evidence, drawn.kind).round(3)
+    confidence = confidence_from(drawn.evidence, drawn.group).round(3)
     # Each vertex carries the number of its candidate, through whatever cuts the lines.
     vertices = np.column_stack([working.to_ground(drawn.lines.points), drawn.lines.owner])
-    lines, is_sure = Polylines(vertices, drawn.lines.starts), confidence >= min_confidence
+    lines = Polylines(vertices, drawn.lines.starts)
+    if min_confidence is None:
+        is_sure = (confidence >= _LEAST_CONFIDENCE) | np.isin(drawn.group, _ALWAYS_KEPT)
+    else:
+        is_sure = confidence >= min_confidence
     sides = split_at_corners(
         lines.select(is_sure & (drawn.kind == CONTACT)),
         max(min_length, MIN_LENGTH_CELLS * cell),
@@ -188,16 +199,22 @@ def find_candidates(marked: MarkedField) -> Candidates:
         azimuths = [marked.line_azimuth % 180, (marked.line_azimuth + 90) % 180]
     artefacts = artefacts.select(runs_along(on_ground.strikes, azimuths))
     rocks, faults = (
-        off_the_survey_lines(draw(marks, inside), artefacts, azimuths, marks, working)
-        for draw in (draw_rocks, draw_faults)
+        lines.runs(~follows_the_survey(lines, artefacts, azimuths, marks, working))
+        for lines in (draw_rocks(marks, inside), draw_faults(marks, inside))
     )
     rocks, kind = of_one_kind(rocks, marks)
     images = marks.any_rock, marks.likelihood[OFFSET], marks.likelihood[ARTEFACT]
+    parts = [rocks, faults, artefacts]
+    groups = [kind, np.full(len(faults), OFFSET), np.full(len(artefacts), ARTEFACT)]
+    evidence = [marked_evidence(*pair) for pair in zip(parts, images)]
+    if marked.gravity:
+        is_sure = confidence_from(evidence[0], kind) >= _LEAST_CONFIDENCE
+        broad, own = trace_broad_contacts(marked, rocks.select(is_sure))
+        parts.append(broad)
+        groups.append(np.full(len(broad), BROAD_CONTACT))
+        evidence.append(own)
     return Candidates(
-        Polylines.joined([rocks, faults, artefacts]),
-        np.r_[kind, np.full(len(faults), OFFSET), np.full(len(artefacts), ARTEFACT)],
-        np.vstack([evidence_for(*pair) for pair in zip((rocks, faults, artefacts), images)]),
-        azimuths,
+        Polylines.joined(parts), np.concatenate(groups), np.vstack(evidence), azimuths
     )
 
 

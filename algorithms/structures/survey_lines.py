@@ -9,7 +9,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..core import whole
-from ..core.grid import Grid
+from ..core.grid import Grid, unit_vector
 from ..core.polylines import Polylines, strike_of
 from ..tracing.ridges import sample_at
 from .marks import Marks
@@ -21,9 +21,12 @@ _PARALLEL, _ALONG = 3.0, 12.0
 _LEAST_LINES, _LEAST_CELLS = 3, 200
 # The cells of line over which its heading and its marks are judged, to each side.
 _REACH_CELLS = 8
-# A stretch along the survey's lines is no geology this near one, or if the network gives it this
-# share of its own likelihood as an artefact.
-_BESIDE_CELLS, _DOUBT = 3.0, 0.2
+# A stretch along the survey's lines is no geology if the network gives it this share of its own
+# likelihood as an artefact.
+_DOUBT = 0.2
+# Nor is it within so many cells beside an artefact, and so many ahead: the network loses a track in
+# busy ground.
+_BESIDE_CELLS, _TRACK_CELLS = 2.5, 120
 
 
 def survey_azimuths(artefacts: Polylines, grid: Grid) -> list[float]:
@@ -57,19 +60,26 @@ def runs_along(
     return apart.min(-1, initial=math.inf) < within
 
 
-def off_the_survey_lines(
+def follows_the_survey(
     lines: Polylines, artefacts: Polylines, azimuths: Sequence[float], marks: Marks, grid: Grid
-) -> Polylines:
-    """Without the stretches that follow the survey. Lines are in (column, row)."""
+) -> np.ndarray:
+    """The vertices that are more likely the survey's than the ground's. Lines are in cells."""
     if not (len(lines) and azimuths):
-        return lines
-    headings = grid.to_ground(lines.headings(lines.chainage, lines.owner, _REACH_CELLS))
+        return np.zeros(len(lines.points), bool)
     geology, artefact = (
         lines.running_mean(sum(sample_at(image, lines.points) for image in images), _REACH_CELLS)
         for images in (marks.likelihood[: OFFSET + 1], marks.likelihood[ARTEFACT:])
     )
-    suspect = artefact > _DOUBT * geology
-    if len(artefacts):
-        nearest = cKDTree(artefacts.points).query(lines.points, distance_upper_bound=_BESIDE_CELLS)
-        suspect |= np.isfinite(nearest[0])
-    return lines.runs(~(suspect & runs_along(strike_of(headings), azimuths, _ALONG)))
+    strikes = strike_of(grid.to_ground(lines.headings(lines.chainage, lines.owner, _REACH_CELLS)))
+    follows = runs_along(strikes, azimuths, _ALONG) & (artefact > _DOUBT * geology)
+    tracks = artefacts.with_points(grid.to_ground(artefacts.points))
+    for azimuth in azimuths:
+        own = tracks.select(runs_along(tracks.strikes, [azimuth])).points
+        along = runs_along(strikes, [azimuth], _ALONG)
+        if len(own) and along.any():
+            axes = np.transpose([unit_vector(azimuth), unit_vector(azimuth + 90)])
+            axes /= grid.cell_size * np.array([_TRACK_CELLS, _BESIDE_CELLS])
+            places = grid.to_ground(lines.points[along]) @ axes
+            distance = cKDTree(own @ axes).query(places, p=np.inf, distance_upper_bound=1)[0]
+            follows[along] |= np.isfinite(distance)
+    return follows
