@@ -68,8 +68,9 @@ class Workflow:
             if not definition.isDestination()
         }
         for parameter, value in {**defaults, **inputs}.items():
-            source = value if isinstance(value, Source) else Source.fromStaticValue(value)
-            child.addParameterSources(parameter, [source])
+            if not (isinstance(value, list) and value and isinstance(value[0], Source)):
+                value = [value if isinstance(value, Source) else Source.fromStaticValue(value)]
+            child.addParameterSources(parameter, value)
         outputs = {}
         for row, (title, own) in enumerate(
             {keep: "OUTPUT", **(more or {})}.items() if keep else ()
@@ -174,21 +175,33 @@ def gravity_edges_and_depths() -> Workflow:
         "Gravity edges and depths",
         "Outlines the bodies of a gravity survey and estimates their depth. It traces their "
         "contacts, and maps the phase congruency of the edge consensus, since that of the field "
-        "itself marks single stations. After SVD denoising it runs improved Euler deconvolution, "
-        "whose points are cut to your area, if you give one. On a noisy grid, continue upward by "
-        "two or three cells for the depths.",
+        "itself marks single stations. The depths of the contacts are fitted along their outlines, "
+        "with a range. Those of compact bodies, which have no long edge, come from Euler "
+        "deconvolution. Both are cut to your area, if you give one. On a noisy grid, continue "
+        "upward by two or three cells for the Euler depths.",
     )
     grid = w.ask(p.raster("INPUT", "Gravity grid"))
     area = w.ask(p.features("AREA", "Area of interest", [compat.POLYGONS], True))
     upward = w.ask(p.number("UPWARD", "Continue upward for the depths (m)", 0.0, 0))
     window = w.ask(p.number("WINDOW", "Euler window (cells, odd)", 11, 3))
-    clean = w.step("denoise", "svddenoise", (0, 0), INPUT=grid)
-    edges = w.step("edges", "edgeconsensus", (1, 1), INPUT=grid)
-    w.step("phase", "phasecongruency", (1, 2), "Phase congruency", INPUT=edges)
-    w.step("outlines", "structures", (1, 0), "Outlines", INPUT=grid, FIELD_TYPE=0)
-    depths = w.step(
-        "euler", "improvedeuler", (0, 2), INPUT=clean, RANK=0, UPWARD=upward, WINDOW=window
+    edges = w.step("edges", "edgeconsensus", (2, 0), INPUT=grid)
+    w.step("phase", "phasecongruency", (2, 1), "Phase congruency", INPUT=edges)
+    w.step("outlines", "structures", (2, 2), "Outlines", INPUT=grid, FIELD_TYPE=0)
+    # Traced again, since a run that does not ask for the Outlines gets none to pass on.
+    lines = w.step("lines", "structures", (1, 0), INPUT=grid, FIELD_TYPE=0)
+    tops = w.step("tops", "profiledepth", (1, 1), INPUT=grid, LINES=lines, FIELD_TYPE=0)
+    euler = {"FIELD_TYPE": 0, "SOURCE": 1, "UPWARD": upward, "WINDOW": window}
+    bodies = w.step("euler", "euler", (0, 0), INPUT=grid, **euler)
+    # A contact's index is −1 and a thin step's 0, and there Euler's depth is not that of the top.
+    compact = w.step(
+        "compact",
+        "native:extractbyexpression",
+        (0, 1),
+        label="Compact bodies",
+        INPUT=bodies,
+        EXPRESSION='"si" > 1.5',
     )
+    depths = w.step("both", "native:mergevectorlayers", (0, 2), LAYERS=[compact, tops])
     w.step("style", "stylebydepth", (0, 3), "Depths in the area", INPUT=depths, AREA=area)
     return w
 
@@ -277,9 +290,7 @@ def survey_to_grid() -> Workflow:
         readings = w.step(name, algorithm, divmod(row, 5), INPUT=readings, WHEN=choice, **inputs)
     last = when("MICROLEVEL", "Microlevel")
     cell = w.ask(p.automatic("CELL_SIZE", "Cell size (m)"))
-    grid = w.step(
-        "grid", "gridpoints", (1, 3), INPUT=readings, CELL_SIZE=cell, METHOD=1, DATE=given["DATE"]
-    )
+    grid = w.step("grid", "gridpoints", (1, 3), INPUT=readings, CELL_SIZE=cell, DATE=given["DATE"])
     w.step("microlevel", "microlevel", (1, 4), "Grid", INPUT=grid, WHEN=last)
     return w
 
@@ -314,8 +325,7 @@ def interpret_a_gravity_survey() -> Workflow:
         "Interpret a gravity survey",
         "Takes a grid of the Bouguer or residual anomaly to a shaded map, its contacts and faults, "
         "and their depths and dips. Depths are those of the top edges, below the sensor unless you "
-        "give its height. A line gets none where no simple shape fits it, as on many a basin's "
-        "broad margin.",
+        "give its height. On a basin's broad margin, expect a wide range and no dip.",
     )
     grid, height = w.ask(p.raster("INPUT", "Gravity grid")), w.ask(p.added(p.sensor_height()))
     return _interpretation(w, grid, 0, FIELD_TYPE=0, SENSOR_HEIGHT=height)

@@ -34,10 +34,11 @@ WIDENED = {
         "lineaments FEATURE": ["enum", 3],
         "edgepoints FEATURE": ["enum", 3],
     },
-    "1.1.0": {},
+    # Along strike for lines, which the changelog gives as a better default.
+    "1.1.0": {"gridpoints METHOD": ["enum", 2]},
 }
 # Releases for which the search for gained parameters must find some.
-EXTENDED = {"1.0.0"}
+EXTENDED = {"1.0.0", "1.1.0"}
 RELEASED = PINNED.with_name("released")
 CROSSINGS = ["line", "tie", "before", "after"]
 FIELDS = {
@@ -47,8 +48,9 @@ FIELDS = {
     ("improvedeuler", "CLUSTERS"): CLUSTERS,
     ("profiledepth", "OUTPUT"): (
         "PointZ",
-        ["depth", "depth_min", "depth_max", "si", "dip", "dip_dir", "misfit", "label"],
+        ["depth", "depth_min", "depth_max", "si", "dip", "dip_dir", "misfit", "label", "line_id"],
     ),
+    ("profiledepth", "UNSOLVED"): ("Point", ["reason", "label", "line_id"]),
     ("sourceparameters", "OUTPUT"): ("PointZ", ["depth", "si"]),
     ("tiltdepth", "OUTPUT"): ("PointZ", ["depth", "strike"]),
     ("stylebydepth", "OUTPUT"): ("Point", ["depth"]),

@@ -71,12 +71,12 @@ def shallowest(depth: np.ndarray, spacing: float) -> np.ndarray:
 
 
 def warn_if_unresolved(depth: np.ndarray, sensor_height: float, spacing: float) -> None:
-    """Of solutions, in metres below the ground, that the gridding may have made too deep."""
-    unresolved = (shallowest(depth + sensor_height, spacing) < sensor_height + 1e-9) & (depth > 0)
+    """Of solutions, in metres below the ground, that the gridding may have spoilt."""
+    unresolved = shallowest(depth + sensor_height, spacing) <= sensor_height
     if spacing and unresolved.any() and unresolved.mean() > 0.2:
         monitor.warn(
             f"The data behind this grid are about {rounded(spacing)} m apart, too far to tell "
-            f"{unresolved.mean():.0%} of these sources from ones at the ground. Take their depths "
-            "as upper limits. Depth along lines gives a range, and can use the flight lines' own "
+            f"{unresolved.mean():.0%} of these sources from ones at the ground. Their depths may "
+            "be far out. Depth along lines gives a range, and can use the flight lines' own "
             "readings."
         )

@@ -253,6 +253,20 @@ def structures() -> Styler:
     return apply
 
 
+def unsolved(reasons: Sequence[str]) -> Styler:
+    def apply(layer: QgsMapLayer) -> None:
+        look = {"name": "cross2", "size": "2", "outline_width": "0.4"}
+        categories = [
+            QgsRendererCategory(
+                reason, QgsMarkerSymbol.createSimple({**look, "outline_color": colour}), reason
+            )
+            for reason, colour in zip(reasons, cycle(MARK_COLOURS))
+        ]
+        layer.setRenderer(QgsCategorizedSymbolRenderer("reason", categories))
+
+    return apply
+
+
 def lines_by_height(heights: Sequence[float]) -> Styler:
     last = len(CLASS_COLOURS) - 1
     picks = (round(1 + (last - 1) * i / max(1, len(heights) - 1)) for i in range(len(heights)))

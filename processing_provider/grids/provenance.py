@@ -42,6 +42,16 @@ class Provenance:
         settings = own[-1].get("parameters") if own else None
         return settings if isinstance(settings, dict) else {}
 
+    def number(self, algorithm: str, *names: str) -> float | None:
+        """The first of these settings that the algorithm's last step recorded."""
+        values = (self.settings_of(algorithm).get(name) for name in names)
+        return next((value for value in values if isinstance(value, (int, float))), None)
+
+    @property
+    def data_spacing(self) -> float | None:
+        """The metres between the lines or stations that the grid was made from."""
+        return self.number("gridpoints", "LINE_SPACING", "STATION_SPACING")
+
     def metadata(self) -> dict[str, str]:
         items = {_FORMAT: str(FORMAT_VERSION), _HISTORY: json.dumps(self.steps)}
         if self.feature is not None:

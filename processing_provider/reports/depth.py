@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ...algorithms.depth.profiles.profile_depth import ProfileSolutions
 from ...algorithms.depth.solutions import Solutions
 from ...algorithms.edges.declaration import Style
 from ..grids.reader import Raster
@@ -20,12 +21,17 @@ _DEPTH = "Depth below ground (m)"
 
 
 def depth_report(job: Job, raster: Raster, found: Solutions) -> str:
-    rules = [heading("Dropped"), table(("Candidates that", "Count"), found.dropped.items())]
+    along_lines = isinstance(found, ProfileSolutions)
+    titles = ("Why a place has no depth" if along_lines else "Candidates that"), "Count"
+    rules = [heading("Dropped"), table(titles, found.dropped.items())]
     if not len(found):
         return page(
             job, raster.name, paragraph("No solution survived. The log says what to relax."), *rules
         )
     low, tenth, median, ninetieth, high = np.percentile(found.depth, [1, 10, 50, 90, 99])
+    # Equal depths would otherwise get a scale of micrometres.
+    margin = max(0, 0.02 * abs(median) - (high - low) / 2)
+    low, high = low - margin, high + margin
 
     def draw_map(axes: Any) -> None:
         draw_grid(axes, raster, raster.grid, Style.FIELD, grey=True)
@@ -52,6 +58,8 @@ def depth_report(job: Job, raster: Raster, found: Solutions) -> str:
     if "depth_min" in found.fields:
         width = np.median(found.fields["depth_max"] - found.fields["depth_min"])
         notes.append(paragraph(f"The median range from depth_min to depth_max is {width:.3g} m."))
+    if isinstance(found, ProfileSolutions):
+        notes += [heading("Fits"), *(_fit(found, title) for title in found.examples)]
     summary = [(len(found), *(f"{depth:.4g}" for depth in (tenth, median, ninetieth)))]
     return page(
         job,
@@ -65,3 +73,20 @@ def depth_report(job: Job, raster: Raster, found: Solutions) -> str:
         *notes,
         *rules,
     )
+
+
+def _fit(found: ProfileSolutions, title: str) -> str:
+    index, curve = found.examples[title]
+
+    def draw(axes: Any) -> None:
+        axes.plot(curve.distance, curve.measured, ".", color="#1c2430", label="Measured")
+        axes.plot(curve.distance, curve.fitted, color="#c5453a", label="Fitted")
+        axes.set(xlabel="Distance across the line (m)", ylabel=curve.quantity)
+        axes.legend(frameon=False)
+
+    low, high, misfit = (found.fields[name][index] for name in ("depth_min", "depth_max", "misfit"))
+    caption = (
+        f"A {title} fit, which leaves {misfit:.1%} of the variance: {found.depth[index]:.0f} m "
+        f"deep, or from {low:.0f} to {high:.0f} m"
+    )
+    return figure(plot(draw, (4.2, 3.2)), caption, tile=True)

@@ -58,6 +58,8 @@ class Needs(NamedTuple):
 class WholeField:
     """`raster` is the grid or, in tiles, a coarse view of it. Points and lines are in its frame."""
 
+    in_tiles = False
+
     def __init__(self, raster: Raster, padding: float) -> None:
         self.raster, self.place, self._padding = raster, raster.place, padding
         self.cell_size = raster.grid.cell_size
@@ -99,6 +101,8 @@ class WholeField:
 
 
 class TiledField(WholeField):
+    in_tiles = True
+
     def __init__(
         self,
         source: RasterSource,

@@ -67,14 +67,15 @@ def read_lines(
     source: QgsProcessingFeatureSource,
     crs: QgsCoordinateReferenceSystem,
     context: QgsCoordinateTransformContext,
-) -> tuple[Polylines, list[list[object]]]:
-    """Every line and ring in `crs`, and the attributes of the feature that each came from."""
-    lines, attributes = [], []
+) -> tuple[Polylines, list[QgsFeature]]:
+    """Every line and ring in `crs`, and the feature that each came from, without its geometry."""
+    lines, features = [], []
     for feature in each_feature(source):
         for rings in parts_of(feature.geometry()):
             usable = [ring for ring in rings if len(ring) > 1 and np.isfinite(ring).all()]
             lines += usable
-            attributes += [feature.attributes()] * len(usable)
+            features += [feature] * len(usable)
+        feature.clearGeometry()
     found, name = Polylines.from_arrays(lines), source.sourceName()
     try:
         points = reproject(found.points, source.sourceCrs(), crs, context, name)
@@ -86,22 +87,22 @@ def read_lines(
         if not kept:
             raise
         monitor.warn(f"Left out {len(lines) - len(kept)} lines of '{name}' beyond the input's CRS.")
-        return Polylines.from_arrays([moved[i] for i in kept]), [attributes[i] for i in kept]
-    return found.with_points(points), attributes
+        return Polylines.from_arrays([moved[i] for i in kept]), [features[i] for i in kept]
+    return found.with_points(points), features
 
 
 def read_geology(
     source: QgsProcessingFeatureSource,
     crs: QgsCoordinateReferenceSystem,
     context: QgsCoordinateTransformContext,
-) -> tuple[Polylines, list[list[object]]]:
+) -> tuple[Polylines, list[QgsFeature]]:
     """As `read_lines`, without those that a structure map marks as the survey's own."""
-    lines, rows = read_lines(source, crs, context)
+    lines, features = read_lines(source, crs, context)
     kind = source.fields().lookupField("kind")
-    is_geology = np.array([kind < 0 or row[kind] != "artefact" for row in rows], bool)
+    is_geology = np.array([kind < 0 or f[kind] != "artefact" for f in features], bool)
     if left_out := np.count_nonzero(~is_geology):
         monitor.info(f"Left out {left_out:,} lines of '{source.sourceName()}' that are artefacts.")
-    return lines.select(is_geology), list(compress(rows, is_geology))
+    return lines.select(is_geology), list(compress(features, is_geology))
 
 
 def _transformed(points: np.ndarray, transform: QgsCoordinateTransform) -> np.ndarray:

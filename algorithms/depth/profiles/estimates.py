@@ -7,13 +7,13 @@ from typing import Callable, NamedTuple
 
 import numpy as np
 
-# Why a place has no depth. Each ends the sentence "Dropped so many points that ...".
-NEAR_A_GAP = "lie too near a gap"
-NO_ANOMALY = "have no anomaly above the noise"
-FITS_NO_SHAPE = "have an anomaly that no contact or sheet fits"
-CHANGES_ALONG = "have an anomaly that does not run along the line"
-ABOVE_GROUND = "put the source above the ground"
-NOT_CROSSED = "no flight line crosses steeply enough"
+# Why a place has no depth.
+NEAR_A_GAP = "It lies too near a gap or the survey's border."
+NOT_CROSSED = "No flight line crosses this line at 30° or more."
+NO_ANOMALY = "No anomaly stands above the noise here."
+FITS_NO_SHAPE = "There is an anomaly, but no contact or sheet fits it."
+CHANGES_ALONG = "There is an anomaly, but it does not run along the line."
+ABOVE_GROUND = "The source comes out above the ground: check the sensor height."
 REASONS = NEAR_A_GAP, NOT_CROSSED, NO_ANOMALY, FITS_NO_SHAPE, CHANGES_ALONG, ABOVE_GROUND
 
 

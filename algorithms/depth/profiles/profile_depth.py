@@ -18,7 +18,7 @@ from ...fourier.derivatives import Derivatives
 from ...fourier.spectrum import Spectrum
 from ...surveys.readings import Readings
 from ..sampling import shallowest, spacing_of_data
-from ..solutions import Solutions, chosen, log_outcome
+from ..solutions import Solutions, chosen
 from . import estimates
 from .estimates import Curve, Estimates
 from .gradient_fit import APART_CELLS, fit_gradients
@@ -112,7 +112,7 @@ def profile_depth(
         - `fields["dip"]`: degrees from the horizontal.
         - `fields["dip_dir"]`: degrees clockwise from map north. It is NaN for a dip above 85°.
         - `fields["misfit"]`: the share of the profile's variance that is left.
-        - `dropped`: how many candidates each rule took, by the rule's wording.
+        - `dropped`: how many places have no depth, by the reason.
         - `unsolved`: the `points`, `line` and `reason` of the places that have no depth.
 
     Examples
@@ -142,7 +142,9 @@ def profile_depth(
     chainage, line = _stations(drawn, counts, grid, spacing)
     places = drawn.at(chainage, line)
 
-    profiler, moved = Profiler(Derivatives(spectrum, upward), gravity), drawn
+    if data_spacing is None and (data_spacing := spacing_of_data(spectrum)):
+        monitor.choice(f"The grid seems to be made from data {rounded(data_spacing)} m apart.")
+    profiler, moved = Profiler(Derivatives(spectrum, upward), gravity, data_spacing > 0), drawn
     if may_move:
         moved = moved_onto_anomalies(profiler, drawn, chainage, line, _MOVE_CELLS * cell)
     if readings is not None:
@@ -157,8 +159,6 @@ def profile_depth(
         return _solutions(found, heights, gravity, len(lines), uncrossed)
 
     found = fit_gradients(profiler, moved, chainage, line, search, spacing)
-    if data_spacing is None and (data_spacing := spacing_of_data(spectrum)):
-        monitor.choice(f"The grid seems to be made from data {rounded(data_spacing)} m apart.")
     if gravity:
         steps = fit_steps(Derivatives(spectrum), moved, chainage, line, search, data_spacing)
         # Gridding spoils the second derivatives of gravity long before the field itself.
@@ -256,7 +256,9 @@ def _log(lines: int, solved: np.ndarray, unsolved: Unsolved, dropped: dict[str, 
     """`solved` has the line of each solution."""
     on_survey = np.unique(np.r_[solved, unsolved.line]).size
     monitor.info(f"Lines: {lines}, of which {lines - on_survey} lie off the survey.")
-    log_outcome("points", dropped, solved.size)
+    for reason, count in dropped.items():
+        monitor.info(f"No depth at {count:,} places. {reason}")
+    monitor.info(f"Solutions kept: {solved.size}.")
     monitor.info(f"Lines on the survey which give no point: {on_survey - np.unique(solved).size}.")
     if not solved.size:
         remedy = (

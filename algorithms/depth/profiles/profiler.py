@@ -27,8 +27,8 @@ _ACROSS = 7.5 * np.sinh(np.linspace(-2.9, 2.9, 59))
 _ALONG = np.linspace(-5, 5, 5)
 _DEPTHS = np.geomspace(0.8, 40, 27)
 _WINDOW_DEPTHS, _LEAST_WINDOW = 2.0, 6.0
-# Linear interpolation blurs as a Gaussian of this deviation does.
-_SAMPLING_BLUR = math.sqrt(1 / 6)
+# Linear interpolation, and the mean over a cell, blur as Gaussians of these deviations do.
+_SAMPLING_BLUR, _CELL_BLUR = math.sqrt(1 / 6), math.sqrt(1 / 12)
 # A noisy grid is blurred until its strong gradients stand this high. The models are blurred alike.
 _BLURS, _WANTED_SIGNAL_TO_NOISE = (0, 1, 1.5, 2, 3), 20
 
@@ -69,9 +69,12 @@ class Sources(NamedTuple):
 
 
 class Profiler:
-    """For gravity, the vertical derivative takes the place of the field."""
+    """For gravity, the vertical derivative takes the place of the field.
 
-    def __init__(self, d: Derivatives, gravity: bool) -> None:
+    A `gridded` field was made from lines or stations, which were averaged in each cell.
+    """
+
+    def __init__(self, d: Derivatives, gravity: bool, gridded: bool = False) -> None:
         self.gravity, grid = gravity, d.grid
         strong = 0.0
         # From the most blurred, in which the noise does not pass for signal.
@@ -82,7 +85,7 @@ class Profiler:
                 strong = np.percentile(np.abs(grid.sample(signal, "signal of the profiles")), 98)
             elif strong < _WANTED_SIGNAL_TO_NOISE * blurred.noise(1 + gravity):
                 break
-            self.d, self._blur = blurred, math.hypot(blur, _SAMPLING_BLUR)
+            self.d, self._blur = blurred, math.hypot(blur, _SAMPLING_BLUR, gridded * _CELL_BLUR)
 
     @cached_property
     def _gradient(self) -> tuple[np.ndarray, ...]:

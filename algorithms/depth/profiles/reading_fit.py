@@ -20,7 +20,7 @@ from ...surveys.readings import NO_LINE, Readings
 from ...transforms.magnetic import Direction
 from . import estimates
 from .estimates import Curve, Estimates, first_reasons
-from .profiler import lowest
+from .profiler import CONTACT, SHEET, Shape, lowest
 
 # The least degrees between a flight line and the source. Nearer parallel, it sees other ground.
 _LEAST_ANGLE = 30.0
@@ -30,6 +30,8 @@ _WINDOW_DEPTHS, _FEWEST, _MOST = 4.0, 13, 100
 _DEPTH_STEPS, _SHIFT_STEPS = 17, 19
 # A sheet may be this wide for its depth, if that divides its misfit by so much.
 _HALF_WIDTHS, _WIDTH_GAIN = (0.5, 1.0), 3.0
+# Gravity feels a contact's bottom, which may be so many times as deep as its top.
+_BOTTOMS = (2.0, 4.0, 8.0, 16.0)
 _MOST_MISFIT = 0.06
 # The fitted part of a profile, in deviations of the readings' noise.
 _ABOVE_NOISE = 3.0
@@ -112,7 +114,9 @@ def fit_readings(
     doubtful = column(other, "misfit") < _DOUBTFUL * misfit
     rival = np.where(doubtful, column(other, "depth"), depth)
     low, high = np.minimum(depth, rival) * np.exp(-half), np.maximum(depth, rival) * np.exp(half)
-    dip = np.where(doubtful, np.nan, np.angle(strength, True) % 180)
+    # As for a step: gravity itself cannot tell a gentle dip from a deeper top.
+    low *= not gravity
+    dip = np.where(doubtful | gravity, np.nan, np.angle(strength, True) % 180)
     points = places + column(best, "shift")[:, None] * normals
 
     def curve(n: int) -> Curve:
@@ -172,15 +176,19 @@ def _fits(profile: _Profile, gravity: bool, search: float) -> list[_Fit]:
     step = float(np.ptp(profile.across)) / profile.across.size
     depths = np.geomspace(max(step / 2, search / 20), 3 * search, _DEPTH_STEPS)
     shifts = np.linspace(-search, search, _SHIFT_STEPS)
-    rough = _fit(profile.around(0, 2 * search), gravity, True, 0, depths, shifts)
+    rough = _fit(profile.around(0, 2 * search), gravity, SHEET, depths, shifts)
     for narrowing in (3.0, 2.2):
         window = profile.around(rough.shift, _WINDOW_DEPTHS * rough.depth)
         depths = rough.depth * np.geomspace(1 / narrowing**1.5, narrowing, _DEPTH_STEPS)
         shifts = rough.shift + narrowing / 3 * rough.depth * np.linspace(-1, 1, _SHIFT_STEPS)
-        rough = _fit(window, gravity, True, 0, depths, shifts)
-    sheet, contact = rough, _fit(window, gravity, False, 0, depths, shifts)
-    wide = min((_fit(window, gravity, True, w, depths, shifts) for w in _HALF_WIDTHS), key=_misfit)
+        rough = _fit(window, gravity, SHEET, depths, shifts)
+    sheet, contact = rough, _fit(window, gravity, CONTACT, depths, shifts)
+    wide = min(
+        (_fit(window, gravity, Shape(True, w), depths, shifts) for w in _HALF_WIDTHS), key=_misfit
+    )
     sheet = wide if _WIDTH_GAIN * wide.misfit < sheet.misfit else sheet
+    steps = [_fit(window, gravity, Shape(False, 0, b), depths, shifts) for b in _BOTTOMS * gravity]
+    contact = min([contact, *steps], key=_misfit)
     fits = (
         fit._replace(at_limit=fit.at_limit or abs(fit.shift) > search) for fit in (sheet, contact)
     )
@@ -194,8 +202,7 @@ def _misfit(fit: _Fit) -> float:
 def _fit(
     profile: _Profile,
     gravity: bool,
-    is_sheet: bool,
-    half_width: float,
+    body: Shape,
     depths: np.ndarray,
     shifts: np.ndarray,
 ) -> _Fit:
@@ -205,13 +212,7 @@ def _fit(
     def solved(depth: np.ndarray, shift: np.ndarray) -> tuple[np.ndarray, ...]:
         # A sensor that dips below the top edge would be inside the rock.
         w = profile.across - shift + 1j * np.maximum(depth + profile.rise, 0.1 * depth)
-        if half_width:
-            shape = _contact(w + half_width * depth, gravity) - _contact(
-                w - half_width * depth, gravity
-            )
-        else:
-            shape = _sheet(w, gravity) if is_sheet else _contact(w, gravity)
-        shape = _less_background(profile.across, shape)
+        shape = _less_background(profile.across, _field_of(body, w, depth, gravity))
         # Least squares for Re(c·shape), in closed form.
         power, square = (np.abs(shape) ** 2).sum(-1), (shape * shape).sum(-1)
         match = shape @ anomaly
@@ -228,16 +229,19 @@ def _fit(
     at_limit = at_depth in (0, depths.size - 1) or at_shift in (0, shifts.size - 1)
     fitted = profile.value - anomaly + (c * shape).real
     return _Fit(
-        max(float(misfit), 1e-6), depth, shift, complex(c), is_sheet, at_limit, profile, fitted
+        max(float(misfit), 1e-6), depth, shift, complex(c), body.is_sheet, at_limit, profile, fitted
     )
 
 
-def _sheet(w: np.ndarray, gravity: bool) -> np.ndarray:
-    return 1j * np.log(w) if gravity else 1 / w
+def _field_of(body: Shape, w: np.ndarray, depth: np.ndarray, gravity: bool) -> np.ndarray:
+    def contact(w: np.ndarray) -> np.ndarray:
+        return 1j * w * np.log(w) if gravity else np.log(w)
 
-
-def _contact(w: np.ndarray, gravity: bool) -> np.ndarray:
-    return 1j * w * np.log(w) if gravity else np.log(w)
+    if body.half_width:
+        return contact(w + body.half_width * depth) - contact(w - body.half_width * depth)
+    if body.is_sheet:
+        return 1j * np.log(w) if gravity else 1 / w
+    return contact(w) - (contact(w + 1j * (body.bottom - 1) * depth) if body.bottom else 0)
 
 
 def _less_background(across: np.ndarray, values: np.ndarray) -> np.ndarray:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 from ...display import styles
 from ...run import parameters as p
@@ -13,7 +13,8 @@ if TYPE_CHECKING:
     import numpy as np
 
     from ....algorithms.depth.solutions import Solutions
-    from ...grids.reader import Raster
+    from ....algorithms.fourier.spectrum import Spectrum
+    from ...grids.reader import Raster, RasterSource
     from ...run.job import Job
 
 
@@ -21,6 +22,14 @@ DEPTH_HELP = (
     "The field depth is metres below ground: the solved depth less the upward continuation and "
     "the sensor height. With a DEM in metres, Z is the source's elevation; otherwise it is −depth."
 )
+
+
+def warn_of_sparse_data(job: Job, raster: Raster, found: Solutions, whole: Spectrum | None) -> None:
+    """Without a history, the data's spacing is read from the `whole` grid, if it is at hand."""
+    from ....algorithms.depth.sampling import spacing_of_data, warn_if_unresolved
+
+    spacing = raster.provenance.data_spacing or (spacing_of_data(whole) if whole else 0)
+    warn_if_unresolved(found.depth, job.number("SENSOR_HEIGHT"), spacing)
 
 
 class DepthAlgorithm(Algorithm):
@@ -59,21 +68,24 @@ class DepthAlgorithm(Algorithm):
         style = styles.depths("depth", found.depth, 1.6 if name == "OUTPUT" else 3)
         job.out.points(points, {"depth": found.depth, **found.fields}, style, name)
 
+    def ground_at(self, job: Job, raster: Raster, points: np.ndarray) -> np.ndarray:
+        """The DEM's elevations at these map coordinates."""
+        from ...grids.dem import elevations
+
+        dem = cast("RasterSource", self._dem)
+        return elevations(dem, points, raster.place.crs, job.context.transformContext())
+
     def execute(self, job: Job) -> None:
         import numpy as np
 
-        from ...grids.dem import elevations
         from ...reports.depth import depth_report
 
-        dem = job.raster_source("DEM") if job.raw("DEM") is not None else None
+        # Each run has an instance of its own.
+        self._dem = job.raster_source("DEM") if job.raw("DEM") is not None else None
         raster, found = self.read_and_solve(job)
         for name, solutions in found.items():
             points = raster.to_map(solutions.points)
-            ground = (
-                elevations(dem, points, raster.place.crs, job.context.transformContext())
-                if dem
-                else 0
-            )
+            ground = self.ground_at(job, raster, points) if self._dem else 0
             self.write(
                 job, raster, name, np.column_stack([points, ground - solutions.depth]), solutions
             )

@@ -8,7 +8,7 @@ from ... import compat
 from ...run import parameters as p
 from ...run.algorithm import About, Group
 from ..edge_inputs import as_field, field_type, is_gravity
-from .base import DEPTH_HELP, DepthAlgorithm
+from .base import DEPTH_HELP, DepthAlgorithm, warn_of_sparse_data
 
 if TYPE_CHECKING:
     from ....algorithms.depth.solutions import Solutions
@@ -83,6 +83,7 @@ class _WindowedAlgorithm(DepthAlgorithm):
                 lambda s: self.deconvolve(job, raster, job.derivatives(s), **selection)
             )
         }
+        warn_of_sparse_data(job, raster, found["OUTPUT"], None if field.in_tiles else field.survey)
         if job.out.wanted("CLUSTERS"):
             radius = job.number("WINDOW") / 2 * field.cell_size
             found["CLUSTERS"] = cluster_solutions(found["OUTPUT"], radius)

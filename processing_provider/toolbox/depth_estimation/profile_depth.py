@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, cast
 
 from qgis.core import QgsFieldConstraints
 
+from ....algorithms.core.errors import InputError
 from ... import compat
 from ...display import styles
 from ...run import parameters as p
 from ...run.algorithm import FIELD_INPUT, About, Group
+from ..directions import direction_parameters, field_direction
 from ..edge_inputs import field_type, is_gravity
+from ..surveys.base import read_survey
 from .base import DEPTH_HELP, DepthAlgorithm
 
 if TYPE_CHECKING:
@@ -18,8 +22,10 @@ if TYPE_CHECKING:
 
     from ....algorithms.depth.profiles.profile_depth import ProfileSolutions
     from ....algorithms.depth.solutions import Solutions
+    from ....algorithms.surveys.readings import Readings
     from ...grids.reader import Raster
     from ...run.job import Job
+    from ...vectors.writer import Columns
 
 
 class ProfileDepth(DepthAlgorithm):
@@ -34,18 +40,34 @@ class ProfileDepth(DepthAlgorithm):
         {
             "Input": FIELD_INPUT,
             "Lines": "Lines or polygon outlines in any CRS. They may lie up to the search distance "
-            "from the source, 4.5 cells unless given. Points are 8 cells apart unless given, and "
-            "there are none where no anomaly runs along the line, or on lines whose kind is "
-            "artefact.",
+            "from the source, 4.5 cells unless given. Unless it is given, a line with no anomaly "
+            "under it is first moved as a whole, by up to 12 cells, onto the nearest one beside "
+            "it. Points are 8 cells apart unless given. Lines whose kind is artefact are left out.",
             "Depth": f"{DEPTH_HELP} depth_min to depth_max holds about nine in ten true depths of "
             "the test geology. Close-set beds fall outside it more often.",
+            "Sparse data": "Between lines or stations that lie far apart, a grid makes a shallow "
+            "source look deep. Their spacing is taken from the grid's history, or else from the "
+            "grid. Where they cannot tell the source from one at the ground, depth_min is 0 and "
+            "the depth is best read as an upper limit.",
+            "Readings": "Given the survey's corrected readings, the depth is fitted to each flight "
+            "line where it crosses one of your lines at 30° or more, and no gridding touches it. "
+            "The fit allows for the angle and for the readings' heights. With a DEM, those heights "
+            "take the place of the sensor height. The field's direction matters only to the dip: "
+            "it is taken from the grid's pole reduction unless given, and else as vertical.",
+            "Gravity": "On a grid from stations, and wherever the derivatives fit no shape, "
+            "gravity itself is fitted with an upright step at least half as thick as its cover. "
+            "That gives a range from the ground down, and no dip; so do readings of gravity.",
+            "No depth": "The optional second layer has each place without a depth, and the reason.",
             "Dip": "dip is in degrees and dip_dir clockwise from map north. Both are empty where "
             "neighbouring profiles disagree, and dip_dir is above 85°. Remanence, or a field not "
             "reduced to the pole, turns the dip by as much as it turns the magnetization; it "
             "leaves the depth alone.",
             "Fields": "si is 0 for a contact and 1 for a thin sheet, or one less in gravity, and "
             "misfit the share of the profile's variance that is left. The line's own fields "
-            "follow, with line_ before any name that is taken.",
+            "follow, with line_ before any name that is taken, and then line_id, "
+            "its feature's id.",
+            "Report": "A map, and the measured and fitted profiles of a good, a typical and a poor "
+            "solution.",
             "Formula": "fu + i·fz = c / (u − u0 + i·z)ⁿ⁺¹ across the line, by least squares with a "
             "sloping background. Sheets of some width, and in gravity steps of some thickness, are "
             "tried too. The phase of c gives the dip. Gravity is differentiated once first.",
@@ -59,20 +81,29 @@ class ProfileDepth(DepthAlgorithm):
             field_type(),
             p.automatic("SPACING", "Spacing (m)"),
             p.automatic("SEARCH", "Search distance (m)"),
+            p.features("READINGS", "The survey's readings", [compat.POINTS], optional=True),
+            *map(p.advanced, direction_parameters("", "of the field")),
         ]
-        return self.declare_with(
-            own, [p.vector_output("Depths along lines", compat.POINTS)], automatic=True
-        )
+        outputs = [
+            p.vector_output("Depths along lines", compat.POINTS),
+            p.vector_output("Places without a depth", compat.POINTS, "UNSOLVED", optional=True),
+        ]
+        return self.declare_with(own, outputs, automatic=True)
 
     def solve(self, job: Job, raster: Raster) -> dict[str, Solutions]:
         from ....algorithms.depth.profiles.profile_depth import profile_depth
         from ...vectors.reader import read_geology
 
+        def ground(points: np.ndarray) -> np.ndarray:
+            return self.ground_at(job, raster, raster.to_map(points))
+
         source = job.required_features("LINES")
         job.settings["LINES"] = source.sourceName()
-        lines, rows = read_geology(source, raster.place.crs, job.context.transformContext())
-        # Each run has an instance of its own.
-        self._fields, self._rows = source.fields(), rows
+        self._fields = source.fields()
+        lines, self._owners = read_geology(source, raster.place.crs, job.context.transformContext())
+        readings = _readings(job, raster)
+        if (data_spacing := raster.provenance.data_spacing) and readings is None:
+            job.info(f"The grid was made from data {data_spacing:g} m apart.")
         found = profile_depth(
             job.spectrum(raster),
             lines.with_points(raster.from_map(lines.points)),
@@ -81,28 +112,84 @@ class ProfileDepth(DepthAlgorithm):
             spacing=job.optional_number("SPACING"),
             search=job.optional_number("SEARCH"),
             sensor_height=job.number("SENSOR_HEIGHT"),
+            data_spacing=data_spacing,
+            readings=readings,
+            field=None if readings is None else _field_direction(job, raster),
+            ground=ground if self._dem else None,
         )
+        if job.out.wanted("UNSOLVED"):
+            points, line, reasons = found.unsolved
+            columns = {"reason": reasons.astype(str)}
+            style = styles.unsolved(list(found.dropped))
+            self._write(job, raster, "UNSOLVED", raster.to_map(points), line, columns, style)
         return {"OUTPUT": found}
 
     def write(
         self, job: Job, raster: Raster, name: str, points: np.ndarray, found: Solutions
     ) -> None:
+        line, columns = cast("ProfileSolutions", found).line, {"depth": found.depth, **found.fields}
+        self._write(
+            job, raster, name, points, line, columns, styles.depths("depth", found.depth, 2.2)
+        )
+
+    def _write(
+        self,
+        job: Job,
+        raster: Raster,
+        name: str,
+        points: np.ndarray,
+        line: np.ndarray,
+        columns: Columns,
+        style: styles.Styler,
+    ) -> None:
+        """Each point with its `columns`, and then the fields and the id of its `line`."""
         from ...vectors.writer import feature_of, features_of, fields_of, point_geometries
 
-        columns = {"depth": found.depth, **found.fields}
         fields = fields_of(columns)
-        for field in self._fields:
+        for field in (*self._fields, compat.field("line_id", int)):
             # Many points share one line's fid, which a GeoPackage would take for their key.
             while field.name().lower() in ("fid", *map(str.lower, fields.names())):
                 field.setName(f"line_{field.name()}")
             field.setConstraints(QgsFieldConstraints())
             fields.append(field)
-        own = features_of(columns, point_geometries(points))
+        owners = (self._owners[index] for index in line)
         features = (
-            feature_of([*point.attributes(), *self._rows[line]], point.geometry())
-            for point, line in zip(own, cast("ProfileSolutions", found).line)
+            feature_of([*point.attributes(), *owner.attributes(), owner.id()], point.geometry())
+            for point, owner in zip(features_of(columns, point_geometries(points)), owners)
         )
-        style = styles.depths("depth", found.depth, 2.2)
-        job.out.features(
-            fields, compat.POINT_Z, raster.place.crs, features, style, expected=len(found)
+        kind = compat.POINT_Z if points.shape[1] == 3 else compat.POINT
+        crs = raster.place.crs
+        job.out.features(fields, kind, crs, features, style, name=name, expected=len(points))
+
+
+def _readings(job: Job, raster: Raster) -> Readings | None:
+    """In metres from the grid's first cell, and without the turns."""
+    import numpy as np
+
+    if job.raw("READINGS") is None:
+        return None
+    survey = read_survey(job, "READINGS")
+    job.settings["READINGS"] = survey.name
+    east, north = raster.from_map(survey.in_crs(raster.place.crs)).T
+    if not raster.grid.covers(np.column_stack([east, north])).any():
+        raise InputError(
+            f"None of the readings of '{survey.name}' lies on the grid. Check that they are of the "
+            "same survey, and both layers' CRS."
         )
+    readings = replace(survey.readings, x=east, y=north)
+    return readings.select(~np.broadcast_to(survey.turns, len(readings)))
+
+
+def _field_direction(job: Job, raster: Raster) -> tuple[float, float] | None:
+    if given := field_direction(job):
+        return given
+    inclination, declination = (
+        raster.provenance.number("reducetopole", name) for name in ("INCLINATION", "DECLINATION")
+    )
+    if inclination is None or declination is None:
+        job.info(
+            "No direction of the field is known, so dips take magnetic readings as at the pole."
+        )
+        return None
+    job.info(f"The field is that of the grid's pole reduction: {inclination:g}°, {declination:g}°.")
+    return inclination, declination

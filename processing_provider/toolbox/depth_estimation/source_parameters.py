@@ -9,7 +9,7 @@ from ... import compat
 from ...run import parameters as p
 from ...run.algorithm import FIELD_INPUT, About, Group
 from ..edge_inputs import field_type, is_gravity
-from .base import DEPTH_HELP, DepthAlgorithm
+from .base import DEPTH_HELP, DepthAlgorithm, warn_of_sparse_data
 
 if TYPE_CHECKING:
     from ....algorithms.depth.solutions import Solutions
@@ -54,13 +54,15 @@ class SourceParameters(DepthAlgorithm):
     def solve(self, job: Job, raster: Raster) -> dict[str, Solutions]:
         from ....algorithms.depth.source_parameters import depth_surface, source_parameters
 
+        spectrum = job.spectrum(raster)
         found = source_parameters(
-            job.spectrum(raster),
+            spectrum,
             job.optional_number("STRUCTURAL_INDEX"),
             gravity=is_gravity(job, raster),
             upward=job.optional_number("UPWARD"),
             sensor_height=job.number("SENSOR_HEIGHT"),
         )
+        warn_of_sparse_data(job, raster, found, spectrum)
         if job.out.wanted("SURFACE"):
             job.out.raster(depth_surface(raster.grid, found), "m", Style.DEPTH, name="SURFACE")
         return {"OUTPUT": found}

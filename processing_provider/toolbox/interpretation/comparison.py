@@ -15,7 +15,7 @@ from ...run.algorithm import FIELD_INPUT, About, Algorithm, Group
 from ..edge_inputs import chosen_filters, feature_choice, filter_choices, read_field, typed_filter
 
 if TYPE_CHECKING:
-    from qgis.core import QgsProcessingFeatureSource
+    from qgis.core import QgsFeature, QgsProcessingFeatureSource
 
     from ....algorithms.core.polylines import Polylines
     from ....algorithms.tracing.fault_comparison import Comparison
@@ -75,7 +75,7 @@ class CompareFaults(Algorithm):
         source, reference = job.required_features("INPUT"), job.features("REFERENCE")
         tolerance, angle = job.number("TOLERANCE"), job.number("MAX_ANGLE")
         crs, datums = source.sourceCrs(), job.context.transformContext()
-        lines, attributes = read_geology(source, crs, datums)
+        lines, owners = read_geology(source, crs, datums)
         faults, mapped = lines.select(lines.counts < 0), "no mapped faults"
         if reference is None:
             job.info("There is no REFERENCE, so every line is new and both scores are 0.")
@@ -97,7 +97,7 @@ class CompareFaults(Algorithm):
                 "No detected line follows the reference. Check the tolerance and both layers' CRS."
             )
         job.out.results.update(PRECISION=score.precision, RECALL=score.recall)
-        self._write_parts(job, source, attributes, compared)
+        self._write_parts(job, source, owners, compared)
         if job.out.wanted("REPORT"):
             job.out.report(fault_report(job, source.sourceName(), mapped, faults, compared))
 
@@ -105,7 +105,7 @@ class CompareFaults(Algorithm):
         self,
         job: Job,
         source: QgsProcessingFeatureSource,
-        attributes: list[list[object]],
+        owners: list[QgsFeature],
         compared: Comparison,
     ) -> None:
         from ....algorithms.tracing.fault_comparison import STATUSES
@@ -123,7 +123,7 @@ class CompareFaults(Algorithm):
         parts = zip(compared.parts, compared.line, compared.status, compared.parts.lengths.tolist())
         features = (
             feature_of(
-                [*(attributes[line][i] for i in kept), STATUSES[status], length],
+                [*(owners[line][i] for i in kept), STATUSES[status], length],
                 line_geometry(part[:, 2:]),
             )
             for part, line, status, length in parts

@@ -115,10 +115,8 @@ class StructureMap(Algorithm):
 def _line_azimuth(job: Job, raster: Raster) -> float | None:
     if (given := job.optional_number("LINE_AZIMUTH")) is not None:
         return given
-    recorded = raster.provenance.settings_of("gridpoints").get("LINE_AZIMUTH")
-    if not isinstance(recorded, (int, float)):
-        return None
-    job.info(f"The grid was made from flight lines at {recorded:g}°.")
+    if (recorded := raster.provenance.number("gridpoints", "LINE_AZIMUTH")) is not None:
+        job.info(f"The grid was made from flight lines at {recorded:g}°.")
     return recorded
 
 

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 # Peak memory, a little above what `make bench-surveys` measures.
 _BYTES_PER_CELL = 560
+_MINIMUM_CURVATURE, _ALONG_STRIKE, _AUTOMATIC = range(3)
 
 
 class GridPoints(Algorithm):
@@ -30,7 +31,8 @@ class GridPoints(Algorithm):
         Group.SURVEYS,
         "gridding,interpolate,minimum curvature,anisotropic,trend,surface,RANGRID,stations,points",
         "Makes a grid from lines or scattered stations, and leaves blank what is far from them. "
-        "Minimum curvature breaks an oblique dyke into a string of beads; along strike joins it.",
+        "Minimum curvature breaks an oblique dyke into a string of beads; along strike joins it. "
+        "Automatic takes along strike for lines, and minimum curvature for stations.",
         {
             "Input": "Any points, in any CRS. Those in one cell are averaged, and NULLs and turns "
             "are left out. So are ties, unless you ask for them: they add little, and draw stripes "
@@ -51,7 +53,9 @@ class GridPoints(Algorithm):
             readings_input("Readings or stations"),
             p.field("VALUE_FIELD", "Value field, or automatic"),
             p.automatic("CELL_SIZE", "Cell size (m)"),
-            p.choice("METHOD", "Method", ("Minimum curvature", "Along strike")),
+            p.choice(
+                "METHOD", "Method", ("Minimum curvature", "Along strike", "Automatic"), _AUTOMATIC
+            ),
             p.automatic("BLANKING", "Blanking distance (m)"),
             p.flag("USE_TIES", "Use the tie lines too"),
             p.advanced(QgsProcessingParameterExtent("EXTENT", p.tr("Extent"), None, True)),
@@ -91,14 +95,20 @@ class GridPoints(Algorithm):
             job.settings["DATE"] = date
         # A large survey's memory is better spent on the grid.
         del survey
-        found = fill_lattice(
-            readings, lattice, job.choice("METHOD") == 1, job.optional_number("BLANKING")
-        )
-        job.settings.update(CELL_SIZE=lattice.cell, VALUE_FIELD=name)
-        if (azimuth := Plan(readings).direction) is not None:
-            job.settings.update(
-                LINE_AZIMUTH=round(azimuth, 2), LINE_SPACING=to_figures(lattice.spacing, 3)
-            )
+        azimuth, method = Plan(readings).direction, job.choice("METHOD")
+        if method == _AUTOMATIC and azimuth is None:
+            method = _MINIMUM_CURVATURE
+            job.info("The points lie on no lines, so they are gridded by minimum curvature.")
+        elif method == _AUTOMATIC:
+            method = _ALONG_STRIKE
+            job.info("The readings lie on lines, so they are gridded along strike.")
+        blanking, spacing = job.optional_number("BLANKING"), to_figures(lattice.spacing, 3)
+        found = fill_lattice(readings, lattice, method == _ALONG_STRIKE, blanking)
+        job.settings.update(CELL_SIZE=lattice.cell, VALUE_FIELD=name, METHOD=method)
+        if azimuth is None:
+            job.settings.update(STATION_SPACING=spacing)
+        else:
+            job.settings.update(LINE_AZIMUTH=round(azimuth, 2), LINE_SPACING=spacing)
         east, north = scale
         transform = (
             found.west / east,

@@ -3,7 +3,7 @@ import pytest
 from qgis.core import QgsCoordinateReferenceSystem, QgsVectorLayer
 
 from benchmarks import fields
-from support import CENTRE, column, layer_of, loaded, read, vertices, wkt_points
+from support import CENTRE, UTM, column, layer_of, loaded, read, vertices, wkt_points
 
 X, Y = fields.coordinates((160, 160), 50)
 DYKE = 2e4 * 200 / (X**2 + 200**2)
@@ -102,3 +102,70 @@ def test_solutions_above_the_ground_have_a_class_of_their_own(qgis):
     above, *buried = next(iter(loaded().values())).renderer().ranges()
     assert above.label() == "Above the ground"
     assert above.lowerValue() <= -30 < -1 <= above.upperValue() < 0 <= buried[0].lowerValue()
+
+
+def flown(qgis, depth=180, spacing=1000):
+    """Over a dyke that strikes 045°, in a field of −30°: readings, their grid, and a trace."""
+    line, north = (x.ravel() for x in np.mgrid[-6:7, -6000:6000:40])
+    u = (line * spacing - north) / 2**0.5
+    value = (3e4 * 1j / (u + 1j * depth) * (-0.5 - 1j * 0.75**0.5 / 2**0.5) ** 2).real
+    table = np.column_stack([CENTRE[0] + line * spacing, CENTRE[1] + north, line + 7, value])
+    path = qgis.path(".csv")
+    rows = (f"{x:.0f},{y:.0f},{n:.0f},{v:.2f},600" for x, y, n, v in table)
+    path.write_text("\n".join(["easting,northing,line,tmi,height", *rows]))
+    readings = qgis.vector("importsurvey", path, CRS=UTM)
+    grid = qgis.run("gridpoints", INPUT=readings, OUTPUT=qgis.path())["OUTPUT"]
+    assert "gridded along strike" in qgis.info
+    trace = layer_of("LineString", [(f"LINESTRING{wkt_points((-4500, -4400), (4500, 4600))}",)])
+    return readings, grid, trace
+
+
+def test_depths_from_readings_take_the_field_from_the_history_and_the_height_from_the_dem(qgis):
+    readings, grid, trace = flown(qgis)
+    pole = qgis.run("reducetopole", INPUT=grid, INCLINATION=-30, DECLINATION=0, OUTPUT=qgis.path())
+    dem, report = qgis.grid(np.full((400, 400), 530.0)), qgis.path(".html")
+    found = qgis.vector(
+        "profiledepth", pole["OUTPUT"], LINES=trace, READINGS=readings, DEM=dem, REPORT=report
+    )
+    assert found.featureCount() == 9
+    assert column(found, "depth") == pytest.approx(180 - 70, abs=4)
+    assert vertices(found)[:, 2] == pytest.approx(600 - 180, abs=4)
+    assert column(found, "dip") == pytest.approx(90, abs=3)
+    assert report.read_text("utf-8").count(" fit, which leaves") == 6
+
+
+def test_a_grid_from_lines_far_apart_gives_a_range_to_the_ground_and_warnings(qgis):
+    _, grid, trace = flown(qgis)
+    found = qgis.vector("profiledepth", grid, LINES=trace, SENSOR_HEIGHT=70)
+    assert "made from data 1000 m apart" in qgis.info
+    assert set(column(found, "depth_min")) == {0}
+    assert np.median(column(found, "depth_max")) > 110
+    for name in ("euler", "sourceparameters"):
+        qgis.vector(name, grid, SENSOR_HEIGHT=70)
+        assert "about 1,000 m apart" in qgis.warnings
+        qgis.vector(name, qgis.grid(fields.noisy(DYKE, 0.2)))
+        assert "apart" not in qgis.warnings
+
+
+def test_each_place_is_solved_or_has_its_reason_and_its_line(qgis):
+    rows = [(BESIDE, "own"), (f"LINESTRING{wkt_points((2500, -3000), (2500, 3000))}", "other")]
+    lines = layer_of("LineString", rows, "line_id:string")
+    ids = [feature.id() for feature in lines.getFeatures()]
+    done = qgis.run(
+        "profiledepth",
+        INPUT=qgis.grid(fields.noisy(DYKE, 0.5)),
+        LINES=lines,
+        OUTPUT="TEMPORARY_OUTPUT",
+        UNSOLVED="TEMPORARY_OUTPUT",
+    )
+    for name, label, number in (("OUTPUT", "own", ids[0]), ("UNSOLVED", "other", ids[1])):
+        assert list(column(done[name], "line_id")) == [label] * 15
+        assert set(column(done[name], "line_line_id")) == {number}
+    assert vertices(done["UNSOLVED"])[:, 0] == pytest.approx(CENTRE[0] + 2500)
+    assert "No anomaly stands above the noise here." in column(done["UNSOLVED"], "reason")
+
+
+def test_readings_of_another_place_are_refused(qgis):
+    readings, _, trace = flown(qgis)
+    elsewhere = qgis.grid(DYKE, (400_000, 50, 0, 7_000_000, 0, -50))
+    assert "same survey" in qgis.refusal("profiledepth", elsewhere, LINES=trace, READINGS=readings)

@@ -115,3 +115,12 @@ def test_a_survey_is_interpreted(qgis, kind):
     assert layers["Shaded map"].bandCount() == 4
     assert column(layers["Structures"], "length").sum() == pytest.approx(10_000, rel=0.25)
     assert np.median(column(layers["Depths"], "depth")) == pytest.approx(150, rel=0.15)
+
+
+def test_gravity_edges_and_depths_finds_the_top_of_a_contact(qgis):
+    grid = qgis.run(
+        "prismmodel", INPUT=inclined(qgis)[0], FIELD_TYPE=0, CELL_SIZE=50, OUTPUT=qgis.path()
+    )["OUTPUT"]
+    depths = run_workflow(qgis, "Gravity edges and depths", INPUT=grid)["Depths in the area"]
+    assert np.percentile(column(depths, "depth"), [25, 75]) == pytest.approx(150, rel=0.2)
+    assert {"depth_err", "xy_err", "si", "depth_min", "depth_max"} <= set(depths.fields().names())
