@@ -24,7 +24,7 @@ def spacing_of_data(spectrum: Spectrum) -> float:
         return spacing
     # Between scattered stations the grid is smooth, and its spectrum ends on a cliff.
     noise = spectrum.noise_model
-    return float(np.median(noise.wavelengths)) if noise.smooth.sum() > noise.white**2 else 0.0
+    return 0.0 if noise.is_white else float(np.median(noise.wavelengths))
 
 
 def _line_spacing(spectrum: Spectrum) -> float:

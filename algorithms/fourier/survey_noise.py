@@ -53,6 +53,11 @@ class Noise:
     def deviation(self) -> float:
         return math.sqrt(self.white**2 + float(self.smooth.sum()))
 
+    @property
+    def is_white(self) -> bool:
+        """Whether most of it differs from cell to cell."""
+        return bool(self.white**2 >= self.smooth.sum())
+
     def after(self, gain: Callable[[np.ndarray], np.ndarray]) -> float:
         """The deviation of what passes a filter with this gain at each wavenumber."""
         # Midpoints that crowd towards zero, where the spectrum of a high continuation lies.

@@ -96,11 +96,11 @@ def mark_structures(
             return
         images = images_of(Fields(*(part[down.seen, across.seen] for part in fields)))
         images = np.pad(images, (down.padding, across.padding, (0, 0)))
-        total = 0.0
+        total = np.zeros((*fields.valid[down.own, across.own].shape, OUTPUTS), np.float32)
         for view in views:
             monitor.checkpoint()
             outputs = view.undone(run_network(*view.of(images, hints), weights))
-            total = total + outputs[down.kept, across.kept]
+            total += outputs[down.kept, across.kept]
         mean = np.moveaxis(total / len(views), -1, 0)
         mean[: len(KINDS)] = special.expit(mean[: len(KINDS)])
         marks[:, down.own, across.own] = np.rint(FULL * mean.clip(-1, 1))

@@ -67,7 +67,7 @@ def follows_the_survey(
     if not (len(lines) and azimuths):
         return np.zeros(len(lines.points), bool)
     geology, artefact = (
-        lines.running_mean(sum(sample_at(image, lines.points) for image in images), _REACH_CELLS)
+        lines.running_mean(np.sum([sample_at(x, lines.points) for x in images], 0), _REACH_CELLS)
         for images in (marks.likelihood[: OFFSET + 1], marks.likelihood[ARTEFACT:])
     )
     strikes = strike_of(grid.to_ground(lines.headings(lines.chainage, lines.owner, _REACH_CELLS)))

@@ -32,7 +32,9 @@ def working_cell(spectrum: Spectrum, gravity: bool, detail: str) -> float:
     if detail not in DETAILS:
         raise InputError(f"There is no detail '{detail}'. Choose from: {', '.join(DETAILS)}.")
     grid = spectrum.grid
-    finest_wave = float(spectrum.noise_model.wavelengths.min())
+    # Crowded beds can pass for gridded noise, but never for white.
+    noise = spectrum.noise_model
+    finest_wave = float(noise.wavelengths.min()) if noise.is_white else 0.0
     cell = max(
         grid.cell_size, finest_wave / _FINEST_WAVE_CELLS, _width(spectrum, gravity) / _WIDTH_CELLS
     )

@@ -142,8 +142,10 @@ def profile_depth(
     chainage, line = _stations(drawn, counts, grid, spacing)
     places = drawn.at(chainage, line)
 
-    if data_spacing is None and (data_spacing := spacing_of_data(spectrum)):
-        monitor.choice(f"The grid seems to be made from data {rounded(data_spacing)} m apart.")
+    if data_spacing is None:
+        data_spacing = spacing_of_data(spectrum)
+        if data_spacing:
+            monitor.choice(f"The grid seems to be made from data {rounded(data_spacing)} m apart.")
     profiler, moved = Profiler(Derivatives(spectrum, upward), gravity, data_spacing > 0), drawn
     if may_move:
         moved = moved_onto_anomalies(profiler, drawn, chainage, line, _MOVE_CELLS * cell)

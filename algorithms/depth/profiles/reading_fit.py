@@ -137,7 +137,7 @@ def _crossing_profiles(
     both = Readings(
         np.r_[readings.x[readings.tracks.order], even.points[:, 0]],
         np.r_[readings.y[readings.tracks.order], even.points[:, 1]],
-        0.0,
+        np.zeros(1),
         np.r_[readings.line[readings.tracks.order], count + even.owner],
         tie=np.arange(len(readings) + len(even.points)) >= len(readings),
     )
@@ -220,9 +220,9 @@ def _fit(
         c /= np.maximum(power**2 - np.abs(square) ** 2, 1e-300)
         return 1 - (c * match).real / max(anomaly @ anomaly, 1e-300), c, shape
 
-    at_shift, least = lowest(solved(depths[:, None, None], shifts[:, None])[0])
+    best_shifts, least = lowest(solved(depths[:, None, None], shifts[:, None])[0])
     at_depth = float(lowest(least)[0])
-    at_shift = float(np.interp(at_depth, np.arange(depths.size), at_shift))
+    at_shift = float(np.interp(at_depth, np.arange(depths.size), best_shifts))
     depth = float(np.exp(np.interp(at_depth, np.arange(depths.size), np.log(depths))))
     shift = float(np.interp(at_shift, np.arange(shifts.size), shifts))
     misfit, c, shape = solved(np.array(depth), np.array(shift))
