@@ -38,11 +38,11 @@ def trace_broad_contacts(marked: MarkedField, drawn: Polylines) -> tuple[Polylin
         lines = trace_lineaments(
             gradient, threshold=threshold, min_length=_LEAST_CELLS * cell
         ).lines
-    lines = lines.with_points(working.to_cells(lines.points)).resampled(1)
+    lines = lines.with_points(working.to_cells(lines.points - marked.shift)).resampled(1)
     if len(lines) and len(drawn):
         lines = lines.runs(~_beside(lines, drawn))
         lines = lines.select(lines.lengths >= _LEAST_CELLS)
-    slope = sample_at(d.horizontal, d.grid.to_cells(working.to_ground(lines.points)))
+    slope = sample_at(d.horizontal, d.grid.to_cells(marked.on_ground(lines).points))
     return lines, evidence_of(lines, np.log(lines.mean(slope) / (usual or 1) + 1e-9))
 
 

@@ -23,8 +23,9 @@ class Pen(NamedTuple):
 
     # A line is followed down to this likelihood.
     faintest: float
-    # Pieces are joined across ever wider gaps: the gap, and the least length of a piece.
-    joins: tuple[tuple[float, float], ...]
+    # Pieces are joined across ever wider gaps: the gap, the least length of a piece, and the
+    # share of the gap by which they may lie aside.
+    joins: tuple[tuple[float, float, float], ...]
     smoothing_passes: int
     # The line is broken where it turns by more degrees than this between two arms of this length.
     most_turn: float
@@ -32,9 +33,9 @@ class Pen(NamedTuple):
     least_length: float
 
 
-_ROCKS = Pen(0.2, ((4, 1.5), (9, 5), (22, 25)), 3, 180, 5, 8)
-_FAULTS = Pen(0.1, ((4, 1.5), (12, 5), (30, 15)), 250, 20, 12, 28)
-_SURVEY_LINES = Pen(0.08, ((6, 1.5), (14, 4), (60, 10)), 250, 10, 12, 25)
+_ROCKS = Pen(0.2, ((4, 1.5, 0.2), (9, 5, 0.2), (20, 15, 0.13), (34, 30, 0.1)), 3, 180, 5, 8)
+_FAULTS = Pen(0.1, ((4, 1.5, 0.2), (12, 5, 0.2), (30, 15, 0.15)), 250, 20, 12, 32)
+_SURVEY_LINES = Pen(0.08, ((6, 1.5, 0.15), (14, 4, 0.1), (60, 10, 0.03)), 250, 10, 12, 25)
 # A line's kind is that which prevails over this many vertices to each side.
 _KIND_REACH = 18
 
@@ -61,13 +62,13 @@ def _traced(
 
     crests = np.concatenate(each(find, strips(*image.shape)))
     lines = link_points(crests[:, :2], crests[:, 2:], crests[:, :2])
-    for number, (gap, least) in enumerate(pen.joins):
+    for number, (gap, least, sway) in enumerate(pen.joins):
         if number:
             lines = lines.resampled(1).smoothed(1)
             lines = lines.runs(_turns(lines, pen.arm) < math.radians(2 * pen.most_turn))
         long = lines.lengths >= least
         lines = Polylines.joined(
-            [bridge_gaps(lines.select(long), gap, 1, overlap=1), lines.select(~long)]
+            [bridge_gaps(lines.select(long), gap, 1, sway, overlap=1), lines.select(~long)]
         )
         lines = lines.select(lines.counts > 2)
     lines = lines.resampled(1).smoothed(pen.smoothing_passes)

@@ -11,6 +11,7 @@ import numpy as np
 from ..core import monitor, whole
 from ..core.errors import require_range
 from ..core.grid import Grid
+from ..core.polylines import Polylines
 from ..fourier.derivatives import Derivatives
 from ..fourier.spectrum import Spectrum
 from .images import hints_of
@@ -28,19 +29,33 @@ class Likelihoods(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class MarkedField:
-    """`marks` are on the cells of the `working` grid, whose first is that of `spectrum`'s."""
+    """`marks` are on the cells of the `working` grid.
+
+    Its first cell lies at the fractional row and column `first` of the field's.
+    """
 
     spectrum: Spectrum
     gravity: bool
     upward: float
     line_azimuth: float | None
     working: Grid
+    first: np.ndarray
     marks: Marks
+
+    @property
+    def shift(self) -> np.ndarray:
+        """The metres east and north from the field's first cell to the working grid's."""
+        return self.spectrum.grid.to_ground(self.first[::-1])
+
+    def on_ground(self, lines: Polylines) -> Polylines:
+        """From (column, row) of the working grid to metres from the field's first cell."""
+        return lines.with_points(self.working.to_ground(lines.points) + self.shift)
 
     def likelihood(self, kind: int) -> Grid:
         """From 0 to 1, on the cells of the field."""
         grid, image = self.spectrum.grid, self.marks.likelihood[kind] / np.float32(FULL)
-        return grid.with_values(resampled(image, self.working, grid, order=1))
+        start = self.working.to_cells(-self.shift)[::-1]
+        return grid.with_values(resampled(image, self.working, grid, start, 1))
 
 
 def mark_field(
@@ -56,7 +71,7 @@ def mark_field(
     if upward is None:
         upward = cell / 2
         monitor.choice(f"Upward continuation chosen: {upward:.4g} m, half a working cell.")
-    working, fields = working_fields(Derivatives(spectrum, upward), gravity, cell)
+    working, first, fields = working_fields(Derivatives(spectrum, upward), gravity, cell)
     line_angle = None
     if line_azimuth is not None:
         columns, rows = working.per_metre(line_azimuth)
@@ -64,9 +79,12 @@ def mark_field(
     per_cell = np.divide(
         (grid.cell_height, grid.cell_width), (working.cell_height, working.cell_width)
     )
-    middle, data_cells = spectrum.middle * per_cell, whole.data_cells(grid.valid) * per_cell.prod()
+    middle, data_cells = (
+        (spectrum.middle - first) * per_cell,
+        whole.data_cells(grid.valid) * per_cell.prod(),
+    )
     marks = mark_structures(fields, hints_of(gravity, line_angle), tuple(middle), data_cells)
-    return MarkedField(spectrum, gravity, upward, line_azimuth, working, marks)
+    return MarkedField(spectrum, gravity, upward, line_azimuth, working, first, marks)
 
 
 def structure_likelihood(

@@ -12,24 +12,25 @@ from ..core.errors import require_range
 from ..core.grid import Grid
 from ..core.polylines import Polylines
 from ..core.windows import surrounded
-from ..depth.profiles.profile_depth import profile_depth
 from ..fourier.spectrum import Spectrum
-from ..tracing.lineaments import MIN_LENGTH_CELLS, clip_to_data
-from ..tracing.ridges import OUTLINE_CELLS
+from ..tracing.lineaments import MIN_LENGTH_CELLS
+from ..tracing.ridges import OUTLINE_CELLS, sample_at
 from ..tracing.splitting import split_at_corners
 from .broad_contacts import trace_broad_contacts
 from .confidence import BROAD_CONTACT, confidence_from, marked_evidence
-from .drawing import draw_faults, draw_rocks, draw_survey_lines, of_one_kind
+from .drawing import draw_faults, draw_rocks, of_one_kind
 from .likelihood import MarkedField, mark_field
+from .line_profiles import profiles_of
+from .marks import FULL
 from .network import ARTEFACT, CONTACT, KINDS, OFFSET
-from .survey_lines import follows_the_survey, runs_along, survey_azimuths
+from .survey_lines import find_survey_lines, follows_the_survey, runs_along
 
 # The least confidence, unless another is given.
 _LEAST_CONFIDENCE = 0.5
 # Unless one is given, since artefacts are hidden, and a basin may have no surer lines.
 _ALWAYS_KEPT = (ARTEFACT, BROAD_CONTACT)
-# The working cells between the profiles from which a line's depth is taken.
-_PROFILE_CELLS = 24
+# The likelihood of a contact from which a ridge or a trough may be one after all.
+_MAY_BE_CONTACT = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -155,7 +156,7 @@ def map_structures(
     drawn = find_candidates(marked)
     confidence = confidence_from(drawn.evidence, drawn.group).round(3)
     # Each vertex carries the number of its candidate, through whatever cuts the lines.
-    vertices = np.column_stack([working.to_ground(drawn.lines.points), drawn.lines.owner])
+    vertices = np.column_stack([marked.on_ground(drawn.lines).points, drawn.lines.owner])
     lines = Polylines(vertices, drawn.lines.starts)
     if min_confidence is None:
         is_sure = (confidence >= _LEAST_CONFIDENCE) | np.isin(drawn.group, _ALWAYS_KEPT)
@@ -167,17 +168,22 @@ def map_structures(
         cell,
     )
     lines = Polylines.joined([sides, lines.select(is_sure & (drawn.kind != CONTACT))])
-    lines = clip_to_data(lines, working)
+    lines = lines.runs(working.covers(lines.points - marked.shift))
     lines = lines.select(lines.lengths >= min_length)
     candidate = lines.vertices[lines.first, 2].astype(int)
     lines, kind = lines.bare, drawn.kind[candidate]
+    profiles = profiles_of(marked, lines, kind < OFFSET)
+    # A gently dipping contact has nearly the anomaly of a dyke.
+    cells = working.to_cells(lines.points - marked.shift)
+    as_contact = lines.mean(sample_at(marked.marks.likelihood[CONTACT], cells)) / FULL
+    kind = np.where(profiles.is_plain_contact & (as_contact > _MAY_BE_CONTACT), CONTACT, kind)
     found = Structures(
         lines,
         np.array(KINDS)[kind],
         confidence[candidate],
         lines.lengths,
         lines.strikes,
-        _depths(marked, lines, kind < OFFSET) - sensor_height,
+        profiles.depth - sensor_height,
         tuple(
             a
             for a in drawn.survey_azimuths
@@ -191,13 +197,7 @@ def map_structures(
 def find_candidates(marked: MarkedField) -> Candidates:
     working, marks = marked.working, marked.marks
     inside = surrounded(working.valid, OUTLINE_CELLS)
-    artefacts = draw_survey_lines(marks, inside)
-    on_ground = artefacts.with_points(working.to_ground(artefacts.points))
-    if marked.line_azimuth is None:
-        azimuths = survey_azimuths(on_ground, working)
-    else:
-        azimuths = [marked.line_azimuth % 180, (marked.line_azimuth + 90) % 180]
-    artefacts = artefacts.select(runs_along(on_ground.strikes, azimuths))
+    artefacts, azimuths = find_survey_lines(marked, inside)
     rocks, faults = (
         lines.runs(~follows_the_survey(lines, artefacts, azimuths, marks, working))
         for lines in (draw_rocks(marks, inside), draw_faults(marks, inside))
@@ -216,25 +216,6 @@ def find_candidates(marked: MarkedField) -> Candidates:
     return Candidates(
         Polylines.joined(parts), np.concatenate(groups), np.vstack(evidence), azimuths
     )
-
-
-def _depths(marked: MarkedField, lines: Polylines, has_top: np.ndarray) -> np.ndarray:
-    """The median along each line that has a top, or NaN where no profile holds."""
-    depth, cell = np.full(len(lines), np.nan), marked.working.cell_size
-    if has_top.any():
-        # Its advice on lines without a depth is about parameters that this method lacks.
-        with monitor.noted():
-            found = profile_depth(
-                marked.spectrum,
-                lines.select(has_top),
-                gravity=marked.gravity,
-                upward=marked.upward + marked.spectrum.grid.cell_size / 2,
-                spacing=_PROFILE_CELLS * cell,
-            )
-        solved, counts = np.unique(found.line, return_counts=True)
-        medians = Polylines.from_counts(found.points, counts).median(found.depth)
-        depth[np.flatnonzero(has_top)[solved]] = medians
-    return depth
 
 
 def _log(found: Structures) -> None:

@@ -12,24 +12,50 @@ from ..core import whole
 from ..core.grid import Grid, unit_vector
 from ..core.polylines import Polylines, strike_of
 from ..tracing.ridges import sample_at
-from .marks import Marks
+from .drawing import draw_survey_lines
+from .likelihood import MarkedField
+from .line_profiles import profiles_of
+from .marks import FULL, Marks
 from .network import ARTEFACT, OFFSET
 
 # Degrees from an azimuth within which a survey line lies, and a stretch of another line follows it.
-_PARALLEL, _ALONG = 3.0, 12.0
+_PARALLEL, _ALONG = 3.0, 10.0
 # Fewer lines than this, or fewer cells of them, may be dykes. One less will do along a grid's axis.
 _LEAST_LINES, _LEAST_CELLS = 3, 200
 # The cells of line over which its heading and its marks are judged, to each side.
 _REACH_CELLS = 8
-# A stretch along the survey's lines is no geology if the network gives it this share of its own
-# likelihood as an artefact.
-_DOUBT = 0.2
+# A stretch along the survey's lines is no geology if the network gives it a share of its own
+# likelihood as an artefact: these shares, at these degrees from them.
+_DOUBTS = (_PARALLEL, _ALONG), (0.3, 0.7)
+# With this likelihood of each, a line may be either. It is then a dyke if it has the profile of one
+# at least so many cells down.
+_IN_DOUBT, _SHALLOWEST_DYKE_CELLS = 0.25, 2.0
 # Nor is it within so many cells beside an artefact, and so many ahead: the network loses a track in
 # busy ground.
-_BESIDE_CELLS, _TRACK_CELLS = 2.5, 120
+_BESIDE_CELLS, _TRACK_CELLS = 2.0, 120
 
 
-def survey_azimuths(artefacts: Polylines, grid: Grid) -> list[float]:
+def find_survey_lines(marked: MarkedField, inside: np.ndarray) -> tuple[Polylines, list[float]]:
+    """The artefacts, and their azimuths."""
+    marks, cell = marked.marks, marked.spectrum.grid.cell_size
+    lines = draw_survey_lines(marks, inside)
+    on_ground = marked.on_ground(lines)
+    own, rock = (
+        lines.mean(sample_at(image, lines.points)) / FULL
+        for image in (marks.likelihood[ARTEFACT], marks.any_rock)
+    )
+    profiles = profiles_of(marked, on_ground, np.minimum(own, rock) > _IN_DOUBT)
+    is_dyke = profiles.is_plain_sheet & (profiles.depth > _SHALLOWEST_DYKE_CELLS * cell)
+    if marked.line_azimuth is None:
+        is_plain = (own > np.maximum(rock, _IN_DOUBT)) & ~is_dyke
+        azimuths = _shared_azimuths(on_ground.select(is_plain), marked.spectrum.grid)
+    else:
+        azimuths = [marked.line_azimuth % 180, (marked.line_azimuth + 90) % 180]
+    is_artefact = runs_along(on_ground.strikes, azimuths) & (2 * own > rock) & ~is_dyke
+    return lines.select(is_artefact), azimuths
+
+
+def _shared_azimuths(artefacts: Polylines, grid: Grid) -> list[float]:
     """Those that several of the lines share. Lines are in ground metres."""
     middles = grid.to_cells(artefacts.mean(artefacts.points))
     strikes, lengths = (
@@ -56,8 +82,13 @@ def survey_azimuths(artefacts: Polylines, grid: Grid) -> list[float]:
 def runs_along(
     strikes: np.ndarray, azimuths: Sequence[float], within: float = _PARALLEL
 ) -> np.ndarray:
+    return _apart(strikes, azimuths) < within
+
+
+def _apart(strikes: np.ndarray, azimuths: Sequence[float]) -> np.ndarray:
+    """Degrees from the nearest."""
     apart = np.abs((strikes[..., None] - np.array(azimuths, float) + 90) % 180 - 90)
-    return apart.min(-1, initial=math.inf) < within
+    return apart.min(-1, initial=math.inf)
 
 
 def follows_the_survey(
@@ -71,15 +102,18 @@ def follows_the_survey(
         for images in (marks.likelihood[: OFFSET + 1], marks.likelihood[ARTEFACT:])
     )
     strikes = strike_of(grid.to_ground(lines.headings(lines.chainage, lines.owner, _REACH_CELLS)))
-    follows = runs_along(strikes, azimuths, _ALONG) & (artefact > _DOUBT * geology)
+    follows = artefact > np.interp(_apart(strikes, azimuths), *_DOUBTS, right=np.inf) * (
+        geology + 1
+    )
     tracks = artefacts.with_points(grid.to_ground(artefacts.points))
     for azimuth in azimuths:
         own = tracks.select(runs_along(tracks.strikes, [azimuth])).points
-        along = runs_along(strikes, [azimuth], _ALONG)
+        along = runs_along(strikes, [azimuth], _ALONG / 2)
         if len(own) and along.any():
             axes = np.transpose([unit_vector(azimuth), unit_vector(azimuth + 90)])
             axes /= grid.cell_size * np.array([_TRACK_CELLS, _BESIDE_CELLS])
             places = grid.to_ground(lines.points[along]) @ axes
             distance = cKDTree(own @ axes).query(places, p=np.inf, distance_upper_bound=1)[0]
             follows[along] |= np.isfinite(distance)
-    return follows
+    # A line that only touches the survey's direction, as on a bend, stays whole.
+    return follows & (lines.running_mean(follows, _REACH_CELLS) > 0.5)

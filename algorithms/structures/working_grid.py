@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import ndimage
 
-from ..core import monitor
+from ..core import monitor, whole
 from ..core.errors import InputError
 from ..core.grid import Grid
 from ..fourier.derivatives import Derivatives
@@ -21,7 +21,7 @@ DETAILS = {"automatic": 1.0, "fine": 0.7, "regional": 2.0}
 _ALIKE = 1.15
 # The grid is coarsened until the shortest wave above its noise, and the width of its anomalies, are
 # no more than so many cells; but not until it has fewer than so many cells a side.
-_FINEST_WAVE_CELLS, _WIDTH_CELLS, _LEAST_SIDE = 3.5, 3.0, 64
+_FINEST_WAVE_CELLS, _WIDTH_CELLS, _LEAST_SIDE = 4.0, 3.0, 64
 # Against what resampling leaves from cell to cell.
 _BLUR_CELLS = 0.7
 _PINHOLE_CELLS = 3
@@ -57,37 +57,43 @@ def _width(spectrum: Spectrum, gravity: bool) -> float:
     return grid.cell_size * strong(1) / (strong(2) or math.inf)
 
 
-def working_fields(d: Derivatives, gravity: bool, cell: float) -> tuple[Grid, Fields]:
-    """On cells of this many metres. The first stays where it is, and so do ground coordinates.
+def working_fields(d: Derivatives, gravity: bool, cell: float) -> tuple[Grid, np.ndarray, Fields]:
+    """On cells of this many metres.
 
-    The grid that is returned holds only its geometry and its gaps.
+    Also returns a grid of those cells and their gaps, and the row and column of `d`'s grid at which
+    its first lies: the cells of all tiles fall on one lattice.
     """
-    grid, valid = d.grid, _without_pinholes(d.grid)
-    steps = [cell / size for size in (grid.cell_height, grid.cell_width)]
-    if max(steps) <= _ALIKE and min(steps) >= 1 / _ALIKE:
-        fields = fields_of(d, gravity, grid.cell_size)._replace(valid=valid)
+    grid, valid, first = d.grid, _without_pinholes(d.grid), np.zeros(2)
+    steps = cell / np.array([grid.cell_height, grid.cell_width])
+    if np.abs(np.log(steps)).max() <= math.log(_ALIKE):
+        working, fields = grid, fields_of(d, gravity, grid.cell_size)._replace(valid=valid)
     else:
-        shape = [int((count - 1) / step) + 1 for count, step in zip(grid.shape, steps)]
+        first = -np.array(whole.origin()) % steps
+        shape = ((np.array(grid.shape) - 1 - first) / steps).astype(int) + 1
         working = replace(
             grid, values=np.zeros(shape, np.float32), cell_width=cell, cell_height=cell
         )
         # Only the waves that the working cells can hold.
         d = d.reweighted(lambda k: 1 / (1 + np.minimum(k * cell / math.pi, 10) ** 12))
-        images = (resampled(part, grid, working, 3) for part in fields_of(d, gravity, cell)[:3])
-        fields = Fields(
-            next(images), next(images), next(images), resampled(valid, grid, working, 0)
+        field, down, down_down = (
+            resampled(part, grid, working, first, 3) for part in fields_of(d, gravity, cell)[:3]
         )
-        grid = working
-    return replace(grid, values=np.where(fields.valid, np.float32(0), np.float32(np.nan))), fields
+        fields = Fields(field, down, down_down, resampled(valid, grid, working, first, 0))
+    gaps = np.where(fields.valid, np.float32(0), np.float32(np.nan))
+    return replace(working, values=gaps), first, fields
 
 
-def resampled(image: np.ndarray, own: Grid, other: Grid, order: int) -> np.ndarray:
-    """From the cells of one grid to those of another with the same first cell and axes."""
+def resampled(
+    image: np.ndarray, own: Grid, other: Grid, first: np.ndarray, order: int
+) -> np.ndarray:
+    """To the cells of another grid with the same axes, whose first is at this row and column."""
     steps = other.cell_height / own.cell_height, other.cell_width / own.cell_width
     if steps == (1, 1):
         return image
     monitor.checkpoint(1)
-    return ndimage.affine_transform(image, np.diag(steps), 0, other.shape, None, order, "nearest")
+    return ndimage.affine_transform(
+        image, np.diag(steps), first, other.shape, None, order, "nearest"
+    )
 
 
 def _without_pinholes(grid: Grid) -> np.ndarray:

@@ -120,7 +120,7 @@ def test_osborne_has_its_ties_its_dyke_and_its_granite(qgis):
     assert np.mean(found) > 0.75, found
 
 
-@pytest.mark.parametrize("memory", [None, pytest.param(24, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("memory", [None, pytest.param(19, marks=pytest.mark.slow)])
 def test_the_likelihood_has_a_band_for_each_kind(qgis, memory):
     x, y = fields.coordinates((460, 460) if memory else (120, 120), 50)
     values = np.where(x + y > 4000, np.nan, fields.noisy(fields.dyke(x, y, 150, 20, 0), 0.3))
