@@ -31,6 +31,7 @@ _EXPORTS = {
     "depth.contact_depth": ["tilt_depth"],
     "depth.profile_depth": ["profile_depth"],
     "depth.source_parameters": ["source_parameters", "depth_surface"],
+    "depth.basement.basement_depth": ["basement_depth"],
     "structures.structure_map": ["find_structures"],
     "structures.fabric": ["fabric_breaks"],
     "surveys.readings": ["Readings"],

@@ -91,6 +91,13 @@ def steps(items: Sequence[T], share: float = 0.9) -> Iterator[T]:
 
 
 @contextmanager
+def part(share: float) -> Iterator[None]:
+    """Give the work inside `share` of the progress that is left."""
+    for _ in steps([None], share):
+        yield
+
+
+@contextmanager
 def quietly() -> Iterator[None]:
     """Keep the inner steps of a composite method out of the log. Warnings still pass."""
     run = _current.get()

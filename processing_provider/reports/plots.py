@@ -39,12 +39,19 @@ def plot(draw: Callable[[Any], None], size: tuple[float, float], polar: bool = F
     return base64.b64encode(png.getvalue()).decode()
 
 
-def draw_grid(axes: Any, raster: Raster, grid: Grid, style: Style, grey: bool = False) -> Any:
-    """`grid` where `raster` lies, in map coordinates."""
+def draw_grid(
+    axes: Any,
+    raster: Raster,
+    grid: Grid,
+    style: Style,
+    grey: bool = False,
+    coloured_as: Grid | None = None,
+) -> Any:
+    """`grid` where `raster` lies, in map coordinates, in its own colours or another grid's."""
     from matplotlib.colors import LinearSegmentedColormap
     from matplotlib.transforms import Affine2D
 
-    values, colours, _ = zip(*scale_of(grid, style).stops())
+    values, colours, _ = zip(*scale_of(coloured_as or grid, style).stops())
     if grey:
         colours = tuple(str(shade) for shade in np.linspace(1, 0.3, len(values)))
     shares = (np.array(values) - values[0]) / (values[-1] - values[0])

@@ -1,0 +1,107 @@
+"""The floor from coarse cells to fine ones, and again without each well."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ...core import monitor
+from ...fourier.spectrum import DEFAULT_PADDING, Spectrum
+from ...tracing.ridges import sample_at
+from .bott import Bott, Floor
+from .fill import Fill
+from .regional import Control
+from .resizing import marked_cells, on_cells, resized, shrunk
+
+# The slow part of the work is done on at most so many cells a side.
+_COARSE_SIDE = 128
+# Per cent. Distant fill still pulls, so the coarse cells, which are cheap, are padded widely.
+_WIDE_PADDING = 100.0
+# The most rounds on the coarse cells, and the fewest that a finer set may be held to. Each set
+# starts from the last one's floor, and is allowed half its rounds.
+_ROUNDS, _FINE_ROUNDS = 120, 15
+# A first look, for the depth that the smoothing must suit, takes so many rounds.
+_TRIAL_ROUNDS = 10
+
+
+class Inversion:
+    """`wells` are (east, north, thickness), and `outcrop` marks cells."""
+
+    def __init__(
+        self, spectrum: Spectrum, fill: Fill, wells: np.ndarray, outcrop: np.ndarray
+    ) -> None:
+        self._grid = grid = spectrum.grid
+        self._fill, self._wells, self._outcrop = fill, wells, outcrop
+        plane = spectrum.plane.values(slice(0, grid.shape[0]), grid.shape[1])
+        self._filled = ((spectrum.residual() + plane) / fill.mgal_per_metre).astype(np.float32)
+        self._outcrops = {grid.shape: outcrop}
+        self._shapes = [grid.shape]
+        while max(self._shapes[0]) > _COARSE_SIDE:
+            rows, columns = (n if n <= _COARSE_SIDE else (n + 1) // 2 for n in self._shapes[0])
+            self._shapes.insert(0, (rows, columns))
+        self._coarse = self._bott(self._shapes[0], _WIDE_PADDING)
+
+    def greatest_thickness(self) -> float:
+        """Roughly, from a few rounds on the coarse cells."""
+        smoothing = 4 * self._coarse.observed.cell_size
+        control = self._control(self._coarse, self._wells)
+        floor = self._coarse.settle(self._start(control), smoothing, control, _TRIAL_ROUNDS)
+        return float(floor.thickness[self._coarse.observed.valid].max())
+
+    def solve(self, smoothing: float) -> tuple[Floor, np.ndarray]:
+        """The floor on the grid's own cells, and the gravity of its fill."""
+        bott, beyond = self._coarse, np.zeros(self._shapes[0], np.float32)
+        for count, shape in enumerate(monitor.steps(self._shapes, 1)):
+            if count == 0:
+                control = self._control(bott, self._wells)
+                floor = self._start(control)
+            else:
+                if count == 1:
+                    narrow = self._bott(self._shapes[0], DEFAULT_PADDING)
+                    beyond = bott.gravity(floor.thickness) - narrow.gravity(floor.thickness)
+                bott, beyond = self._bott(shape, DEFAULT_PADDING), resized(beyond, shape, 1)
+                control = self._control(bott, self._wells)
+                floor = Floor(resized(floor.thickness, shape), resized(floor.regional, shape))
+            rounds = max(_ROUNDS >> count, _FINE_ROUNDS)
+            floor = bott.settle(floor, smoothing, control, rounds, beyond)
+        return floor, bott.gravity(floor.thickness) + beyond
+
+    def shifts_without_each_well(self, floor: Floor, smoothing: float) -> np.ndarray:
+        """How far the thickness at each well moves when the floor is solved again without it.
+
+        A well acts only through the regional field, which is smooth, so coarse cells will do. They
+        are held to their own floor at the wells, lest their coarseness count as a misfit.
+        """
+        bott, shape = self._coarse, self._shapes[0]
+        control = self._control(bott, self._wells)
+        if control is None or len(self._wells) + self._outcrop.any() < 2:
+            return np.full(len(self._wells), np.nan)
+        start = Floor(shrunk(floor.thickness, shape), resized(floor.regional, shape))
+        wells = self._wells.copy()
+        if shape != self._grid.shape:
+            start = bott.settle(start, smoothing, None, _ROUNDS)
+            misfit = sample_at(floor.thickness, self._grid.to_cells(wells[:, :2])) - wells[:, 2]
+            wells[:, 2] = control.at_wells(start.thickness) - misfit
+        shifts = np.empty(len(wells))
+        for well in monitor.steps(range(len(wells)), 1):
+            others = self._control(bott, np.delete(wells, well, 0))
+            without = bott.settle(start, smoothing, others, _ROUNDS)
+            shifts[well] = control.at_wells(without.thickness - start.thickness)[well]
+        return shifts
+
+    def _bott(self, shape: tuple[int, int], padding: float) -> Bott:
+        filled = shrunk(self._filled, shape)
+        values = np.where(marked_cells(self._grid.valid, shape), filled, np.nan)
+        return Bott(on_cells(self._grid, values), filled, self._fill, padding)
+
+    def _control(self, bott: Bott, wells: np.ndarray) -> Control | None:
+        grid = bott.observed
+        if grid.shape not in self._outcrops:
+            self._outcrops[grid.shape] = marked_cells(self._outcrop, grid.shape)
+        outcrop = self._outcrops[grid.shape]
+        return Control(grid, wells, outcrop) if len(wells) or outcrop.any() else None
+
+    def _start(self, control: Control | None) -> Floor:
+        """The slab formula's floor."""
+        observed = self._coarse.filled
+        regional = control.regional(observed, observed) if control else np.zeros_like(observed)
+        return Floor(observed - regional, regional)
