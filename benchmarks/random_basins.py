@@ -1,4 +1,7 @@
-"""Random basins, and their gravity as a sum of prisms, written without the code under test."""
+"""Random basins, and their gravity as a sum of prisms, written without the code under test.
+
+A floor gives the depth at metres east and north of the middle of a survey about 32 km wide.
+"""
 
 from __future__ import annotations
 
@@ -10,8 +13,6 @@ from scipy.signal import fftconvolve
 from . import fields
 
 Floor = Callable[[np.ndarray, np.ndarray], np.ndarray]
-# Metres. The basins suit a survey of about this width.
-WIDTH = 32_000.0
 
 
 def bowls(seed: int) -> Floor:

@@ -31,6 +31,7 @@ class Style(Enum):
     SHADING = "shading"
     DEPTH = "depth"
     SCORE = "score"
+    THICKNESS = "thickness"
 
 
 @dataclass(frozen=True)

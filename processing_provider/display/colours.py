@@ -92,6 +92,9 @@ def scale_of(grid: Grid, style: Style, unit: str = "") -> Scale:
         # Faint scores must look faint, even on a map that has no others.
         top = 1.0 if sample.max() > 0.6 else 0.4
         return Scale(np.array([0, top]), palette, (False, bool(sample.max() > top)))
+    if style is Style.THICKNESS:
+        # Equalised, a few metres of cover on bare ground would look like a basin.
+        return _scale(sample, palette, False, 0)
     usual, large = (
         np.percentile(np.abs(sample[sample != 0]), [50, 99.5]) if sample.any() else (0, 0)
     )

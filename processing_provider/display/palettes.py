@@ -8,6 +8,7 @@ _RIDGES = "#fffdf4 #fbeec1 #f6cd84 #eea160 #dc6f52 #b54457 #7f2a5e #471b52 #160f
 _SIGNED = "#123a75 #2c6cb0 #6aa6d2 #b9d7e9 #f8f7f4 #f8cdb3 #e9906f #c5453a #7d1225"
 _GREYS = "#101010 #ffffff"
 _VIRIDIS = "#440154 #472d7b #3b528b #2c728e #21918c #28ae80 #5ec962 #addc30 #fde725"
+_DEEPENING = " ".join(reversed(_VIRIDIS.split()))
 _SPECTRAL = "#2a2f87 #2f6fbf #55b2d6 #a6dcc0 #f7f6c5 #fbcf6b #f28e3f #d3402f #8c1044"
 
 OF_STYLE = {
@@ -17,7 +18,8 @@ OF_STYLE = {
     Style.SCORE: _RIDGES,
     Style.TROUGHS: " ".join(reversed(_RIDGES.split())),
     Style.SHADING: _GREYS,
-    Style.DEPTH: " ".join(reversed(_VIRIDIS.split())),
+    Style.DEPTH: _DEEPENING,
+    Style.THICKNESS: _DEEPENING,
 }
 # In the order of the PALETTE parameter. Viridis, cividis and magma are Matplotlib's (CC0).
 PALETTES = {

@@ -44,7 +44,7 @@ def basement_report(
     def map_of(grid: Grid, style: Style, unit: str, **options: Any) -> str | None:
         return plot(_map(raster, grid, style, unit, **options), _MAP)
 
-    depth = map_of(found.depth, Style.DEPTH, "m", over=draw_control)
+    depth = map_of(found.depth, Style.THICKNESS, "m", over=draw_control)
     held = wells is not None or outcrop is not None
     floor = [
         figure(depth, "Depth below the ground" + ". Wells are dots, and outcrop is hatched" * held)

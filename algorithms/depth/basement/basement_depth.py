@@ -51,7 +51,7 @@ def basement_depth(
     Parameters
     ----------
     grid : Grid
-        Gravity on the ground, in mGal. A basin that reaches its border is taken to go straight on.
+        Gravity on the ground, in mGal. A basin that reaches its border is taken to go on.
     contrast : float, default -400
         The fill's density at the ground less the basement's, in kg/m³.
     decay : float, optional
@@ -62,8 +62,8 @@ def basement_depth(
     outcrop : array of bool, optional
         The cells where the basement is bare, in the grid's shape.
     smoothing : float, optional
-        The wavelength in metres that is halved in a shallow floor. A deep one is smoothed more. By
-        default it is chosen from the noise.
+        The wavelength in metres that each round halves in the deepest floor. At the ground it is a
+        quarter of that. By default it is chosen from the noise.
 
     Returns
     -------
@@ -112,7 +112,7 @@ def basement_depth(
             smoothing = automatic_smoothing(noise, fill, inversion.greatest_thickness())
         monitor.choice(
             f"The noise is about {rounded(noise.deviation)} mGal. Smoothing chosen: "
-            f"{rounded(smoothing)} m. Narrower features of the floor are not resolved."
+            f"{rounded(smoothing)} m. Narrower features of the deepest floor are not resolved."
         )
     with monitor.part(0.5 if used.any() else 0.9):
         floor, gravity = inversion.solve(smoothing)
@@ -170,7 +170,7 @@ def _log_fit(found: Basement) -> None:
     if np.isfinite(found.left_out_misfit).any():
         monitor.info(
             f"A well that is left out is missed by {rounded(checks.rms(found.left_out_misfit))} m "
-            "(RMS). Expect about that error between the wells."
+            "(RMS). Expect about that error between the wells, and more beyond them."
         )
     if missed := np.count_nonzero(np.abs(found.well_misfit) > max(_HELD * deepest, 1)):
         monitor.warn(

@@ -5,22 +5,20 @@ from __future__ import annotations
 from typing import NamedTuple
 
 import numpy as np
-from scipy import fft, ndimage
+from scipy import ndimage
 
 from ...core import monitor
 from ...core.grid import Grid
-from ...core.parallel import cores
-from ...fourier.spectrum import padded_shape
-from ...fourier.wavenumbers import KernelSampler
 from .fill import Fill, FillGravity
+from .padding import Padding
 from .regional import Control
-from .smoothing import roughness
+from .smoothing import Smoother
 
 # Each round goes on by this share of the last one's change. A deep floor, which gravity hardly
 # feels, then settles in tens of rounds rather than hundreds.
 _MOMENTUM = 0.75
 # The floor has settled when no cell moves by more than this share of the greatest thickness.
-_SETTLED = 1e-4
+_SETTLED = 2e-4
 
 
 class Floor(NamedTuple):
@@ -36,19 +34,15 @@ class Bott:
 
     def __init__(self, observed: Grid, filled: np.ndarray, fill: Fill, padding: float) -> None:
         self.observed, self.filled, self.fill = observed, filled, fill
-        self._shape = padded_shape(observed.shape, padding)
-        margins = [((a - b) // 2, (a - b + 1) // 2) for a, b in zip(self._shape, observed.shape)]
-        self._margins = margins
-        self._window = tuple(slice(m, m + size) for (m, _), size in zip(margins, observed.shape))
-        self._gravity = FillGravity(observed, self._shape, fill)
+        self._padding = Padding(filled, padding)
+        self._gravity = FillGravity(observed, self._padding.shape, fill)
         self._gaps = np.nonzero(~observed.valid)
         spacing = observed.cell_height, observed.cell_width
         nearest = ndimage.distance_transform_edt(~observed.valid, spacing, False, True)
         self._nearest = tuple(part[self._gaps] for part in nearest)
 
     def gravity(self, thickness: np.ndarray) -> np.ndarray:
-        """A basin that reaches the border is taken to go straight on."""
-        return self._gravity(self._padded(self.fill.depth(thickness)))[self._window]
+        return self._gravity(self._padding(self.fill.depth(thickness)))[self._padding.window]
 
     def settle(
         self,
@@ -59,18 +53,14 @@ class Bott:
         beyond: np.ndarray | float = 0.0,
     ) -> Floor:
         """`beyond` is the gravity of the fill that lies outside the padding."""
-        sampler = KernelSampler(
-            self.observed, self._shape, lambda k: 1 / (1 + roughness(k.radial, smoothing))
-        )
-        low_pass, observed = sampler.gain(slice(None)), self.filled - beyond
+        smoothed, observed = Smoother(self.observed, self._padding, smoothing), self.filled - beyond
         thickness, regional, change = start
         previous = thickness = self._bounded(thickness, control)
         for _ in monitor.steps(range(rounds), 1):
             trial = self._bounded(thickness + _MOMENTUM * (thickness - previous), control)
             rough = trial + observed - regional - self.gravity(trial)
             self._carry_into_gaps(rough, observed - regional)
-            spectrum = fft.rfft2(self._padded(rough), workers=cores())
-            smooth = fft.irfft2(spectrum * low_pass, self._shape, workers=cores())[self._window]
+            smooth = smoothed(rough)
             if control:
                 refitted = control.regional(smooth + regional, rough + regional)
                 smooth, regional = smooth + regional - refitted, refitted
@@ -84,9 +74,6 @@ class Bott:
         """The floor in a gap follows the filled anomaly, from the nearest cell with data."""
         lead = thickness[self._nearest] - anomaly[self._nearest]
         thickness[self._gaps] = anomaly[self._gaps] + lead
-
-    def _padded(self, values: np.ndarray) -> np.ndarray:
-        return np.pad(values, self._margins, "edge")
 
     def _bounded(self, thickness: np.ndarray, control: Control | None) -> np.ndarray:
         bounded = np.clip(thickness, 0, self.fill.greatest_thickness, dtype=np.float32)

@@ -18,9 +18,11 @@ _COARSE_SIDE = 128
 _WIDE_PADDING = 100.0
 # The most rounds on the coarse cells, and the fewest that a finer set may be held to. Each set
 # starts from the last one's floor, and is allowed half its rounds.
-_ROUNDS, _FINE_ROUNDS = 120, 15
+_ROUNDS, _FINE_ROUNDS = 100, 12
 # A first look, for the depth that the smoothing must suit, takes so many rounds.
 _TRIAL_ROUNDS = 10
+# The floor is solved again at most so many times. More wells than that are left out in groups.
+_MOST_SOLVED_AGAIN = 100
 
 
 class Inversion:
@@ -81,11 +83,15 @@ class Inversion:
             start = bott.settle(start, smoothing, None, _ROUNDS)
             misfit = sample_at(floor.thickness, self._grid.to_cells(wells[:, :2])) - wells[:, 2]
             wells[:, 2] = control.at_wells(start.thickness) - misfit
-        shifts = np.empty(len(wells))
-        for well in monitor.steps(range(len(wells)), 1):
-            others = self._control(bott, np.delete(wells, well, 0))
-            without = bott.settle(start, smoothing, others, _ROUNDS)
-            shifts[well] = control.at_wells(without.thickness - start.thickness)[well]
+        shifts, groups = np.empty(len(wells)), min(len(wells), _MOST_SOLVED_AGAIN)
+        if groups < len(wells):
+            monitor.info(f"The {len(wells)} wells are left out in {groups} scattered groups.")
+        # Dealt out from west to east, so that neighbours do not share a group.
+        group_of = np.lexsort((wells[:, 1], wells[:, 0])).argsort() % groups
+        for group in monitor.steps(range(groups), 1):
+            out = group_of == group
+            without = bott.settle(start, smoothing, self._control(bott, wells[~out]), _ROUNDS)
+            shifts[out] = control.at_wells(without.thickness - start.thickness)[out]
         return shifts
 
     def _bott(self, shape: tuple[int, int], padding: float) -> Bott:

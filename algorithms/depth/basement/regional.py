@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 
 import numpy as np
+from scipy.linalg import lu_factor, lu_solve
 from scipy.spatial.distance import cdist
 
 from ...core.grid import Grid
@@ -41,7 +42,7 @@ class Control:
             grid.to_ground(part - last / 2) / extent
             for part in (np.vstack([self._well_cells, centres]), lattice.reshape(-1, 2))
         )
-        self._weights = _kriging_weights(known, wanted)
+        self._kriging = _Kriging(known, wanted)
 
     def at_wells(self, values: np.ndarray) -> np.ndarray:
         return sample_at(values, self._well_cells)
@@ -55,25 +56,30 @@ class Control:
         excess = np.r_[
             self.at_wells(smooth) - self.wells[:, 2], self._square_means(rough[self._exposed])
         ]
-        lattice = np.einsum("wk,k->w", self._weights, excess).reshape(_LATTICE, _LATTICE)
-        return resized(lattice, self._shape)
+        return resized(self._kriging(excess).reshape(_LATTICE, _LATTICE), self._shape)
 
     def _square_means(self, values: np.ndarray) -> np.ndarray:
         return np.bincount(self._square, values) / np.bincount(self._square)
 
 
-def _kriging_weights(known: np.ndarray, wanted: np.ndarray) -> np.ndarray:
-    """What each known place counts at each wanted one. One place alone gives a level."""
+class _Kriging:
+    """From values at the `known` places to those at the `wanted`. One alone gives a level."""
 
-    def covariance(a: np.ndarray, b: np.ndarray) -> np.ndarray:
-        apart = math.sqrt(3) * cdist(a, b) / _BEND_LENGTH
-        return np.einsum("ai,bi->ab", a, b) + _BENDS * (1 + apart) * np.exp(-apart)
+    def __init__(self, known: np.ndarray, wanted: np.ndarray) -> None:
+        # About their middle, so that one place implies no slope.
+        known, wanted = known - known.mean(0), wanted - known.mean(0)
+        among_known = _covariance(known, known) + _NUGGET * np.eye(len(known))
+        # The last row and column carry the level.
+        system = np.pad(among_known, (0, 1), constant_values=1)
+        system[-1, -1] = 0
+        self._factors = lu_factor(system)
+        self._to_wanted = np.c_[_covariance(wanted, known), np.ones(len(wanted))]
 
-    # About their middle, so that one place implies no slope.
-    known, wanted = known - known.mean(0), wanted - known.mean(0)
-    system = np.pad(
-        covariance(known, known) + _NUGGET * np.eye(len(known)), (0, 1), constant_values=1
-    )
-    system[-1, -1] = 0
-    sides = np.vstack([covariance(known, wanted), np.ones(len(wanted))])
-    return np.linalg.solve(system, sides)[:-1].T
+    def __call__(self, values: np.ndarray) -> np.ndarray:
+        return np.einsum("wk,k->w", self._to_wanted, lu_solve(self._factors, np.r_[values, 0]))
+
+
+def _covariance(a: np.ndarray, b: np.ndarray) -> np.ndarray:
+    """Of a random slope, plus Matérn's of order 3/2 for the bends."""
+    apart = math.sqrt(3) * cdist(a, b) / _BEND_LENGTH
+    return np.einsum("ai,bi->ab", a, b) + _BENDS * (1 + apart) * np.exp(-apart)

@@ -35,8 +35,8 @@ class BasementDepth(Algorithm):
         "makes the basin at least 10 % too deep.",
         {
             "Input": "Gravity on the ground in mGal, such as a Bouguer anomaly, in any CRS. Gaps "
-            "and a ragged outline are fine. A basin that reaches the border is taken to go "
-            "straight on, so depths there are less sure.",
+            "and a ragged outline are fine. A basin that reaches the border is taken to go on "
+            "along its strike, so depths there, and beside gaps, are less sure.",
             "Density": "The contrast is the fill's density at the ground less the basement's, so "
             "it is negative for sediment. Compaction makes it fade: give the depth over which it "
             "falls to 37 %, or leave that empty for a constant contrast.",
@@ -46,8 +46,9 @@ class BasementDepth(Algorithm):
             "wells that reached the basement, with its depth in metres below the ground. The "
             "report gives each well's misfit when the floor is found without it, which is the "
             "error to expect between wells.",
-            "Smoothing": "The wavelength that is halved in a shallow floor; a deep floor is "
-            "smoothed more. Unless given, it is chosen from the noise. Faults come out as slopes.",
+            "Smoothing": "The wavelength that each round halves in the deepest floor; at the "
+            "ground it is a quarter of that. Unless given, it is chosen from the noise. Steep "
+            "faults come out as slopes.",
             "Depth": "Metres below the ground, and never negative. A DEM leaves the depth as it "
             "is, and gives the floor's elevation: the ground less the depth. The model takes the "
             "ground as level, which suits a basin whose surface has little relief.",
@@ -93,7 +94,7 @@ class BasementDepth(Algorithm):
             smoothing=job.optional_number("SMOOTHING"),
         )
         elevation = ground and raster.grid.with_values(ground.values - found.depth.values)
-        job.out.raster(found.depth, "m", Style.DEPTH)
+        job.out.raster(found.depth, "m", Style.THICKNESS)
         for name, grid, unit, style in (
             ("ELEVATION", elevation, "m", Style.FIELD),
             ("RESIDUAL", found.residual, "mGal", Style.SIGNED),
