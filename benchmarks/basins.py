@@ -39,6 +39,7 @@ CASES = {
     "Bowls on a regional field, with 12 wells alone": Case(wells=12),
     "Bowls cut by a ragged outline and a hole 3 km wide": Case(gaps=True),
     "A trough that runs off both ends of the grid": Case(trough),
+    "That trough, cut by the ragged outline": Case(trough, gaps=True),
     "A graben within faults that dip at 60°": Case(graben),
 }
 
@@ -84,11 +85,11 @@ def main() -> None:
     for name, case in CASES.items():
         mean, worst = np.array([errors(case, seed) for seed in UNSEEN_SEEDS]).T
         rows.append((name, f"{mean.mean():.2f}", f"{worst.max():.1f}"))
-    plain, held = seconds(Case()), seconds(Case(decay=3000, gaps=True, outcrop=True, wells=12))
+    plain, held = seconds(Case()), seconds(Case(decay=3000, outcrop=True, wells=12))
     text = (
         f"{table(('Basin', 'Mean error %', 'Worst cell %'), rows)}\n\n"
         f"A grid of {LARGE_SIDE}² cells takes {plain:.0f} s of processor time. With a fading "
-        f"contrast, gaps, outcrop and 12 wells it takes {held:.0f} s."
+        f"contrast, outcrop and 12 wells it takes {held:.0f} s."
     )
     publish("accuracy.md", "basins", text)
 

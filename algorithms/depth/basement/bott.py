@@ -37,6 +37,7 @@ class Bott:
         self._padding = Padding(filled, padding)
         self._gravity = FillGravity(observed, self._padding.shape, fill)
         self._gaps = np.nonzero(~observed.valid)
+        self._holes = np.nonzero(ndimage.binary_fill_holes(observed.valid) & ~observed.valid)
         spacing = observed.cell_height, observed.cell_width
         nearest = ndimage.distance_transform_edt(~observed.valid, spacing, False, True)
         self._nearest = tuple(part[self._gaps] for part in nearest)
@@ -51,21 +52,30 @@ class Bott:
         control: Control | None,
         rounds: int,
         beyond: np.ndarray | float = 0.0,
+        guided: int = 0,
     ) -> Floor:
-        """`beyond` is the gravity of the fill that lies outside the padding."""
+        """`beyond` is the gravity of the fill that lies outside the padding.
+
+        For the first `guided` rounds, the floor in holes follows the anomaly as in other gaps.
+        """
         smoothed, observed = Smoother(self.observed, self._padding, smoothing), self.filled - beyond
         thickness, regional, change = start
         previous = thickness = self._bounded(thickness, control)
-        for _ in monitor.steps(range(rounds), 1):
+        for count in monitor.steps(range(rounds), 1):
             trial = self._bounded(thickness + _MOMENTUM * (thickness - previous), control)
             rough = trial + observed - regional - self.gravity(trial)
             self._carry_into_gaps(rough, observed - regional)
+            if count >= guided:
+                # Smoothing alone bridges a hole with the least curvature, which leaves no rim.
+                rough[self._holes] = trial[self._holes]
             smooth = smoothed(rough)
             if control:
+                control.ease_onto_outcrop(smooth, smoothing)
                 refitted = control.regional(smooth + regional, rough + regional)
                 smooth, regional = smooth + regional - refitted, refitted
             previous, thickness = thickness, self._bounded(smooth, control)
-            change = float(np.abs(thickness - previous).max() / max(thickness.max(), 1))
+            moved = np.abs(thickness - previous).max(where=self.observed.valid, initial=0)
+            change = float(moved / max(thickness.max(), 1))
             if change < _SETTLED:
                 break
         return Floor(thickness, regional, change)

@@ -21,6 +21,8 @@ _DEEPEST = 12_000.0
 # The fit is poor if the residual's RMS exceeds both this share of the anomaly's range and so many
 # deviations of the noise.
 _POOR_FIT, _POOR_FIT_NOISES = 0.03, 3.0
+# In mGal. No survey is better, whatever its grid looks like.
+_LEAST_NOISE = 0.01
 # A floor that still moves by this share of its greatest thickness in a round has not settled.
 _UNSETTLED = 0.005
 _HOLD_IT = (
@@ -110,7 +112,9 @@ def check_floor(grid: Grid, floor: Floor, depth: Grid, residual: Grid, noise: fl
             "No basin was found: the depth is zero everywhere. Light fill needs a negative anomaly "
             "and a negative 'Density contrast'. Check the sign of both, and the grid's level."
         )
-    elif misfit > max(_POOR_FIT * np.ptp(grid.sample()), _POOR_FIT_NOISES * noise):
+    elif misfit > max(
+        _POOR_FIT * np.ptp(grid.sample()), _POOR_FIT_NOISES * max(noise, _LEAST_NOISE)
+    ):
         monitor.warn(
             f"The fill leaves {rounded(misfit)} mGal unexplained (RMS), so the depths are "
             "doubtful. Look at 'Residual gravity'. If it is large on bare basement, the regional "

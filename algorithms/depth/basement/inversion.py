@@ -19,8 +19,8 @@ _WIDE_PADDING = 100.0
 # The most rounds on the coarse cells, and the fewest that a finer set may be held to. Each set
 # starts from the last one's floor, and is allowed half its rounds.
 _ROUNDS, _FINE_ROUNDS = 100, 12
-# A first look, for the depth that the smoothing must suit, takes so many rounds.
-_TRIAL_ROUNDS = 10
+# So many rounds bring the slab formula's floor near its true depth.
+_FIRST_ROUNDS = 10
 # The floor is solved again at most so many times. More wells than that are left out in groups.
 _MOST_SOLVED_AGAIN = 100
 
@@ -46,25 +46,27 @@ class Inversion:
         """Roughly, from a few rounds on the coarse cells."""
         smoothing = 4 * self._coarse.observed.cell_size
         control = self._control(self._coarse, self._wells)
-        floor = self._coarse.settle(self._start(control), smoothing, control, _TRIAL_ROUNDS)
+        floor = self._coarse.settle(
+            self._start(control), smoothing, control, _FIRST_ROUNDS, guided=_FIRST_ROUNDS
+        )
         return float(floor.thickness[self._coarse.observed.valid].max())
 
     def solve(self, smoothing: float) -> tuple[Floor, np.ndarray]:
         """The floor on the grid's own cells, and the gravity of its fill."""
-        bott, beyond = self._coarse, np.zeros(self._shapes[0], np.float32)
-        for count, shape in enumerate(monitor.steps(self._shapes, 1)):
-            if count == 0:
-                control = self._control(bott, self._wells)
-                floor = self._start(control)
-            else:
-                if count == 1:
-                    narrow = self._bott(self._shapes[0], DEFAULT_PADDING)
-                    beyond = bott.gravity(floor.thickness) - narrow.gravity(floor.thickness)
-                bott, beyond = self._bott(shape, DEFAULT_PADDING), resized(beyond, shape, 1)
-                control = self._control(bott, self._wells)
-                floor = Floor(resized(floor.thickness, shape), resized(floor.regional, shape))
-            rounds = max(_ROUNDS >> count, _FINE_ROUNDS)
-            floor = bott.settle(floor, smoothing, control, rounds, beyond)
+        bott, control = self._coarse, self._control(self._coarse, self._wells)
+        with monitor.part(1 / len(self._shapes)):
+            floor = bott.settle(
+                self._start(control), smoothing, control, _ROUNDS, guided=_FIRST_ROUNDS
+            )
+        beyond = np.zeros_like(floor.thickness)
+        if len(self._shapes) > 1:
+            narrow = self._bott(self._shapes[0], DEFAULT_PADDING)
+            beyond = bott.gravity(floor.thickness) - narrow.gravity(floor.thickness)
+        for count, shape in enumerate(monitor.steps(self._shapes[1:], 1), 1):
+            bott, beyond = self._bott(shape, DEFAULT_PADDING), resized(beyond, shape, 1)
+            start = Floor(resized(floor.thickness, shape), resized(floor.regional, shape))
+            rounds = max(_ROUNDS // 2**count, _FINE_ROUNDS)
+            floor = bott.settle(start, smoothing, self._control(bott, self._wells), rounds, beyond)
         return floor, bott.gravity(floor.thickness) + beyond
 
     def shifts_without_each_well(self, floor: Floor, smoothing: float) -> np.ndarray:

@@ -22,18 +22,26 @@ class Padding:
         top, left = (self.shape[0] - rows) // 2, (self.shape[1] - columns) // 2
         self.window = np.s_[top : top + rows, left : left + columns]
         row, column = np.arange(self.shape[0])[:, None] - top, np.arange(self.shape[1]) - left
-        from_row = row - _drifts(anomaly.T, column)
-        from_column = column - _drifts(anomaly, row)
-        self._source = np.ravel_multi_index((from_row, from_column), (rows, columns), "clip")
+        from_row, from_column = row - _drifts(anomaly.T, column), column - _drifts(anomaly, row)
+        # Each cell is read between two on the border. Whole steps would show in the floor.
+        self._before, self._after = (
+            np.ravel_multi_index(
+                (whole(from_row).astype(int), whole(from_column).astype(int)), anomaly.shape, "clip"
+            )
+            for whole in (np.floor, np.ceil)
+        )
+        beside = (column < 0) | (column >= columns)
+        self._share = (np.where(beside, from_row, from_column) % 1).astype(np.float32)
 
     def __call__(self, values: np.ndarray) -> np.ndarray:
-        return values.take(self._source)
+        before = values.take(self._before)
+        return before + self._share * (values.take(self._after) - before)
 
 
 def _drifts(anomaly: np.ndarray, rows: np.ndarray) -> np.ndarray:
     """The columns that the basin has drifted at each of these rows since it left the grid."""
     above, below = np.maximum(-rows, 0), np.maximum(rows - (len(anomaly) - 1), 0)
-    return np.rint(above * _drift(anomaly[::-1]) + below * _drift(anomaly)).astype(int)
+    return above * _drift(anomaly[::-1]) + below * _drift(anomaly)
 
 
 def _drift(anomaly: np.ndarray) -> float:

@@ -21,7 +21,7 @@ _MOST_GAIN = 40.0
 # The noise allowed in the deepest floor, as a share of its depth, per root of the noise's share of
 # the anomaly. By the root, because a noisy survey must give up some accuracy to keep any detail.
 _NOISE_ALLOWED = 0.08
-# Gravity shows a shallow floor more sharply, so at the ground the smoothing is this share of itself.
+# Gravity shows a shallow floor more sharply, so the ground gets this share of the smoothing.
 _AT_THE_GROUND = 0.25
 
 

@@ -42,7 +42,8 @@ class BasementDepth(Algorithm):
             "falls to 37 %, or leave that empty for a constant contrast.",
             "Wells and outcrop": "Without them, the grid must be the basin's anomaly alone, and "
             "zero over bare basement. With them, a regional field is fitted so that they hold: a "
-            "level for one well, and a smooth surface for many. Both may be in any CRS. Use only "
+            "level for one well, and a smooth surface for many. Spread them round the basin, or a "
+            "regional slope is taken for fill. Both may be in any CRS. Use only "
             "wells that reached the basement, with its depth in metres below the ground. The "
             "report gives each well's misfit when the floor is found without it, which is the "
             "error to expect between wells.",
@@ -58,7 +59,7 @@ class BasementDepth(Algorithm):
             "Credit": "Bott 1960; Cordell 1973, for the fading contrast.",
         },
     )
-    bytes_per_cell = 260
+    bytes_per_cell = 320
 
     def declare(self) -> list[p.Parameter]:
         return [
