@@ -12,9 +12,9 @@ from ...core.errors import InputError, require_positive
 from ...core.grid import Grid
 from ...core.round_numbers import rounded
 from ...fourier.spectrum import Spectrum
-from ...tracing.ridges import sample_at
 from . import checks
 from .inversion import Inversion
+from .resizing import cubic_at
 from .smoothing import automatic_smoothing
 
 # A well is not held if the floor misses it by more than this share of the greatest depth.
@@ -122,9 +122,9 @@ def basement_depth(
     cells = grid.to_cells(places)
     with monitor.part(0.8):
         shifts = inversion.shifts_without_each_well(floor, smoothing)
-    without = np.clip(sample_at(floor.thickness, cells) + shifts, 0, fill.greatest_thickness)
+    without = np.clip(cubic_at(floor.thickness, cells) + shifts, 0, fill.greatest_thickness)
     misfit, left_out = np.full((2, len(wells)), np.nan)
-    misfit[used], left_out[used] = sample_at(depth, cells) - drilled, fill.depth(without) - drilled
+    misfit[used], left_out[used] = cubic_at(depth, cells) - drilled, fill.depth(without) - drilled
     modelled = (gravity + floor.regional) * fill.mgal_per_metre
     found = Basement(
         grid.with_values(depth),

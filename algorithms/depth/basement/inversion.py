@@ -6,11 +6,10 @@ import numpy as np
 
 from ...core import monitor
 from ...fourier.spectrum import DEFAULT_PADDING, Spectrum
-from ...tracing.ridges import sample_at
 from .bott import Bott, Floor
 from .fill import Fill
 from .regional import Control
-from .resizing import marked_cells, on_cells, resized, shrunk
+from .resizing import cubic_at, marked_cells, on_cells, resized, shrunk
 
 # The slow part of the work is done on at most so many cells a side.
 _COARSE_SIDE = 128
@@ -83,7 +82,7 @@ class Inversion:
         wells = self._wells.copy()
         if shape != self._grid.shape:
             start = bott.settle(start, smoothing, None, _ROUNDS)
-            misfit = sample_at(floor.thickness, self._grid.to_cells(wells[:, :2])) - wells[:, 2]
+            misfit = cubic_at(floor.thickness, self._grid.to_cells(wells[:, :2])) - wells[:, 2]
             wells[:, 2] = control.at_wells(start.thickness) - misfit
         shifts, groups = np.empty(len(wells)), min(len(wells), _MOST_SOLVED_AGAIN)
         if groups < len(wells):

@@ -11,8 +11,7 @@ from scipy.linalg import lu_factor, lu_solve
 from scipy.spatial.distance import cdist
 
 from ...core.grid import Grid
-from ...tracing.ridges import sample_at
-from .resizing import resized
+from .resizing import cubic_at, resized
 
 # Outcrop counts as its means in squares, of which so many span the grid.
 _SQUARES = 20
@@ -55,7 +54,7 @@ class Control:
         self._kriging = _Kriging(known, variances, wanted)
 
     def at_wells(self, values: np.ndarray) -> np.ndarray:
-        return sample_at(values, self._well_cells)
+        return cubic_at(values, self._well_cells)
 
     def ease_onto_outcrop(self, thickness: np.ndarray, smoothing: float) -> None:
         """In place, take off what smoothing left on the outcrop, and ever less of it further out.

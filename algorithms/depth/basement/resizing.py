@@ -1,4 +1,4 @@
-"""The same ground on more or fewer cells. The corner cells keep their places."""
+"""The same ground on other cells, whose corner cells keep their places, or at points."""
 
 from __future__ import annotations
 
@@ -9,6 +9,9 @@ from scipy import ndimage
 from scipy.interpolate import make_interp_spline
 
 from ...core.grid import Grid
+
+# The weights of four cells in a row, by the powers of the way from the second to the third.
+_CATMULL_ROM = np.array([[0, 2, 0, 0], [-1, 0, 1, 0], [2, -5, 4, -1], [-1, 3, -3, 1]]) / 2
 
 
 def resized(values: np.ndarray, shape: tuple[int, ...], order: int = 3) -> np.ndarray:
@@ -52,3 +55,15 @@ def marked_cells(marks: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
     lost = np.bincount(patches, coarse[nearest])[patches] == 0
     coarse[tuple(part[lost] for part in nearest)] = True
     return coarse
+
+
+def cubic_at(values: np.ndarray, cells: np.ndarray) -> np.ndarray:
+    """At (column, row) pairs, from the 16 cells round each. A straight line would cut a bowl."""
+    first = np.floor(cells).astype(int)
+    t = (cells - first)[..., None]
+    weights = t ** np.arange(4) @ _CATMULL_ROM
+    near = np.clip(
+        first[..., None] + np.arange(-1, 3), 0, np.array(values.shape[::-1])[:, None] - 1
+    )
+    patches = values[near[:, 1, :, None], near[:, 0, None, :]]
+    return np.einsum("nrc,nr,nc->n", patches, weights[:, 1], weights[:, 0])

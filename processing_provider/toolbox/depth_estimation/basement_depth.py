@@ -49,7 +49,7 @@ class BasementDepth(Algorithm):
             "error to expect between wells.",
             "Smoothing": "The wavelength that each round halves in the deepest floor; at the "
             "ground it is a quarter of that. Unless given, it is chosen from the noise. Steep "
-            "faults come out as slopes.",
+            "faults come out as slopes: less smoothing sharpens them, and lets in more noise.",
             "Depth": "Metres below the ground, and never negative. A DEM leaves the depth as it "
             "is, and gives the floor's elevation: the ground less the depth. The model takes the "
             "ground as level, which suits a basin whose surface has little relief.",

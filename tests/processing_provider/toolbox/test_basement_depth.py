@@ -47,7 +47,6 @@ def square(half):
     return wkt_points((-half, -half), (half, -half), (half, half), (-half, half), (-half, -half))
 
 
-@pytest.mark.slow
 def test_wells_in_degrees_hold_the_floor_and_the_report_shows_them(qgis):
     unusable = (
         (f"Point{wkt_points((9e4, 0))}", "far", "5"),
@@ -156,7 +155,6 @@ def test_progress_rises_and_a_cancel_leaves_no_file(qgis):
     assert not output.exists()
 
 
-@pytest.mark.slow
 def test_gabbs_needs_outcrop_and_is_then_fitted(qgis):
     gabbs = real("gabbs_bouguer.tif")
     assert "regional level" in qgis.refusal("basementdepth", gabbs, OUTPUT=qgis.path())
