@@ -61,6 +61,8 @@ figures: demo
 	$(SYSTEM_PYTHON) -m benchmarks.structures
 	$(SYSTEM_PYTHON) -m benchmarks.real_structures
 	$(SYSTEM_PYTHON) -m benchmarks.depths
+	$(SYSTEM_PYTHON) -m benchmarks.sampled_depths
+	$(SYSTEM_PYTHON) -m benchmarks.basins
 	$(SYSTEM_PYTHON) -m benchmarks.scoreboard
 	$(SYSTEM_PYTHON) -m benchmarks.claims
 
