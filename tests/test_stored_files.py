@@ -121,5 +121,6 @@ def test_stored_readings_keep_every_field_through_a_further_correction(qgis, rea
 
 def test_stored_readings_give_the_grid_that_they_gave(qgis, readings):
     then = read(STORED / "readings_grid.tif")
-    today = qgis.raster("gridpoints", readings, CELL_SIZE=25)
+    # By minimum curvature, which was the default then.
+    today = qgis.raster("gridpoints", readings, CELL_SIZE=25, METHOD=0)
     np.testing.assert_allclose(today, then, rtol=0, atol=0.02 * np.nanstd(then))

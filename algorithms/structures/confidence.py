@@ -6,8 +6,7 @@ import numpy as np
 from scipy import special
 
 from ..core.polylines import Polylines
-from ..tracing.ridges import sample_at
-from .marks import FULL
+from .marks import mean_along
 from .network import KINDS, load_weights
 
 # A line's group is its kind or, if it is a contact that the network did not mark, this.
@@ -24,8 +23,7 @@ def evidence_of(lines: Polylines, strength: np.ndarray) -> np.ndarray:
 
 def marked_evidence(lines: Polylines, image: np.ndarray) -> np.ndarray:
     """Their strength is the log-odds of their mean in an image of the marks."""
-    mark = lines.mean(np.minimum(sample_at(image, lines.points) / FULL, 1))
-    return evidence_of(lines, special.logit(mark.clip(0.02, 0.95)))
+    return evidence_of(lines, special.logit(mean_along(lines, image).clip(0.02, 0.95)))
 
 
 def confidence_from(evidence: np.ndarray, group: np.ndarray) -> np.ndarray:

@@ -12,6 +12,8 @@ from scipy import special
 
 from ..core import monitor
 from ..core.parallel import two_at_a_time
+from ..core.polylines import Polylines
+from ..tracing.ridges import sample_at
 from .images import IMAGES, Fields, images_of
 from .network import KINDS, OFFSET, OUTPUTS, STRIDE, load_weights, run_network
 
@@ -80,6 +82,11 @@ class Marks:
     def any_rock(self) -> np.ndarray:
         """The likelihood of a contact, a ridge or a trough."""
         return self.likelihood[:OFFSET].sum(0, np.int16)
+
+
+def mean_along(lines: Polylines, image: np.ndarray) -> np.ndarray:
+    """Of an image of the marks, from 0 to 1. Lines are in (column, row)."""
+    return lines.mean(np.minimum(sample_at(image, lines.points) / FULL, 1))
 
 
 def mark_structures(

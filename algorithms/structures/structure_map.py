@@ -14,14 +14,14 @@ from ..core.polylines import Polylines
 from ..core.windows import surrounded
 from ..fourier.spectrum import Spectrum
 from ..tracing.lineaments import MIN_LENGTH_CELLS
-from ..tracing.ridges import OUTLINE_CELLS, sample_at
+from ..tracing.ridges import OUTLINE_CELLS
 from ..tracing.splitting import split_at_corners
 from .broad_contacts import trace_broad_contacts
 from .confidence import BROAD_CONTACT, confidence_from, marked_evidence
 from .drawing import draw_faults, draw_rocks, of_one_kind
 from .likelihood import MarkedField, mark_field
 from .line_profiles import profiles_of
-from .marks import FULL
+from .marks import mean_along
 from .network import ARTEFACT, CONTACT, KINDS, OFFSET
 from .survey_lines import find_survey_lines, follows_the_survey, runs_along
 
@@ -163,32 +163,28 @@ def map_structures(
     else:
         is_sure = confidence >= min_confidence
     sides = split_at_corners(
-        lines.select(is_sure & (drawn.kind == CONTACT)),
+        lines.select(is_sure & (drawn.group == CONTACT)),
         max(min_length, MIN_LENGTH_CELLS * cell),
         cell,
     )
-    lines = Polylines.joined([sides, lines.select(is_sure & (drawn.kind != CONTACT))])
+    lines = Polylines.joined([sides, lines.select(is_sure & (drawn.group != CONTACT))])
     lines = lines.runs(working.covers(lines.points - marked.shift))
     lines = lines.select(lines.lengths >= min_length)
     candidate = lines.vertices[lines.first, 2].astype(int)
     lines, kind = lines.bare, drawn.kind[candidate]
     profiles = profiles_of(marked, lines, kind < OFFSET)
     # A gently dipping contact has nearly the anomaly of a dyke.
-    cells = working.to_cells(lines.points - marked.shift)
-    as_contact = lines.mean(sample_at(marked.marks.likelihood[CONTACT], cells)) / FULL
+    as_contact = mean_along(drawn.lines, marked.marks.likelihood[CONTACT])[candidate]
     kind = np.where(profiles.is_plain_contact & (as_contact > _MAY_BE_CONTACT), CONTACT, kind)
+    of_artefacts = lines.strikes[kind == ARTEFACT]
     found = Structures(
         lines,
         np.array(KINDS)[kind],
         confidence[candidate],
         lines.lengths,
         lines.strikes,
-        profiles.depth - sensor_height,
-        tuple(
-            a
-            for a in drawn.survey_azimuths
-            if runs_along(lines.strikes[kind == ARTEFACT], [a]).any()
-        ),
+        np.maximum(profiles.depth - sensor_height, 0),
+        tuple(a for a in drawn.survey_azimuths if runs_along(of_artefacts, [a]).any()),
     )
     _log(found)
     return found

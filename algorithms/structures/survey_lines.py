@@ -15,7 +15,7 @@ from ..tracing.ridges import sample_at
 from .drawing import draw_survey_lines
 from .likelihood import MarkedField
 from .line_profiles import profiles_of
-from .marks import FULL, Marks
+from .marks import Marks, mean_along
 from .network import ARTEFACT, OFFSET
 
 # Degrees from an azimuth within which a survey line lies, and a stretch of another line follows it.
@@ -27,12 +27,12 @@ _REACH_CELLS = 8
 # A stretch along the survey's lines is no geology if the network gives it a share of its own
 # likelihood as an artefact: these shares, at these degrees from them.
 _DOUBTS = (_PARALLEL, _ALONG), (0.3, 0.7)
-# With this likelihood of each, a line may be either. It is then a dyke if it has the profile of one
-# at least so many cells down.
-_IN_DOUBT, _SHALLOWEST_DYKE_CELLS = 0.25, 2.0
 # Nor is it within so many cells beside an artefact, and so many ahead: the network loses a track in
 # busy ground.
 _BESIDE_CELLS, _TRACK_CELLS = 2.0, 120
+# With this likelihood of each, a line may be either. It is then a dyke if it has the profile of one
+# at least so many cells down.
+_IN_DOUBT, _SHALLOWEST_DYKE_CELLS = 0.25, 2.0
 
 
 def find_survey_lines(marked: MarkedField, inside: np.ndarray) -> tuple[Polylines, list[float]]:
@@ -40,10 +40,7 @@ def find_survey_lines(marked: MarkedField, inside: np.ndarray) -> tuple[Polyline
     marks, cell = marked.marks, marked.spectrum.grid.cell_size
     lines = draw_survey_lines(marks, inside)
     on_ground = marked.on_ground(lines)
-    own, rock = (
-        lines.mean(sample_at(image, lines.points)) / FULL
-        for image in (marks.likelihood[ARTEFACT], marks.any_rock)
-    )
+    own, rock = mean_along(lines, marks.likelihood[ARTEFACT]), mean_along(lines, marks.any_rock)
     profiles = profiles_of(marked, on_ground, np.minimum(own, rock) > _IN_DOUBT)
     is_dyke = profiles.is_plain_sheet & (profiles.depth > _SHALLOWEST_DYKE_CELLS * cell)
     if marked.line_azimuth is None:
@@ -102,9 +99,8 @@ def follows_the_survey(
         for images in (marks.likelihood[: OFFSET + 1], marks.likelihood[ARTEFACT:])
     )
     strikes = strike_of(grid.to_ground(lines.headings(lines.chainage, lines.owner, _REACH_CELLS)))
-    follows = artefact > np.interp(_apart(strikes, azimuths), *_DOUBTS, right=np.inf) * (
-        geology + 1
-    )
+    apart = _apart(strikes, azimuths)
+    follows = (apart < _ALONG) & (artefact > np.interp(apart, *_DOUBTS) * geology)
     tracks = artefacts.with_points(grid.to_ground(artefacts.points))
     for azimuth in azimuths:
         own = tracks.select(runs_along(tracks.strikes, [azimuth])).points
