@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 from scipy import fft, ndimage
 
 from ..core import monitor
+from ..core.grid import Grid
 from ..core.round_numbers import rounded
 from ..fourier.spectrum import Spectrum
 
@@ -16,28 +19,43 @@ BLUR_SHARE = 0.5
 _SIDE, _SPACING_CELLS = 512, (2.2, 20)
 # How many times the footprint's wave must exceed the power round it.
 _PROMINENCE = 40
+# Roughness is judged against its mean over so many cells. Its median is 0.35 of its 95th percentile
+# in white noise; more than the first share in an exact field; and less than the second between
+# stations, which stand so many times above the mean.
+_NEARBY_CELLS, _EVEN, _SPIKY, _STATION = 11, 0.42, 0.22, 2.0
 
 
 def spacing_of_data(spectrum: Spectrum) -> float:
-    """In metres, from the grid alone; 0 where every cell seems to have been measured."""
-    if spacing := _line_spacing(spectrum):
+    """In metres, from the grid alone; 0 where every cell seems to have been measured.
+
+    A gridded surface bends only where data hold it, so its roughness shows where they lie.
+    """
+    grid = spectrum.grid
+    middle = (int(np.median(np.flatnonzero(grid.valid.any(axis)))) for axis in (1, 0))
+    window = tuple(slice(max(0, at - _SIDE // 2), at + _SIDE // 2) for at in middle)
+    valid = ndimage.minimum_filter(grid.valid[window], 7, mode="constant")
+    roughness = np.abs(ndimage.laplace(ndimage.laplace(spectrum.residual()[window].astype(float))))
+    usual = ndimage.uniform_filter(roughness, _NEARBY_CELLS)
+    if not (usual * valid).any():
+        return 0.0
+    evened = roughness / (usual + 1e-9 * usual.max())
+    typical, high = np.percentile(evened[valid], [50, 95])
+    if typical > _EVEN * high:
+        return 0.0
+    if spacing := _line_spacing(grid, np.tanh(evened), valid):
         return spacing
-    # Between scattered stations the grid is smooth, and its spectrum ends on a cliff.
+    if typical < _SPIKY * high:
+        is_station = (
+            (roughness == ndimage.maximum_filter(roughness, 3)) & (evened > _STATION) & valid
+        )
+        return grid.cell_size * math.sqrt(valid.sum() / max(1, is_station.sum()))
+    # Other gridders leave no marks at the stations, but their spectrum ends on a cliff.
     noise = spectrum.noise_model
     return 0.0 if noise.is_white else float(np.median(noise.wavelengths))
 
 
-def _line_spacing(spectrum: Spectrum) -> float:
-    """A gridded surface bends only where data hold it, so its roughness repeats with the lines."""
-    grid = spectrum.grid
-    middle = (int(np.median(np.flatnonzero(grid.valid.any(axis)))) for axis in (1, 0))
-    window = tuple(slice(max(0, at - _SIDE // 2), at + _SIDE // 2) for at in middle)
-    valid = ndimage.minimum_filter(grid.valid[window], 5, mode="constant")
-    roughness = np.abs(ndimage.laplace(ndimage.laplace(spectrum.residual()[window].astype(float))))
-    usual = ndimage.uniform_filter(roughness * valid, 21)
-    if not usual.any():
-        return 0.0
-    footprint = np.tanh(roughness / (usual + 1e-9 * usual.max()))
+def _line_spacing(grid: Grid, footprint: np.ndarray, valid: np.ndarray) -> float:
+    """From the strongest wave in the roughness, or 0 if none stands out."""
     footprint = (footprint - ndimage.uniform_filter(footprint, 21)) * valid
     power = np.abs(fft.fft2(footprint)) ** 2
     around = np.exp(ndimage.uniform_filter(np.log(power + 1e-30), 15, mode="wrap"))

@@ -18,14 +18,22 @@ from .marks import FULL, Marks
 from .network import ARTEFACT, OFFSET
 
 
+class Join(NamedTuple):
+    """Pieces of the `least_length` are joined across a `gap`, if they lie `sway` of it aside."""
+
+    gap: float
+    least_length: float
+    sway: float
+    # Their ends are judged at this scale. A coarse one overlooks the hooks at a crossing.
+    scale: float = 1.0
+
+
 class Pen(NamedTuple):
     """How a group of kinds is drawn."""
 
     # A line is followed down to this likelihood.
     faintest: float
-    # Pieces are joined across ever wider gaps: the gap, the least length of a piece, and the
-    # share of the gap by which they may lie aside.
-    joins: tuple[tuple[float, float, float], ...]
+    joins: tuple[Join, ...]
     smoothing_passes: int
     # The line is broken where it turns by more degrees than this between two arms of this length.
     most_turn: float
@@ -33,9 +41,14 @@ class Pen(NamedTuple):
     least_length: float
 
 
-_ROCKS = Pen(0.2, ((4, 1.5, 0.2), (9, 5, 0.2), (20, 15, 0.13), (34, 30, 0.1)), 3, 180, 5, 8)
-_FAULTS = Pen(0.1, ((4, 1.5, 0.2), (12, 5, 0.2), (30, 15, 0.15)), 250, 20, 12, 32)
-_SURVEY_LINES = Pen(0.08, ((6, 1.5, 0.15), (14, 4, 0.1), (60, 10, 0.03)), 250, 10, 12, 25)
+_ROCK_JOINS = Join(4, 1.5, 0.2), Join(9, 5, 0.2), Join(20, 12, 0.1, 2), Join(36, 25, 0.08, 3)
+_FAULT_JOINS = Join(4, 1.5, 0.2), Join(12, 5, 0.2), Join(30, 15, 0.12, 2)
+_TRACK_JOINS = Join(6, 1.5, 0.15), Join(14, 4, 0.1), Join(60, 10, 0.03)
+_ROCKS = Pen(0.2, _ROCK_JOINS, smoothing_passes=3, most_turn=180, arm=5, least_length=8)
+_FAULTS = Pen(0.1, _FAULT_JOINS, smoothing_passes=250, most_turn=20, arm=12, least_length=32)
+_SURVEY_LINES = Pen(0.08, _TRACK_JOINS, smoothing_passes=250, most_turn=10, arm=12, least_length=25)
+# A ruled line turns by fewer degrees than this between arms of this length.
+_RULED_TURN, _RULED_ARM = 4, 25
 # A line's kind is that which prevails over this many vertices to each side.
 _KIND_REACH = 18
 
@@ -53,6 +66,13 @@ def draw_survey_lines(marks: Marks, inside: np.ndarray) -> Polylines:
     return _traced(marks.likelihood[ARTEFACT], None, inside, _SURVEY_LINES)
 
 
+def ruled_stretches(lines: Polylines, least_length: float) -> Polylines:
+    """The parts that are as straight as if drawn with a ruler."""
+    lines = lines.select(lines.lengths >= least_length)
+    lines = lines.runs(_turns(lines, _RULED_ARM) < math.radians(_RULED_TURN))
+    return lines.select(lines.lengths >= least_length)
+
+
 def _traced(
     image: np.ndarray, strike: np.ndarray | None, inside: np.ndarray, pen: Pen
 ) -> Polylines:
@@ -62,14 +82,13 @@ def _traced(
 
     crests = np.concatenate(each(find, strips(*image.shape)))
     lines = link_points(crests[:, :2], crests[:, 2:], crests[:, :2])
-    for number, (gap, least, sway) in enumerate(pen.joins):
+    for number, join in enumerate(pen.joins):
         if number:
             lines = lines.resampled(1).smoothed(1)
             lines = lines.runs(_turns(lines, pen.arm) < math.radians(2 * pen.most_turn))
-        long = lines.lengths >= least
-        lines = Polylines.joined(
-            [bridge_gaps(lines.select(long), gap, 1, sway, overlap=1), lines.select(~long)]
-        )
+        long = lines.lengths >= join.least_length
+        joined = bridge_gaps(lines.select(long), join.gap, join.scale, join.sway, overlap=1)
+        lines = Polylines.joined([joined, lines.select(~long)])
         lines = lines.select(lines.counts > 2)
     lines = lines.resampled(1).smoothed(pen.smoothing_passes)
     lines = lines.runs(_turns(lines, pen.arm) < math.radians(pen.most_turn))

@@ -193,10 +193,11 @@ def map_structures(
 def find_candidates(marked: MarkedField) -> Candidates:
     working, marks = marked.working, marked.marks
     inside = surrounded(working.valid, OUTLINE_CELLS)
-    artefacts, azimuths = find_survey_lines(marked, inside)
+    rocks, faults = draw_rocks(marks, inside), draw_faults(marks, inside)
+    artefacts, azimuths = find_survey_lines(marked, rocks, inside)
     rocks, faults = (
         lines.runs(~follows_the_survey(lines, artefacts, azimuths, marks, working))
-        for lines in (draw_rocks(marks, inside), draw_faults(marks, inside))
+        for lines in (rocks, faults)
     )
     rocks, kind = of_one_kind(rocks, marks)
     images = marks.any_rock, marks.likelihood[OFFSET], marks.likelihood[ARTEFACT]

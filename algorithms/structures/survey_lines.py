@@ -12,10 +12,10 @@ from ..core import whole
 from ..core.grid import Grid, unit_vector
 from ..core.polylines import Polylines, strike_of
 from ..tracing.ridges import sample_at
-from .drawing import draw_survey_lines
+from .drawing import draw_survey_lines, ruled_stretches
 from .likelihood import MarkedField
 from .line_profiles import profiles_of
-from .marks import Marks, mean_along
+from .marks import FULL, Marks, mean_along
 from .network import ARTEFACT, OFFSET
 
 # Degrees from an azimuth within which a survey line lies, and a stretch of another line follows it.
@@ -24,32 +24,39 @@ _PARALLEL, _ALONG = 3.0, 10.0
 _LEAST_LINES, _LEAST_CELLS = 3, 200
 # The cells of line over which its heading and its marks are judged, to each side.
 _REACH_CELLS = 8
-# A stretch along the survey's lines is no geology if the network gives it a share of its own
-# likelihood as an artefact: these shares, at these degrees from them.
-_DOUBTS = (_PARALLEL, _ALONG), (0.3, 0.7)
+# A stretch along the survey's lines is no geology if its likelihood as an artefact exceeds a share
+# of what its own has over a faint line's: these shares, at these degrees from them.
+_DOUBTS, _FAINT = ((_PARALLEL, _ALONG), (0.5, 1.0)), 0.35
 # Nor is it within so many cells beside an artefact, and so many ahead: the network loses a track in
 # busy ground.
 _BESIDE_CELLS, _TRACK_CELLS = 2.0, 120
-# With this likelihood of each, a line may be either. It is then a dyke if it has the profile of one
-# at least so many cells down.
-_IN_DOUBT, _SHALLOWEST_DYKE_CELLS = 0.25, 2.0
+# With this likelihood, a line may be of either kind. Its profile then decides: a sheet this many
+# cells down is a dyke, and a long, straight one shallower than the second figure a tie.
+_IN_DOUBT, _DYKE_DEPTH_CELLS, _TIE_DEPTH_CELLS, _LONG_CELLS = 0.25, 2.0, 1.5, 80
 
 
-def find_survey_lines(marked: MarkedField, inside: np.ndarray) -> tuple[Polylines, list[float]]:
-    """The artefacts, and their azimuths."""
+def find_survey_lines(
+    marked: MarkedField, rocks: Polylines, inside: np.ndarray
+) -> tuple[Polylines, list[float]]:
+    """The artefacts, and their azimuths. The network may have drawn some among the `rocks`."""
     marks, cell = marked.marks, marked.spectrum.grid.cell_size
-    lines = draw_survey_lines(marks, inside)
-    on_ground = marked.on_ground(lines)
+    lines, ruled = draw_survey_lines(marks, inside), ruled_stretches(rocks, _LONG_CELLS)
+    if len(lines) and len(ruled):
+        distance = cKDTree(lines.points).query(ruled.points, distance_upper_bound=_BESIDE_CELLS)[0]
+        ruled = ruled.select(ruled.mean(np.isinf(distance).astype(float)) > 0.5)
+    lines = Polylines.joined([lines, ruled])
+    on_ground, is_long = marked.on_ground(lines), lines.lengths >= _LONG_CELLS
     own, rock = mean_along(lines, marks.likelihood[ARTEFACT]), mean_along(lines, marks.any_rock)
-    profiles = profiles_of(marked, on_ground, np.minimum(own, rock) > _IN_DOUBT)
-    is_dyke = profiles.is_plain_sheet & (profiles.depth > _SHALLOWEST_DYKE_CELLS * cell)
+    profiles = profiles_of(marked, on_ground, (rock > _IN_DOUBT) & (is_long | (own > _IN_DOUBT)))
+    is_dyke = profiles.is_plain_sheet & (profiles.depth > _DYKE_DEPTH_CELLS * cell)
+    too_shallow = profiles.is_plain_sheet & (profiles.depth < _TIE_DEPTH_CELLS * cell) & is_long
     if marked.line_azimuth is None:
-        is_plain = (own > np.maximum(rock, _IN_DOUBT)) & ~is_dyke
+        is_plain = too_shallow | (own > np.maximum(rock, _IN_DOUBT)) & ~is_dyke
         azimuths = _shared_azimuths(on_ground.select(is_plain), marked.spectrum.grid)
     else:
         azimuths = [marked.line_azimuth % 180, (marked.line_azimuth + 90) % 180]
-    is_artefact = runs_along(on_ground.strikes, azimuths) & (2 * own > rock) & ~is_dyke
-    return lines.select(is_artefact), azimuths
+    may_be = too_shallow | (2 * own > rock) & ~is_dyke
+    return lines.select(may_be & runs_along(on_ground.strikes, azimuths)), azimuths
 
 
 def _shared_azimuths(artefacts: Polylines, grid: Grid) -> list[float]:
@@ -100,7 +107,7 @@ def follows_the_survey(
     )
     strikes = strike_of(grid.to_ground(lines.headings(lines.chainage, lines.owner, _REACH_CELLS)))
     apart = _apart(strikes, azimuths)
-    follows = (apart < _ALONG) & (artefact > np.interp(apart, *_DOUBTS) * geology)
+    follows = (apart < _ALONG) & (artefact > np.interp(apart, *_DOUBTS) * (geology - _FAINT * FULL))
     tracks = artefacts.with_points(grid.to_ground(artefacts.points))
     for azimuth in azimuths:
         own = tracks.select(runs_along(tracks.strikes, [azimuth])).points

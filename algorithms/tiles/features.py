@@ -16,8 +16,9 @@ from .passes import Geometry
 from .tiling import Tile
 
 Traced = TypeVar("Traced")
-# Lines are cut this far past a tile's last cell, where no edge of a drawn model will lie.
-_CUT = 0.63
+# Lines are cut on a zigzag so many cells wide and long. Along a straight seam, two tiles could both
+# keep a line that they place a hair apart, or both drop it.
+_ZIGZAG_WIDTH, _ZIGZAG_LENGTH = 8.0, 29.0
 # Cells between two ends that are one line's.
 _JOINED = 3.0
 
@@ -64,12 +65,10 @@ def merged_lines(results: Iterable[tuple[Tile, Any]], geometry: Geometry, min_le
         lines = Polylines(
             np.column_stack([found.lines.points, cells, found.lines.owner]), found.lines.starts
         )
-        low, high = (
-            np.array([getattr(p, end) for p in tile.own[::-1]]) - 1 + _CUT
-            for end in ("start", "stop")
-        )
-        low[low < 0] = -1
-        inside = ((cells >= low) & (cells < high)).all(1)
+        low, high = np.array([(part.start, part.stop) for part in tile.own[::-1]], float).T
+        low[low <= 0] = -np.inf
+        bent = cells - _ZIGZAG_WIDTH * np.abs(2 * (cells[:, ::-1] / _ZIGZAG_LENGTH % 1) - 1)
+        inside = ((bent >= low) & (bent < high)).all(1)
         # 1 on a vertex whose line runs on into another tile.
         beside = [
             np.roll(~inside, side) & (np.roll(lines.owner, side) == lines.owner) for side in (1, -1)

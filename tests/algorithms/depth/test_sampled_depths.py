@@ -38,6 +38,7 @@ def test_the_spacing_of_lines_is_read_from_the_grid_and_a_dense_grid_has_none():
         found = spacing_of_data(pf.Spectrum(pf.grid_readings(dyke.readings).grid))
         assert found == pytest.approx(dyke.spacing, rel=0.1)
     assert spacing_of_data(pf.Spectrum(pf.make_geology("dykes", 2000).grid)) == 0
+    assert spacing_of_data(pf.Spectrum(pf.Grid(fields.dyke(X, Y, 200, 20), 50, 50))) == 0
 
 
 def test_a_range_reaches_up_to_the_ground_and_no_further():
@@ -128,8 +129,9 @@ def test_lines_drawn_ten_cells_out_still_give_depths():
 
 
 @pytest.mark.slow
-def test_a_grabens_fronts_from_stations():
-    assert cases.graben_scores(SEEDS[:3])[1] >= 0.5
+@pytest.mark.parametrize("has_history", [True, False])
+def test_a_grabens_fronts_from_stations(has_history):
+    assert cases.graben_scores(SEEDS[:3], has_history)[1] >= 0.5
 
 
 @pytest.mark.filterwarnings("ignore:No line gave")
