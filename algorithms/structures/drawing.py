@@ -41,11 +41,12 @@ class Pen(NamedTuple):
     least_length: float
 
 
-_ROCK_JOINS = Join(4, 1.5, 0.2), Join(9, 5, 0.2), Join(20, 12, 0.1, 2), Join(36, 25, 0.08, 3)
+_ROCK_JOINS = Join(4, 1.5, 0.2), Join(9, 5, 0.2), Join(20, 12, 0.1, 2), Join(36, 25, 0.08, 4)
 _FAULT_JOINS = Join(4, 1.5, 0.2), Join(12, 5, 0.2), Join(30, 15, 0.12, 2)
 _TRACK_JOINS = Join(6, 1.5, 0.15), Join(14, 4, 0.1), Join(60, 10, 0.03)
+_MEND = Join(20, 12, 0.2, 4)
 _ROCKS = Pen(0.2, _ROCK_JOINS, smoothing_passes=3, most_turn=180, arm=5, least_length=8)
-_FAULTS = Pen(0.1, _FAULT_JOINS, smoothing_passes=250, most_turn=20, arm=12, least_length=32)
+_FAULTS = Pen(0.1, _FAULT_JOINS, smoothing_passes=250, most_turn=14, arm=12, least_length=32)
 _SURVEY_LINES = Pen(0.08, _TRACK_JOINS, smoothing_passes=250, most_turn=10, arm=12, least_length=25)
 # A ruled line turns by fewer degrees than this between arms of this length.
 _RULED_TURN, _RULED_ARM = 4, 25
@@ -64,6 +65,11 @@ def draw_faults(marks: Marks, inside: np.ndarray) -> Polylines:
 
 def draw_survey_lines(marks: Marks, inside: np.ndarray) -> Polylines:
     return _traced(marks.likelihood[ARTEFACT], None, inside, _SURVEY_LINES)
+
+
+def mended(rocks: Polylines) -> Polylines:
+    """After stretches were taken out, as where a dyke had turned into a tie line."""
+    return _joined(rocks, _MEND).resampled(1)
 
 
 def ruled_stretches(lines: Polylines, least_length: float) -> Polylines:
@@ -85,14 +91,26 @@ def _traced(
     for number, join in enumerate(pen.joins):
         if number:
             lines = lines.resampled(1).smoothed(1)
-            lines = lines.runs(_turns(lines, pen.arm) < math.radians(2 * pen.most_turn))
-        long = lines.lengths >= join.least_length
-        joined = bridge_gaps(lines.select(long), join.gap, join.scale, join.sway, overlap=1)
-        lines = Polylines.joined([joined, lines.select(~long)])
-        lines = lines.select(lines.counts > 2)
+            lines = lines.runs(_turns(lines, pen.arm) < math.radians(3 * pen.most_turn))
+        lines = _joined(lines, join)
     lines = lines.resampled(1).smoothed(pen.smoothing_passes)
     lines = lines.runs(_turns(lines, pen.arm) < math.radians(pen.most_turn))
     return lines.select(lines.lengths >= pen.least_length)
+
+
+def _joined(lines: Polylines, join: Join) -> Polylines:
+    long = lines.lengths >= join.least_length
+    joined = bridge_gaps(lines.select(long), join.gap, join.scale, join.sway, overlap=1)
+    lines = Polylines.joined([_onward(joined, 3 * join.scale), lines.select(~long)])
+    return lines.select(lines.counts > 2)
+
+
+def _onward(lines: Polylines, reach: float) -> Polylines:
+    """Without the steps back that a join makes where two ends had passed each other."""
+    backward = dot(lines.steps, lines.headings(lines.chainage, lines.owner, reach)) < 0
+    keep = ~(backward | np.roll(backward, 1))
+    keep[np.r_[lines.first, lines.last]] = True
+    return Polylines.from_counts(lines.vertices[keep], lines.total(keep.astype(int)))
 
 
 def _crests(

@@ -23,14 +23,14 @@ from .likelihood import MarkedField, mark_field
 from .line_profiles import profiles_of
 from .marks import mean_along
 from .network import ARTEFACT, CONTACT, KINDS, OFFSET
-from .survey_lines import find_survey_lines, follows_the_survey, runs_along
+from .survey_lines import find_survey_lines, parted_from_the_survey, runs_along
 
 # The least confidence, unless another is given.
 _LEAST_CONFIDENCE = 0.5
 # Unless one is given, since artefacts are hidden, and a basin may have no surer lines.
 _ALWAYS_KEPT = (ARTEFACT, BROAD_CONTACT)
 # The likelihood of a contact from which a ridge or a trough may be one after all.
-_MAY_BE_CONTACT = 0.1
+_MAY_BE_CONTACT = 0.07
 
 
 @dataclass(frozen=True, eq=False)
@@ -195,10 +195,7 @@ def find_candidates(marked: MarkedField) -> Candidates:
     inside = surrounded(working.valid, OUTLINE_CELLS)
     rocks, faults = draw_rocks(marks, inside), draw_faults(marks, inside)
     artefacts, azimuths = find_survey_lines(marked, rocks, inside)
-    rocks, faults = (
-        lines.runs(~follows_the_survey(lines, artefacts, azimuths, marks, working))
-        for lines in (rocks, faults)
-    )
+    rocks, faults, artefacts = parted_from_the_survey(marked, rocks, faults, artefacts, azimuths)
     rocks, kind = of_one_kind(rocks, marks)
     images = marks.any_rock, marks.likelihood[OFFSET], marks.likelihood[ARTEFACT]
     parts = [rocks, faults, artefacts]

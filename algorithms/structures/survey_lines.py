@@ -12,7 +12,7 @@ from ..core import whole
 from ..core.grid import Grid, unit_vector
 from ..core.polylines import Polylines, strike_of
 from ..tracing.ridges import sample_at
-from .drawing import draw_survey_lines, ruled_stretches
+from .drawing import draw_survey_lines, mended, ruled_stretches
 from .likelihood import MarkedField
 from .line_profiles import profiles_of
 from .marks import FULL, Marks, mean_along
@@ -40,22 +40,21 @@ def find_survey_lines(
 ) -> tuple[Polylines, list[float]]:
     """The artefacts, and their azimuths. The network may have drawn some among the `rocks`."""
     marks, cell = marked.marks, marked.spectrum.grid.cell_size
-    lines, ruled = draw_survey_lines(marks, inside), ruled_stretches(rocks, _LONG_CELLS)
-    if len(lines) and len(ruled):
-        distance = cKDTree(lines.points).query(ruled.points, distance_upper_bound=_BESIDE_CELLS)[0]
-        ruled = ruled.select(ruled.mean(np.isinf(distance).astype(float)) > 0.5)
+    lines, ruled = draw_survey_lines(marks, inside), ruled_stretches(rocks, _LONG_CELLS / 2)
+    ruled = ruled.select(ruled.mean(_beside(ruled, lines).astype(float)) < 0.5)
+    is_ruled = np.repeat([False, True], [len(lines), len(ruled)])
     lines = Polylines.joined([lines, ruled])
     on_ground, is_long = marked.on_ground(lines), lines.lengths >= _LONG_CELLS
     own, rock = mean_along(lines, marks.likelihood[ARTEFACT]), mean_along(lines, marks.any_rock)
     profiles = profiles_of(marked, on_ground, (rock > _IN_DOUBT) & (is_long | (own > _IN_DOUBT)))
     is_dyke = profiles.is_plain_sheet & (profiles.depth > _DYKE_DEPTH_CELLS * cell)
     too_shallow = profiles.is_plain_sheet & (profiles.depth < _TIE_DEPTH_CELLS * cell) & is_long
-    if marked.line_azimuth is None:
-        is_plain = too_shallow | (own > np.maximum(rock, _IN_DOUBT)) & ~is_dyke
-        azimuths = _shared_azimuths(on_ground.select(is_plain), marked.spectrum.grid)
-    else:
+    is_plain = too_shallow | (own > np.maximum(rock, _IN_DOUBT)) & ~is_dyke
+    azimuths = _shared_azimuths(on_ground.select(is_plain), marked.spectrum.grid)
+    in_step = is_ruled & runs_along(on_ground.strikes, azimuths, _PARALLEL / 3)
+    if marked.line_azimuth is not None:
         azimuths = [marked.line_azimuth % 180, (marked.line_azimuth + 90) % 180]
-    may_be = too_shallow | (2 * own > rock) & ~is_dyke
+    may_be = too_shallow | ((2 * own > rock) | in_step) & ~is_dyke
     return lines.select(may_be & runs_along(on_ground.strikes, azimuths)), azimuths
 
 
@@ -95,11 +94,44 @@ def _apart(strikes: np.ndarray, azimuths: Sequence[float]) -> np.ndarray:
     return apart.min(-1, initial=math.inf)
 
 
-def follows_the_survey(
+def parted_from_the_survey(
+    marked: MarkedField,
+    rocks: Polylines,
+    faults: Polylines,
+    artefacts: Polylines,
+    azimuths: Sequence[float],
+) -> tuple[Polylines, Polylines, Polylines]:
+    """The rocks and faults without what follows the survey, which the artefacts gain."""
+    if not azimuths:
+        return rocks, faults, artefacts
+
+    def follows(lines: Polylines) -> np.ndarray:
+        return _follows(lines, artefacts, azimuths, marked.marks, marked.working)
+
+    is_survey = follows(rocks)
+    gained = rocks.runs(is_survey & ~_beside(rocks, artefacts))
+    gained = gained.select(runs_along(marked.on_ground(gained).strikes, azimuths))
+    rocks = mended(rocks.runs(~is_survey))
+    return (
+        rocks.runs(~follows(rocks)),
+        faults.runs(~follows(faults)),
+        Polylines.joined([artefacts, gained]),
+    )
+
+
+def _beside(lines: Polylines, others: Polylines) -> np.ndarray:
+    if not (len(lines) and len(others)):
+        return np.zeros(len(lines.points), bool)
+    return np.isfinite(
+        cKDTree(others.points).query(lines.points, distance_upper_bound=_BESIDE_CELLS)[0]
+    )
+
+
+def _follows(
     lines: Polylines, artefacts: Polylines, azimuths: Sequence[float], marks: Marks, grid: Grid
 ) -> np.ndarray:
     """The vertices that are more likely the survey's than the ground's. Lines are in cells."""
-    if not (len(lines) and azimuths):
+    if not len(lines):
         return np.zeros(len(lines.points), bool)
     geology, artefact = (
         lines.running_mean(np.sum([sample_at(x, lines.points) for x in images], 0), _REACH_CELLS)

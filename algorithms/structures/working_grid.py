@@ -21,7 +21,7 @@ DETAILS = {"automatic": 1.0, "fine": 0.7, "regional": 2.0}
 _ALIKE = 1.15
 # The grid is coarsened until the shortest wave above its noise, and the width of its anomalies, are
 # no more than so many cells; but not until it has fewer than so many cells a side.
-_FINEST_WAVE_CELLS, _WIDTH_CELLS, _LEAST_SIDE = 4.0, 3.0, 64
+_FINEST_WAVE_CELLS, _WIDTH_CELLS, _LEAST_SIDE = 4.0, 3.6, 64
 # Against what resampling leaves from cell to cell.
 _BLUR_CELLS = 0.7
 _PINHOLE_CELLS = 3

@@ -19,7 +19,7 @@ Traced = TypeVar("Traced")
 # Lines are cut on a zigzag so many cells wide and long. Along a straight seam, two tiles could both
 # keep a line that they place a hair apart, or both drop it.
 _ZIGZAG_WIDTH, _ZIGZAG_LENGTH = 8.0, 29.0
-# Cells between two ends that are one line's.
+# The steps of a line, or the cells if those are longer, between two ends that are one line's.
 _JOINED = 3.0
 
 
@@ -138,7 +138,8 @@ def _chains(pieces: Polylines, kinds: np.ndarray | None) -> list[list[tuple[int,
     count = len(pieces)
     ends = pieces.vertices[np.r_[pieces.first, pieces.last]]
     cut = np.flatnonzero(ends[:, 2] > 0)
-    pairs = cut[cKDTree(ends[cut, :2]).query_pairs(_JOINED, output_type="ndarray")]
+    reach = _JOINED * np.max(pieces.lengths / (pieces.counts - 1), initial=1)
+    pairs = cut[cKDTree(ends[cut, :2]).query_pairs(reach, output_type="ndarray")]
     pairs = pairs[(ends[pairs[:, 0], 3:] != ends[pairs[:, 1], 3:]).any(1)]
     if kinds is not None:
         pairs = pairs[kinds[pairs[:, 0] % count] == kinds[pairs[:, 1] % count]]
