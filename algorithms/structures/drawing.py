@@ -15,7 +15,7 @@ from ..core.polylines import Polylines, cross, dot, unit
 from ..tracing.linking import bridge_gaps, link_points
 from ..tracing.ridges import Neighbourhood, parabola_peak, sample_at
 from .marks import FULL, Marks
-from .network import ARTEFACT, OFFSET
+from .network import ARTEFACT, CONTACT, OFFSET
 
 
 class Join(NamedTuple):
@@ -41,7 +41,13 @@ class Pen(NamedTuple):
     least_length: float
 
 
-_ROCK_JOINS = Join(4, 1.5, 0.2), Join(9, 5, 0.2), Join(20, 12, 0.1, 2), Join(36, 25, 0.08, 4)
+_ROCK_JOINS = (
+    Join(4, 1.5, 0.2),
+    Join(9, 5, 0.2),
+    Join(10, 25, 0.2, 4),
+    Join(20, 12, 0.1, 2),
+    Join(36, 25, 0.08, 4),
+)
 _FAULT_JOINS = Join(4, 1.5, 0.2), Join(12, 5, 0.2), Join(30, 15, 0.12, 2)
 _TRACK_JOINS = Join(6, 1.5, 0.15), Join(14, 4, 0.1), Join(60, 10, 0.03)
 _MEND = Join(20, 12, 0.2, 4)
@@ -52,6 +58,8 @@ _SURVEY_LINES = Pen(0.08, _TRACK_JOINS, smoothing_passes=250, most_turn=10, arm=
 _RULED_TURN, _RULED_ARM = 4, 25
 # A line's kind is that which prevails over this many vertices to each side.
 _KIND_REACH = 18
+# A contact is not carried across ground that is unmarked for this many to each side.
+_UNMARKED_REACH = 3
 
 
 def draw_rocks(marks: Marks, inside: np.ndarray) -> Polylines:
@@ -157,4 +165,10 @@ def of_one_kind(lines: Polylines, marks: Marks) -> tuple[Polylines, np.ndarray]:
     has_room = np.minimum(rank, lines.counts[lines.owner] - rank) > _KIND_REACH
     kind = prevailing.argmax(1)
     lines = lines.cut(np.flatnonzero((kind != np.roll(kind, 1)) & has_room))
+    # A dyke may fade and come back, but two bodies' sides in line are no one contact.
+    is_contact = lines.mean(votes(lines)).argmax(1)[lines.owner] == CONTACT
+    is_marked = (
+        lines.running_mean(votes(lines).sum(1), _UNMARKED_REACH) > _ROCKS.faintest * FULL / 2
+    )
+    lines = lines.runs(is_marked | ~is_contact)
     return lines, lines.mean(votes(lines)).argmax(1)

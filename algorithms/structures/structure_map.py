@@ -25,10 +25,9 @@ from .marks import mean_along
 from .network import ARTEFACT, CONTACT, KINDS, OFFSET
 from .survey_lines import find_survey_lines, parted_from_the_survey, runs_along
 
-# The least confidence, unless another is given.
-_LEAST_CONFIDENCE = 0.5
-# Unless one is given, since artefacts are hidden, and a basin may have no surer lines.
-_ALWAYS_KEPT = (ARTEFACT, BROAD_CONTACT)
+# For each group, unless one is given. Real beds end and bend in more ways than simulated ones, so
+# offsets need more. Artefacts are hidden, and a basin may have no surer lines than its broad ones.
+_LEAST_CONFIDENCE = np.array([0.6, 0.6, 0.6, 0.7, 0, 0])
 # The likelihood of a contact from which a ridge or a trough may be one after all.
 _MAY_BE_CONTACT = 0.07
 
@@ -98,8 +97,8 @@ def find_structures(
     line_azimuth : float, optional
         The flight lines' direction in degrees clockwise from map north, if it is known.
     min_confidence : float, optional
-        Lines that are less sure than this, from 0 to 1, are left out. By default those that are
-        more likely wrong than right, but for artefacts and gravity's broad contacts.
+        Lines that are less sure than this, from 0 to 1, are left out. By default 0.6, and 0.7 for
+        offsets; artefacts and gravity's broad contacts are all kept.
     detail : {"automatic", "fine", "regional"}, optional
         The working cell is chosen from the width of the anomalies. "fine" takes 0.7 of that, and
         "regional" twice it.
@@ -147,8 +146,8 @@ def map_structures(
         min_length = MIN_LENGTH_CELLS * cell
         monitor.choice(f"Least length chosen: {min_length:.4g} m.")
     if min_confidence is None:
-        kept = "artefacts and broad contacts" if marked.gravity else "artefacts"
-        monitor.choice(f"Least confidence chosen: {_LEAST_CONFIDENCE:g}, but {kept} are all kept.")
+        rocks, faults = _LEAST_CONFIDENCE[[CONTACT, OFFSET]]
+        monitor.choice(f"Least confidence chosen: {rocks:g}, and {faults:g} for offsets.")
     require_range("The least length", min_length, 0)
     require_range("The least confidence", min_confidence or 0, 0, 1)
     require_range("The sensor height", sensor_height, 0)
@@ -158,17 +157,15 @@ def map_structures(
     # Each vertex carries the number of its candidate, through whatever cuts the lines.
     vertices = np.column_stack([marked.on_ground(drawn.lines).points, drawn.lines.owner])
     lines = Polylines(vertices, drawn.lines.starts)
-    if min_confidence is None:
-        is_sure = (confidence >= _LEAST_CONFIDENCE) | np.isin(drawn.group, _ALWAYS_KEPT)
-    else:
-        is_sure = confidence >= min_confidence
+    least = _LEAST_CONFIDENCE[drawn.group] if min_confidence is None else min_confidence
+    is_sure = confidence >= least
     sides = split_at_corners(
         lines.select(is_sure & (drawn.group == CONTACT)),
         max(min_length, MIN_LENGTH_CELLS * cell),
         cell,
     )
     lines = Polylines.joined([sides, lines.select(is_sure & (drawn.group != CONTACT))])
-    lines = lines.runs(working.covers(lines.points - marked.shift))
+    lines = lines.runs(working.covers(lines.points - marked.shift, surrounded(working.valid, 1)))
     lines = lines.select(lines.lengths >= min_length)
     candidate = lines.vertices[lines.first, 2].astype(int)
     lines, kind = lines.bare, drawn.kind[candidate]
@@ -202,7 +199,7 @@ def find_candidates(marked: MarkedField) -> Candidates:
     groups = [kind, np.full(len(faults), OFFSET), np.full(len(artefacts), ARTEFACT)]
     evidence = [marked_evidence(*pair) for pair in zip(parts, images)]
     if marked.gravity:
-        is_sure = confidence_from(evidence[0], kind) >= _LEAST_CONFIDENCE
+        is_sure = confidence_from(evidence[0], kind) >= _LEAST_CONFIDENCE[kind]
         broad, own = trace_broad_contacts(marked, rocks.select(is_sure))
         parts.append(broad)
         groups.append(np.full(len(broad), BROAD_CONTACT))

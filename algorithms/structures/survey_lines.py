@@ -24,12 +24,12 @@ _PARALLEL, _ALONG = 3.0, 10.0
 _LEAST_LINES, _LEAST_CELLS = 3, 200
 # The cells of line over which its heading and its marks are judged, to each side.
 _REACH_CELLS = 8
-# A stretch along the survey's lines is no geology if its likelihood as an artefact exceeds a share
-# of what its own has over a faint line's: these shares, at these degrees from them.
-_DOUBTS, _FAINT = ((_PARALLEL, _ALONG), (0.5, 1.0)), 0.35
+# A stretch along the survey's lines is no geology if its likelihood as an artefact exceeds a
+# multiple of what its own has over a faint line's: these, at these degrees from them.
+_DOUBTS, _FAINT = ((_PARALLEL, _ALONG), (1.8, 4.0)), 0.35
 # Nor is it within so many cells beside an artefact, and so many ahead: the network loses a track in
 # busy ground.
-_BESIDE_CELLS, _TRACK_CELLS = 2.0, 120
+_BESIDE_CELLS, _TRACK_CELLS = 1.5, 120
 # With this likelihood, a line may be of either kind. Its profile then decides: a sheet this many
 # cells down is a dyke, and a long, straight one shallower than the second figure a tie.
 _IN_DOUBT, _DYKE_DEPTH_CELLS, _TIE_DEPTH_CELLS, _LONG_CELLS = 0.25, 2.0, 1.5, 80
@@ -143,7 +143,7 @@ def _follows(
     tracks = artefacts.with_points(grid.to_ground(artefacts.points))
     for azimuth in azimuths:
         own = tracks.select(runs_along(tracks.strikes, [azimuth])).points
-        along = runs_along(strikes, [azimuth], _ALONG / 2)
+        along = runs_along(strikes, [azimuth])
         if len(own) and along.any():
             axes = np.transpose([unit_vector(azimuth), unit_vector(azimuth + 90)])
             axes /= grid.cell_size * np.array([_TRACK_CELLS, _BESIDE_CELLS])

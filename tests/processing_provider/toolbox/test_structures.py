@@ -104,7 +104,9 @@ def test_osborne_has_its_ties_its_dyke_and_its_granite(qgis):
     def passes(line, *places):
         return all(np.hypot(*(line - place).T).min() < 5 for place in places)
 
-    assert any(passes(line, (380, 868), (507, 810), (590, 764)) for line in lines["ridge"])
+    # The dyke steps aside at column 410, so it is two lines.
+    for places in ([(430, 848), (507, 810), (590, 764)], [(355, 883), (380, 868), (400, 852)]):
+        assert any(passes(line, *places) for line in lines["ridge"])
     margin = [
         (286, 40),
         (290, 60),
