@@ -50,7 +50,7 @@ _ROCK_JOINS = (
 )
 _FAULT_JOINS = Join(4, 1.5, 0.2), Join(12, 5, 0.2), Join(30, 15, 0.12, 2)
 _TRACK_JOINS = Join(6, 1.5, 0.15), Join(14, 4, 0.1), Join(60, 10, 0.03)
-_MEND = Join(20, 12, 0.2, 4)
+_MEND = Join(20, 12, 0.2, 5)
 _ROCKS = Pen(0.2, _ROCK_JOINS, smoothing_passes=3, most_turn=180, arm=5, least_length=8)
 _FAULTS = Pen(0.1, _FAULT_JOINS, smoothing_passes=250, most_turn=14, arm=12, least_length=32)
 _SURVEY_LINES = Pen(0.08, _TRACK_JOINS, smoothing_passes=250, most_turn=10, arm=12, least_length=25)

@@ -111,7 +111,11 @@ def parted_from_the_survey(
     is_survey = follows(rocks)
     gained = rocks.runs(is_survey & ~_beside(rocks, artefacts))
     gained = gained.select(runs_along(marked.on_ground(gained).strikes, azimuths))
-    rocks = mended(rocks.runs(~is_survey))
+    rocks = rocks.runs(~is_survey)
+    # A line that turned into an artefact is left with a hook on it.
+    rank = np.arange(len(rocks.points))
+    to_end = np.minimum(rank - rocks.first[rocks.owner], rocks.last[rocks.owner] - rank)
+    rocks = mended(rocks.runs(~(_beside(rocks, artefacts) & (to_end < _REACH_CELLS))))
     return (
         rocks.runs(~follows(rocks)),
         faults.runs(~follows(faults)),
