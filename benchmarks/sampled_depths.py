@@ -14,7 +14,7 @@ from potential_fields import algorithms as pf
 from potential_fields.algorithms.core.grid import unit_vector
 from potential_fields.algorithms.core.polylines import Polylines
 from potential_fields.algorithms.depth.profiles.profile_depth import ProfileSolutions
-from potential_fields.algorithms.surveys.gridding import Gridded
+from potential_fields.algorithms.surveys.grids.gridding import Gridded
 from scripts.pages import publish, table
 
 from . import real_surveys

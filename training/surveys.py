@@ -16,7 +16,7 @@ from potential_fields.algorithms.core.windows import ramp
 from potential_fields.algorithms.fourier.spectrum import Spectrum
 from potential_fields.algorithms.fourier.wavenumbers import Wavenumbers
 from potential_fields.algorithms.modelling.synthetic import gridded_noise, ragged_gaps
-from potential_fields.algorithms.surveys.gridding import Lattice, fill_lattice
+from potential_fields.algorithms.surveys.grids.gridding import Lattice, fill_lattice
 from potential_fields.algorithms.surveys.readings import Readings
 
 from .chance import Chance, turned

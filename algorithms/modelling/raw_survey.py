@@ -10,8 +10,8 @@ from scipy import ndimage
 from ..core.errors import require_range
 from ..core.grid import Grid
 from ..fourier.spectrum import Spectrum
+from ..surveys.corrections.reference_field import decimal_years, reference_intensity
 from ..surveys.readings import Readings
-from ..surveys.reference_field import decimal_years, reference_intensity
 from ..transforms.igrf import main_field
 from .geology import make_geology
 

@@ -9,11 +9,11 @@ from scipy import ndimage
 
 from ..core.errors import require_positive
 from ..core.round_numbers import rounded
-from .crossings import Crossings, find_crossings
-from .diurnal import HOUR, BaseRecord, clean_base, gap_around, on_the_days_of
-from .lines import Plan
+from .corrections.diurnal import HOUR, BaseRecord, clean_base, gap_around, on_the_days_of
+from .corrections.spikes import find_spikes, fourth_difference, lost_lock
+from .layout.crossings import Crossings, find_crossings
+from .layout.lines import Plan
 from .readings import Readings
-from .spikes import find_spikes, fourth_difference, lost_lock
 
 FOURTH_LIMIT = 1.6
 # Why a reading is flagged. Bit i of its flags stands for the ith.

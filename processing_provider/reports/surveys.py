@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ...algorithms.surveys.diurnal import HOUR, BaseRecord, clock_text
-from ...algorithms.surveys.levelling import Levelling
+from ...algorithms.surveys.corrections.diurnal import HOUR, BaseRecord, clock_text
+from ...algorithms.surveys.corrections.levelling import Levelling
 from ...algorithms.surveys.quality import REASONS, Quality
 from ...algorithms.surveys.readings import Readings
 from ..display.styles import MARK_COLOURS

@@ -12,7 +12,7 @@ import numpy as np
 from ...algorithms.core import monitor
 from ...algorithms.core.errors import InputError
 from ...algorithms.core.parallel import strips
-from ...algorithms.surveys.diurnal import DAY, HOUR
+from ...algorithms.surveys.corrections.diurnal import DAY, HOUR
 from .columns import titled
 from .formats.table import Table, to_numbers
 

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...algorithms.core import monitor
-from ...algorithms.surveys.lines import find_ties, split_lines
+from ...algorithms.surveys.layout.lines import find_ties, split_lines
 from ...algorithms.surveys.readings import NO_LINE, Readings
 
 # What each correction took off. `lag` is the delay in seconds, and `offset` in metres.

@@ -12,8 +12,8 @@ from qgis.core import QgsCoordinateTransformContext
 from ...algorithms.core import monitor
 from ...algorithms.core.errors import InputError
 from ...algorithms.core.units import metres_in
-from ...algorithms.surveys.diurnal import DAY, UNDATED, clock_text
-from ...algorithms.surveys.lines import strays
+from ...algorithms.surveys.corrections.diurnal import DAY, UNDATED, clock_text
+from ...algorithms.surveys.layout.lines import strays
 from ...algorithms.surveys.readings import NO_LINE, Readings
 from ..files.dummies import is_dummy
 from ..grids.formats.axes import metres_named_in

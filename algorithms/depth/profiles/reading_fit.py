@@ -15,7 +15,7 @@ from ...core import monitor
 from ...core.errors import InputError
 from ...core.grid import Grid
 from ...core.polylines import Polylines
-from ...surveys.crossings import find_crossings
+from ...surveys.layout.crossings import find_crossings
 from ...surveys.readings import NO_LINE, Readings
 from ...transforms.magnetic import Direction
 from . import estimates

@@ -68,8 +68,8 @@ class GridPoints(Algorithm):
     def execute(self, job: Job) -> None:
         import numpy as np
 
-        from ....algorithms.surveys.gridding import fill_lattice, plan_lattice, points_to_grid
-        from ....algorithms.surveys.lines import Plan
+        from ....algorithms.surveys.grids.gridding import fill_lattice, plan_lattice, points_to_grid
+        from ....algorithms.surveys.layout.lines import Plan
         from ...grids.georeference import Georeference
         from ...memory import require_bytes
         from ...surveys.grid_frame import GridFrame
@@ -168,7 +168,7 @@ class Microlevel(Algorithm):
         ]
 
     def execute(self, job: Job) -> None:
-        from ....algorithms.surveys.microlevelling import microlevel
+        from ....algorithms.surveys.grids.microlevelling import microlevel
 
         raster = job.read_input()
         azimuth, spacing = map(job.optional_number, ("LINE_AZIMUTH", "LINE_SPACING"))

@@ -43,7 +43,7 @@ class LagCorrection(Correction):
     def correct(self, job: Job) -> PointRows:
         import numpy as np
 
-        from ....algorithms.surveys.lag import estimate_lag, move_back
+        from ....algorithms.surveys.corrections.lag import estimate_lag, move_back
 
         survey, lag, offset = read_survey(job), job.optional_number("LAG"), job.number("OFFSET")
         readings = survey.readings
@@ -81,7 +81,7 @@ class HeadingCorrection(Correction):
         return [p.features("CALIBRATION", "Clover-leaf", [compat.POINTS], optional=True)]
 
     def correct(self, job: Job) -> PointRows:
-        from ....algorithms.surveys.heading import heading_error
+        from ....algorithms.surveys.corrections.heading import heading_error
 
         survey, flight = read_survey(job), None
         if job.raw("CALIBRATION") is not None:
@@ -121,7 +121,7 @@ class TieLineLevelling(Correction):
     def correct(self, job: Job) -> PointRows:
         import numpy as np
 
-        from ....algorithms.surveys.levelling import level_lines
+        from ....algorithms.surveys.corrections.levelling import level_lines
         from ...reports.surveys import levelling_report
         from ...vectors.point_rows import PointRows
 

@@ -40,7 +40,7 @@ class Despike(Correction):
         return [p.automatic("THRESHOLD", "Smallest spike")]
 
     def correct(self, job: Job) -> PointRows:
-        from ....algorithms.surveys.spikes import find_spikes
+        from ....algorithms.surveys.corrections.spikes import find_spikes
 
         survey = read_survey(job)
         spikes = find_spikes(survey.readings, job.optional_number("THRESHOLD"))
@@ -72,7 +72,7 @@ class DiurnalCorrection(Correction):
         return [*base_station("Base station's file"), p.automatic("DATUM", "Datum (nT)", -1e6, 1e6)]
 
     def correct(self, job: Job) -> PointRows:
-        from ....algorithms.surveys.diurnal import diurnal_variation
+        from ....algorithms.surveys.corrections.diurnal import diurnal_variation
 
         survey = None if job.raw("BASE") is None else read_survey(job)
         if survey is None or (base := read_base_station(job, survey)) is None:
@@ -104,7 +104,7 @@ class IgrfPoints(Correction):
     def correct(self, job: Job) -> PointRows:
         from qgis.core import QgsCoordinateReferenceSystem
 
-        from ....algorithms.surveys.reference_field import reference_field
+        from ....algorithms.surveys.corrections.reference_field import reference_field
         from ....algorithms.transforms.dates import decimal_year
 
         survey, date = read_survey(job), job.text("DATE")
@@ -157,7 +157,7 @@ class Compensation(Correction):
     def correct(self, job: Job) -> PointRows:
         import numpy as np
 
-        from ....algorithms.surveys.compensation import compensate
+        from ....algorithms.surveys.corrections.compensation import compensate
 
         survey = read_survey(job, extra=_fluxgate(job, "INPUT"))
         fluxgate = np.column_stack(survey.extra)

@@ -10,14 +10,14 @@ import numpy as np
 from scipy import ndimage
 from scipy.spatial import Delaunay
 
-from ..core import monitor
-from ..core.errors import InputError, require_positive
-from ..core.grid import Grid
-from ..core.round_numbers import round_number, rounded
-from .lines import Plan, strays
+from ...core import monitor
+from ...core.errors import InputError, require_positive
+from ...core.grid import Grid
+from ...core.round_numbers import round_number, rounded
+from ..corrections.spikes import lost_lock
+from ..layout.lines import Plan, strays
+from ..readings import Readings, weighted_median
 from .multigrid import Samples, Stiffness, solve
-from .readings import Readings, weighted_median
-from .spikes import lost_lock
 
 Extent = tuple[float, float, float, float]
 

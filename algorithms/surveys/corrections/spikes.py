@@ -7,10 +7,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..core import monitor
-from ..core.errors import require_positive
-from ..core.parallel import strips
-from .readings import Readings
+from ...core import monitor
+from ...core.errors import require_positive
+from ...core.parallel import strips
+from ..readings import Readings
 
 FOURTH = np.array([1, -4, 6, -4, 1.0])
 _WINDOW = np.arange(-10, 11)

@@ -12,13 +12,13 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft, ndimage
 
-from ..core import monitor
-from ..core.errors import InputError, require_positive, require_range
-from ..core.grid import Grid
-from ..core.parallel import cores, each, strips
-from ..core.round_numbers import rounded
-from ..fourier.spectrum import Spectrum
-from .readings import deviation
+from ...core import monitor
+from ...core.errors import InputError, require_positive, require_range
+from ...core.grid import Grid
+from ...core.parallel import cores, each, strips
+from ...core.round_numbers import rounded
+from ...fourier.spectrum import Spectrum
+from ..readings import deviation
 from .stripe_search import stripe_azimuth, stripe_spacing
 
 # In line spacings: the longest wave that is taken off, and the shortest stripe by default.

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..core import monitor
-from ..core.errors import InputError, NotApplicable
-from ..core.parallel import strips
-from ..transforms.igrf import main_field
+from ...core import monitor
+from ...core.errors import InputError, NotApplicable
+from ...core.parallel import strips
+from ...transforms.igrf import main_field
+from ..readings import Readings
 from .diurnal import UNDATED
-from .readings import Readings
 from .spikes import LEAST_TOTAL_FIELD
 
 # Degrees, degrees, metres and years. Within a box of this size the field is linear to 0.01 nT.

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from ..core import monitor
-from ..core.errors import InputError
-from .readings import Readings, deviation
+from ...core import monitor
+from ...core.errors import InputError
+from ..readings import Readings, deviation
 from .spikes import lost_lock
 
 DAY, HOUR = 86_400.0, 3_600.0

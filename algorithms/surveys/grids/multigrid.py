@@ -13,8 +13,8 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from ..core import monitor
-from ..core.parallel import each, strips
+from ...core import monitor
+from ...core.parallel import each, strips
 
 _PATCH = [(down, across) for down in (-1, 0, 1) for across in (-1, 0, 1)]
 _DIRECT_CELLS = 2500

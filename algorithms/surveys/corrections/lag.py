@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft, ndimage
 
-from ..core import monitor
-from ..core.parallel import strips
-from .neighbours import Profiles, parallel_profiles
-from .readings import Readings, weighted_median
+from ...core import monitor
+from ...core.parallel import strips
+from ..layout.neighbours import Profiles, parallel_profiles
+from ..readings import Readings, weighted_median
 
 _LONGEST_LAG = 3.0
 _LEAST_LIKENESS = 0.75

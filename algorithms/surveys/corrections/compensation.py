@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage, signal
 
-from ..core import monitor
-from ..core.errors import InputError, NotApplicable
-from ..core.parallel import strips
-from .readings import Readings, Tracks, deviation
+from ...core import monitor
+from ...core.errors import InputError, NotApplicable
+from ...core.parallel import strips
+from ..readings import Readings, Tracks, deviation
 
 # Hz: the manoeuvres lie within it, and the geology under a high flight below it.
 BAND = 0.1, 0.9

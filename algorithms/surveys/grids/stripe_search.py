@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 from scipy import fft, ndimage
 
-from ..core import monitor
-from ..core.grid import Grid
-from .lines import axial_difference
+from ...core import monitor
+from ...core.grid import Grid
+from ..layout.lines import axial_difference
 
 _SIDE = 1024
 # Cells, where the stripes do not tell: most grids are made at a quarter of the spacing.

@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 from scipy import ndimage
 
-from ..core import monitor
-from .readings import NO_LINE, Readings, Tracks, weighted_median
+from ...core import monitor
+from ..readings import NO_LINE, Readings, Tracks, weighted_median
 
 # Degrees.
 PARALLEL, _ON_COURSE = 15.0, 25.0

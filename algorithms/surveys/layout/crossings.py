@@ -8,7 +8,7 @@ import numpy as np
 from scipy import ndimage
 from scipy.spatial import cKDTree
 
-from .readings import Readings, deviation
+from ..readings import Readings, deviation
 
 # Lines that meet at less than this many degrees have no well-defined crossing.
 _LEAST_ANGLE = 20.0

@@ -14,12 +14,12 @@ from numpy.polynomial import legendre
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from ..core import monitor
-from ..core.errors import NotApplicable, require_range
-from .crossings import Crossings, find_crossings
-from .lines import Plan
-from .neighbours import parallel_profiles, steps_between
-from .readings import Readings, deviation
+from ...core import monitor
+from ...core.errors import NotApplicable, require_range
+from ..layout.crossings import Crossings, find_crossings
+from ..layout.lines import Plan
+from ..layout.neighbours import parallel_profiles, steps_between
+from ..readings import Readings, deviation
 
 HIGHEST_ORDER = 3
 _ROUNDS = 25

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..core import monitor
+from ...core import monitor
+from ..readings import Readings, deviation
 from .lines import PARALLEL, Plan, axial_difference
-from .readings import Readings, deviation
 
 _MOST_SAMPLES = 2_000_000
 

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..core import monitor
-from ..core.errors import InputError
-from .crossings import find_crossings
-from .lines import Plan
-from .neighbours import parallel_profiles, steps_between
-from .readings import Readings, deviation
+from ...core import monitor
+from ...core.errors import InputError
+from ..layout.crossings import find_crossings
+from ..layout.lines import Plan
+from ..layout.neighbours import parallel_profiles, steps_between
+from ..readings import Readings, deviation
 
 
 def heading_error(readings: Readings, calibration: Readings | None = None) -> np.ndarray:

@@ -1,0 +1,1 @@
+"""From readings to a grid, and the last stripes off it."""
