@@ -44,7 +44,7 @@ ORDER = [
     *("processing_provider", "plugin", "scripts", "training", "benchmarks", "tests"),
 ]
 TOOLS = [
-    path for name in ("scripts", "training", "benchmarks") for path in ROOT.glob(f"{name}/*.py")
+    path for name in ("scripts", "training", "benchmarks") for path in ROOT.glob(f"{name}/**/*.py")
 ]
 
 

@@ -1,0 +1,1 @@
+"""The workflows, as code that saves them for the modeler."""

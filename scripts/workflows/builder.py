@@ -1,0 +1,101 @@
+"""Puts a model together from its inputs and steps."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import (
+    QgsProcessingModelAlgorithm,
+    QgsProcessingModelChildAlgorithm,
+    QgsProcessingModelChildParameterSource,
+    QgsProcessingModelOutput,
+    QgsProcessingModelParameter,
+)
+from qgis.PyQt.QtCore import QPointF
+
+from potential_fields.processing_provider.provider import WORKFLOWS as FOLDER
+
+Source = QgsProcessingModelChildParameterSource
+_COLUMN, _ROW = 430, 130
+
+
+class Workflow:
+    def __init__(self, name: str, description: str) -> None:
+        self.model = QgsProcessingModelAlgorithm(name, "Workflows", "workflows")
+        self.model.setHelpContent(
+            {"ALG_DESC": description, "SHORT_DESCRIPTION": description.split(". ")[0] + "."}
+        )
+        self._inputs: list[str] = []
+
+    def ask(self, definition: Any) -> Source:
+        box = QgsProcessingModelParameter(definition.name())
+        box.setPosition(QPointF(130, 50 + 85 * len(self._inputs)))
+        self.model.addModelParameter(definition, box)
+        self._inputs.append(definition.name())
+        self.model.setParameterOrder(self._inputs)
+        if definition.defaultValue():
+            # A script that leaves an input out gets no default from a model, only a null.
+            return Source.fromExpression(
+                f"coalesce(@{definition.name()}, {definition.defaultValue():g})"
+            )
+        return Source.fromModelParameter(definition.name())
+
+    def step(
+        self,
+        name: str,
+        algorithm: str,
+        at: tuple[int, int],
+        keep: str = "",
+        label: str = "",
+        more: dict[str, str] | None = None,
+        **inputs: Any,
+    ) -> Source:
+        """`keep` names the model's output for this step's OUTPUT, and `more` those for others."""
+        child = QgsProcessingModelChildAlgorithm(
+            algorithm if ":" in algorithm else f"potentialfields:{algorithm}"
+        )
+        child.setChildId(name)
+        child.setDescription(label or child.algorithm().displayName())
+        child.setPosition(QPointF(470 + _COLUMN * at[0], 70 + _ROW * at[1]))
+        # The modeler wants every parameter set, as its own dialog would have done.
+        defaults = {
+            definition.name(): definition.defaultValue()
+            for definition in child.algorithm().parameterDefinitions()
+            if not definition.isDestination()
+        }
+        for parameter, value in {**defaults, **inputs}.items():
+            if not (isinstance(value, list) and value and isinstance(value[0], Source)):
+                value = [value if isinstance(value, Source) else Source.fromStaticValue(value)]
+            child.addParameterSources(parameter, value)
+        outputs = {}
+        for row, (title, own) in enumerate(
+            {keep: "OUTPUT", **(more or {})}.items() if keep else ()
+        ):
+            outputs[title] = output = QgsProcessingModelOutput(title, title)
+            output.setChildId(name)
+            output.setChildOutputName(own)
+            output.setPosition(child.position() + QPointF(190, 55 + 35 * row))
+        child.setModelOutputs(outputs)
+        self.model.addChildAlgorithm(child)
+        return Source.fromChildOutput(name, "OUTPUT")
+
+    def pole_reduction(self, *output: str) -> Source:
+        from potential_fields.processing_provider.run import parameters as p
+        from potential_fields.processing_provider.toolbox.directions import (
+            date_parameters,
+            direction_parameters,
+        )
+
+        definitions = [
+            p.raster("INPUT", "Total-field magnetic anomaly"),
+            *direction_parameters("", "of the field"),
+            date_parameters("Or the survey's date", optional=True)[0],
+        ]
+        inputs = {definition.name(): self.ask(definition) for definition in definitions}
+        return self.step("pole", "reducetopole", (0, 0), *output, **inputs)
+
+    def save(self) -> None:
+        self.model.updateDestinationParameters()
+        name = self.model.name().lower().replace(" ", "_")
+        if not self.model.toFile(str(FOLDER / f"{name}.model3")):
+            raise SystemExit(f"{name}.model3 could not be written.")
