@@ -178,6 +178,7 @@ SOURCES = [
     *ROOT.glob("*.py"),
     *(ROOT / "algorithms").rglob("*.py"),
     *(ROOT / "processing_provider").rglob("*.py"),
+    *(ROOT / "desktop").rglob("*.py"),
 ]
 
 

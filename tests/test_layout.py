@@ -20,6 +20,7 @@ GEOPHYSICS = [
     "edges",
     "tracing",
     "surveys",
+    "gravity",
     "depth",
     "structures",
     "tiles",
@@ -41,7 +42,7 @@ ORDER = [
     *(f"algorithms.{name}" for name in GEOPHYSICS),
     "algorithms",
     *(f"processing_provider.{name}" for name in PROVIDER),
-    *("processing_provider", "plugin", "scripts", "training", "benchmarks", "tests"),
+    *("processing_provider", "desktop", "plugin", "scripts", "training", "benchmarks", "tests"),
 ]
 TOOLS = [
     path for name in ("scripts", "training", "benchmarks") for path in ROOT.glob(f"{name}/**/*.py")

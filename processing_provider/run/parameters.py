@@ -42,6 +42,12 @@ def added(parameter: Parameter) -> Parameter:
     return parameter
 
 
+def explained(parameter: Parameter, help_text: str) -> Parameter:
+    """The dialog shows the help as the parameter's tooltip, and the manual beside its name."""
+    parameter.setHelp(tr(help_text))
+    return parameter
+
+
 def number(
     name: str,
     label: str,
