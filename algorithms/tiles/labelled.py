@@ -42,7 +42,7 @@ def is_labelled(source: Any) -> bool:
 
 
 def _flat(array: Any) -> Any:
-    """With two dimensions, and NaN for the value that marks its gaps."""
+    """With two dimensions, its stored numbers scaled, and NaN for its gaps."""
     if not hasattr(array, "dtype"):
         raise InputError(
             f"This is a dataset. Choose one of its grids: {', '.join(map(str, array))}."
@@ -52,10 +52,16 @@ def _flat(array: Any) -> Any:
         raise InputError(
             f"A grid has two dimensions, and this has {dict(array.sizes)}. Select one layer."
         )
+    values = flat.data
     for key in ("_FillValue", "missing_value"):
         if flat.attrs.get(key) is not None and not np.isnan(flat.attrs[key]):
-            flat = flat.where(flat != flat.attrs[key])
-    return flat
+            values = np.where(flat.data == flat.attrs[key], np.nan, values)
+    # Where xarray has applied these, it has moved them from `attrs` to `encoding`.
+    scale, offset = flat.attrs.get("scale_factor", 1), flat.attrs.get("add_offset", 0)
+    return flat.copy(
+        deep=False,
+        data=values if (scale, offset) == (1, 0) else values * float(scale) + float(offset),
+    )
 
 
 @dataclass(frozen=True)

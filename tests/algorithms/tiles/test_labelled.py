@@ -7,12 +7,13 @@ import time
 import numpy as np
 import pytest
 import xarray as xr
+from osgeo import osr
 
 import potential_fields.algorithms as pf
 from benchmarks import fields, wide_grids
 from benchmarks.cluster import local_cluster, stored
 from benchmarks.fields import random_field
-from support import SOURCES
+from support import SOURCES, srs
 
 FIELD = (-50, 20)
 X, Y = fields.coordinates((120, 140), 40, 50)
@@ -128,3 +129,33 @@ def test_only_the_lazy_module_imports_either_library():
         if any(line.strip().startswith(words) for line in text.splitlines())
     }
     assert importing == {"lazy.py"}
+
+
+@pytest.mark.parametrize(
+    ("crs", "centre", "cell", "scale"),
+    [
+        ("EPSG:4326", (20, 60), (1e-3, 5e-4), 1),
+        ("EPSG:2229", (-118, 34), (150, 150), 1),
+        ("EPSG:3857", (20, 60), (100, 100), 1),
+        ("EPSG:32754", (141, -22), (50, 50), 0.01),
+    ],
+    ids=["degrees", "US feet", "Mercator", "scaled"],
+)
+def test_an_array_as_rioxarray_opens_it_lies_on_the_ground(crs, centre, cell, scale):
+    """A point mass 300 m down, whose peak is 100 when it is 500 m down."""
+    around = srs(f"+proj=aeqd +lon_0={centre[0]} +lat_0={centre[1]} +datum=WGS84")
+    middle = osr.CoordinateTransformation(around, srs(crs)).TransformPoint(0, 0)
+    x, y = (middle[axis] + np.arange(-80, 81) * cell[axis] * (1 - 2 * axis) for axis in (0, 1))
+    cells = np.column_stack([axis.ravel() for axis in np.meshgrid(x, y)]).tolist()
+    ground = np.array(osr.CoordinateTransformation(srs(crs), around).TransformPoints(cells))
+    field = 100 * 500**2 * 300 / ((ground[:, :2] ** 2).sum(1) + 300**2) ** 1.5
+    reference = xr.DataArray(0, attrs={"crs_wkt": srs(crs).ExportToWkt()})
+    array = xr.DataArray(
+        (field.reshape(1, 161, 161) - 7) / scale,
+        {"band": [1], "y": y, "x": x, "spatial_ref": reference},
+        ("band", "y", "x"),
+        attrs={"scale_factor": scale, "add_offset": 7.0},
+    )
+    assert float(pf.upward_continuation(array, 200).max()) == pytest.approx(100, abs=0.1)
+    lazy = pf.upward_continuation(array.chunk(90), 200)
+    assert float(lazy.max()) == pytest.approx(100, abs=0.1)
