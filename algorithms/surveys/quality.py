@@ -32,6 +32,8 @@ _KILOMETRE = 1000.0
 _UNQUIET, _MINOR_STORM, _MAJOR_STORM = 10.0, 70.0, 120.0
 # Shares of the median. The standard leaves these to each contract.
 _SPACING_TOLERANCE, _HEIGHT_TOLERANCE = 0.5, 0.5
+# Metres. A carried sensor is held to a metre, and no closer.
+_LEAST_CLEARANCE = 2.0
 
 
 class Check(NamedTuple):
@@ -177,22 +179,10 @@ def check_survey(
         off = int(np.count_nonzero(np.abs(spacings / usual - 1) > _SPACING_TOLERANCE))
         found = f"median {rounded(usual)} m; {off} of {spacings.size} lines beyond"
         checks.append(Check("Line spacing", "the median ± 50 %", found, not off))
-    if (heights := readings.height[np.isfinite(readings.height)]).size:
-        low, usual, high = np.percentile(heights, [0, 50, 100])
-        # Without the ground's height, the spacing of the lines is the only scale there is.
-        leeway = _HEIGHT_TOLERANCE * max(
-            float(np.median(spacings)) if spacings.size else np.inf, 20
-        )
-        off = flag("height", np.abs(readings.height - usual) > leeway)
-        found = f"median {usual:.0f} m, from {low:.0f} to {high:.0f} m; {off:,} readings beyond"
-        checks.append(
-            Check(
-                "Height",
-                f"the median ± {leeway:.0f} m" if spacings.size else "",
-                found,
-                not off if spacings.size else None,
-            )
-        )
+    spacing = float(np.median(spacings)) if spacings.size else None
+    if height := _height_check(readings, spacing):
+        flag("height", height[1])
+        checks.append(height[0])
     crossings = find_crossings(readings.with_values(values))
     found = "no lines cross"
     if (misfit := crossings.misfit).size:
@@ -202,6 +192,26 @@ def check_survey(
         )
     checks.append(Check("Misfit at crossings, line less tie", "", found, None))
     return Quality(checks, flags, fourth, crossings, base)
+
+
+def _height_check(readings: Readings, spacing: float | None) -> tuple[Check, np.ndarray] | None:
+    """The check, and the readings that fail it."""
+    has_clearance = bool(np.isfinite(readings.clearance).any())
+    heights = readings.clearance if has_clearance else readings.height
+    if not (known := heights[np.isfinite(heights)]).size:
+        return None
+    low, usual, high = np.percentile(known, [0, 50, 100])
+    found = f"median {usual:.0f} m, from {low:.0f} to {high:.0f} m"
+    if has_clearance:
+        name, scale = "Clearance above the ground", max(usual, _LEAST_CLEARANCE)
+    elif spacing:
+        # Without the ground's height, the spacing of the lines is the only scale there is.
+        name, scale = "Elevation above the sea", max(spacing, 20)
+    else:
+        return Check("Elevation above the sea", "", found, None), np.zeros(len(readings), bool)
+    beyond = np.abs(heights - usual) > _HEIGHT_TOLERANCE * scale
+    limit, count = f"the median ± {_HEIGHT_TOLERANCE * scale:.0f} m", np.count_nonzero(beyond)
+    return Check(name, limit, f"{found}; {count:,} readings beyond", not count), beyond
 
 
 def _after_gaps(readings: Readings) -> np.ndarray:

@@ -37,10 +37,12 @@ class Readings:
         Whether each reading is on a tie line. `find_ties` finds it.
     height : array, optional
         Metres above the sea.
+    clearance : array, optional
+        Metres above the ground.
 
     Attributes
     ----------
-    x, y, value, line, time, tie, height : ndarray
+    x, y, value, line, time, tie, height, clearance : ndarray
         The columns, read-only and each of length n. A missing time or height is NaN.
     line_count : int
         The highest line number, plus one.
@@ -60,6 +62,7 @@ class Readings:
     time: np.ndarray = None  # type: ignore[assignment]
     tie: np.ndarray = False  # type: ignore[assignment]
     height: np.ndarray = None  # type: ignore[assignment]
+    clearance: np.ndarray = None  # type: ignore[assignment]
 
     def __post_init__(self) -> None:
         for name in self.__dataclass_fields__:
@@ -79,7 +82,12 @@ class Readings:
     def select(self, keep: np.ndarray) -> Readings:
         if keep.dtype == bool and keep.all():
             return self
-        return Readings(*(getattr(self, name)[keep] for name in self.__dataclass_fields__))
+        columns = (getattr(self, name) for name in self.__dataclass_fields__)
+        # One value that stands for all takes no memory.
+        x, *others = (
+            c[:1] if i and c.strides == (0,) and len(c) else c[keep] for i, c in enumerate(columns)
+        )
+        return Readings(x, *others)
 
     def scaled(self, along_x: float, along_y: float) -> Readings:
         return (
@@ -132,7 +140,7 @@ class Tracks:
 
     def __init__(self, readings: Readings, line: np.ndarray | None = None) -> None:
         keys = [readings.time] * readings.has_time + ([] if line is None else [line])
-        self.order: np.ndarray = np.lexsort(keys) if keys else np.arange(len(readings))
+        self.order = _order_by(keys, len(readings))
         steps = np.hypot(np.diff(readings.x[self.order]), np.diff(readings.y[self.order]))
         breaks = np.zeros(steps.size, bool) if line is None else np.diff(line[self.order]) != 0
         # Positions often repeat between one fix and the next.
@@ -177,6 +185,14 @@ class Tracks:
         """A column of the readings, interpolated at fractional places in `order`."""
         before, after = (self.order[whole(places).astype(int)] for whole in (np.floor, np.ceil))
         return column[before] + (places % 1) * (column[after] - column[before])
+
+
+def _order_by(keys: list[np.ndarray], count: int) -> np.ndarray:
+    """As `np.lexsort`, but a stable sort is many times faster on keys that come in runs."""
+    order = np.arange(count)
+    for key in keys:
+        order = order[np.argsort(key[order], kind="stable")]
+    return order
 
 
 def _usual(steps: np.ndarray, share: float) -> float:

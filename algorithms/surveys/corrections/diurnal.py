@@ -19,6 +19,8 @@ UNDATED = 60 * DAY
 # first and the last value are held.
 _SHORT_GAP, _LONGEST_GAP, _LONGEST_HOLD = 300.0, 3_600.0, 900.0
 _MOST_SMOOTHING = 60.0
+# nT: the range of the severest storms, a minute's usual change in one, and a sudden commencement.
+_WIDEST_STORM, _RESTLESS, _LEAP = 4_000.0, 10.0, 30.0
 # By the readings in a running median, the nT by which the field itself may leave it.
 _PULSATIONS = {5: 2.0, 15: 5.0}
 
@@ -179,9 +181,12 @@ def diurnal_variation(
                 f"{_clock_advice(base, time)}"
             )
     field[gaps == 2] = np.nan
+    _check_variation(base, time)
     if datum is None:
         datum = round(float(np.nanmean(field)), 2)
-        monitor.info(f"DATUM is the base's mean over the survey, {datum:.2f} nT.")
+        monitor.info(
+            f"The variation is counted from the base's mean over the survey, {datum:.2f} nT."
+        )
     elif abs(np.nanmean(field) - datum) > 2000:
         monitor.warn(
             f"The base station reads about {np.nanmean(field):.0f} nT, far from the DATUM of "
@@ -189,6 +194,43 @@ def diurnal_variation(
         )
     monitor.info(f"The field varied by {np.nanmax(field) - np.nanmin(field):.1f} nT meanwhile.")
     return field - datum
+
+
+def _check_variation(base: BaseRecord, time: np.ndarray) -> None:
+    """A base station varies as the Earth does: slowly, by little, and never not at all."""
+    first, last = np.searchsorted(
+        base.time, [np.nanmin(time) - _LONGEST_HOLD, np.nanmax(time) + _LONGEST_HOLD]
+    )
+    during = np.s_[max(0, first - 1) : last + 1]
+    times, values = base.time[during], base.value[during]
+    if values.size < 3:
+        return
+    if np.ptp(values) > _WIDEST_STORM:
+        raise InputError(
+            f"The base station's field changes by {np.ptp(values):,.0f} nT during the survey, more "
+            "than in any storm. Check that the file is a base station's, and its BASE_COLUMN."
+        )
+    steps, waits = np.abs(np.diff(values)), np.diff(times)
+    minutes = np.arange(times[0], times[-1], 60)
+    minutes = minutes[gap_around(base, minutes) == 0]
+    rates = np.abs(np.diff(np.interp(minutes, base.time, base.raw)))
+    usual = float(np.median(rates)) if rates.size else 0.0
+    if not np.ptp(base.raw[during]) and times[-1] - times[0] > _SHORT_GAP:
+        monitor.warn(
+            f"The base station reads {values[0]:,.2f} throughout, as the Earth's field never does. "
+            "Check BASE_COLUMN."
+        )
+    elif usual > _RESTLESS:
+        monitor.warn(
+            f"The base station's field changes by about {usual:.0f} nT a minute. That is a severe "
+            "storm, a sensor near traffic, or a file that is no base station's. Check it."
+        )
+    elif (leaps := np.flatnonzero((steps > _LEAP + 10 * usual) & (waits <= _SHORT_GAP))).size:
+        monitor.warn(
+            f"The base station's field leaps by {steps[leaps[0]]:.0f} nT at "
+            f"{clock_text(times[leaps[0]])}, as when its sensor is moved or a vehicle parks beside "
+            "it. That leap is now in the readings: check it, or correct each part by itself."
+        )
 
 
 def _within_reach(base: BaseRecord, time: np.ndarray) -> np.ndarray:
@@ -203,7 +245,9 @@ def _clock_advice(base: BaseRecord, time: np.ndarray) -> str:
     sample = time[np.isfinite(time)][:: 1 + time.size // 2000]
     hours = np.arange(-14, 14.5, 0.5)
     fits = [h for h in hours if h and (gap_around(base, sample + h * HOUR) == 0).mean() > 0.995]
-    advice = "Check the dates, UTC_OFFSET of the import and BASE_UTC_OFFSET."
+    advice = (
+        "Check the dates, the time zone that the survey was imported with, and BASE_UTC_OFFSET."
+    )
     if fits:
         span = f"{fits[0]:+g}" if len(fits) == 1 else f"{fits[0]:+g} to {fits[-1]:+g}"
         advice += f" They would match if BASE_UTC_OFFSET were changed by {span} hours."

@@ -12,6 +12,7 @@ from ...core import monitor
 from ...core.parallel import strips
 from ..layout.neighbours import Profiles, parallel_profiles
 from ..readings import Readings, weighted_median
+from ..timing import spread_times
 
 _LONGEST_LAG = 3.0
 _LEAST_LIKENESS = 0.75
@@ -57,11 +58,12 @@ def move_back(readings: Readings, lag: float, offset: float = 0.0) -> Readings:
     if lag:
         readings.require_time("a lag in seconds")
     tracks, x, y = readings.tracks, readings.x.copy(), readings.y.copy()
+    times = spread_times(readings.time, readings.x, readings.y) if lag else readings.time
     for part in tracks.each():
         taken, chainage = tracks.order[part], tracks.chainage[part]
         wanted = chainage - offset
         if lag:
-            time = readings.time[taken]
+            time = times[taken]
             wanted = _extended(time - lag, time, chainage) - offset
         x[taken], y[taken] = (_extended(wanted, chainage, axis[taken]) for axis in (x, y))
     return replace(readings, x=x, y=y)

@@ -8,14 +8,15 @@ from ...core import monitor
 from ...core.errors import InputError, NotApplicable
 from ...core.parallel import strips
 from ...transforms.igrf import main_field
+from ..plausibility import impossible_heights, warn_if_off_the_igrf
 from ..readings import Readings
-from .diurnal import UNDATED
+from .diurnal import UNDATED, clock_text
 from .spikes import LEAST_TOTAL_FIELD
 
 # Degrees, degrees, metres and years. Within a box of this size the field is linear to 0.01 nT.
 _BOX = np.array([0.02, 0.02, 500.0, 0.25])
-# nT.
-_STRONGEST, _SUSPECT = 150_000.0, 3_000.0
+# nT. An iron formation can double the field at the ground.
+_STRONGEST = 150_000.0
 
 
 def decimal_years(seconds: np.ndarray) -> np.ndarray:
@@ -102,18 +103,22 @@ def reference_field(
             "taken off."
         )
         return np.zeros(len(readings))
-    if year is None and not (np.abs(np.nan_to_num(readings.time)) > UNDATED).any():
+    is_dated = bool((np.abs(np.nan_to_num(readings.time)) > UNDATED).any())
+    if year is None and not is_dated:
         raise NotApplicable("The readings have no dates, which the IGRF needs. Give DATE.")
+    years = decimal_years(_filled(readings.time)) if is_dated else np.array(year)
+    if year is not None and np.abs(years - year).min() > 1:
+        monitor.warn(
+            f"The readings have their own dates, from {clock_text(np.nanmin(readings.time))[:10]}, "
+            f"and those are used. DATE lies in {int(year)}: check which is right."
+        )
     if not np.isfinite(readings.height).any():
         monitor.info("The readings have no heights, so the IGRF is that at sea level.")
-    years = np.array(year) if year is not None else decimal_years(_filled(readings.time))
-    intensity = reference_intensity(longitude, latitude, _filled(readings.height), years)
+    heights = _filled(np.where(impossible_heights(readings.height), np.nan, readings.height))
+    intensity = reference_intensity(longitude, latitude, heights, years)
     monitor.info(f"IGRF-14 gives {intensity.min():.0f} to {intensity.max():.0f} nT.")
-    if abs(level - np.median(intensity)) > _SUSPECT:
-        monitor.warn(
-            f"The readings' median, {level:.0f} nT, is far from the IGRF. Check the date and the "
-            "CRS."
-        )
+    middle = len(readings) // 2
+    warn_if_off_the_igrf(level, longitude[middle], latitude[middle], float(years.mean()))
     return intensity
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from ...core import monitor
 from ...core.errors import require_positive
 from ...core.parallel import strips
+from ..plausibility import impossible_fields, usual_level
 from ..readings import Readings
 
 FOURTH = np.array([1, -4, 6, -4, 1.0])
@@ -41,11 +42,11 @@ def fourth_difference(values: np.ndarray, owner: np.ndarray) -> np.ndarray:
 
 
 def lost_lock(values: np.ndarray) -> np.ndarray:
-    """Zeros, and the like, among readings of the total field."""
-    read = values[np.isfinite(values) & (values != 0)]
-    if not read.size or np.median(read) < LEAST_TOTAL_FIELD:
+    """Zeros, and what no sensor reads, among readings of the total field."""
+    level = usual_level(values)
+    if level < LEAST_TOTAL_FIELD:
         return np.zeros(values.size, bool)
-    return values < 0.1 * np.median(read)
+    return (values < 0.1 * level) | impossible_fields(values)
 
 
 def find_spikes(readings: Readings, threshold: float | None = None) -> np.ndarray:
@@ -186,18 +187,23 @@ def _explained(
 ) -> np.ndarray:
     """For each window, the spikes that best account for it, or zeros if none do."""
     best, sizes = np.ones(len(departure)), np.zeros(departure.shape)
+    # Nearly all windows lack no difference, so each kind of window is solved only once.
+    _, first, kind = np.unique(
+        known @ 2 ** np.arange(_WINDOW.size), return_index=True, return_inverse=True
+    )
     for offsets, margin in _PATTERNS:
         apart = _WINDOW[:, None] - np.array(offsets)
         near = (np.abs(apart) <= 4).any(1)
         shapes = np.where(np.abs(apart) <= 2, FOURTH[(apart + 2).clip(0, 4)] / 6, 0)[near]
-        seen, used = departure[:, near], known[:, near].astype(float)
+        seen, used = departure[:, near], known[first][:, near].astype(float)
         normal = np.einsum("nw,wij->nij", used, shapes[:, :, None] * shapes[:, None])
         normal += 1e-12 * np.eye(len(offsets))
-        fit = np.linalg.solve(normal, (seen @ shapes)[..., None])[..., 0]
-        freedom = used.sum(1) - len(offsets)
-        left = np.sqrt((used * (seen - fit @ shapes.T) ** 2).sum(1) / np.maximum(freedom, 1))
+        fit = np.einsum("nij,nj->ni", np.linalg.inv(normal)[kind], seen @ shapes)
+        freedom = used.sum(1)[kind] - len(offsets)
+        misfit = (seen - fit @ shapes.T) * known[:, near]
+        left = np.sqrt(np.einsum("nw,nw->n", misfit, misfit) / np.maximum(freedom, 1))
         # At the end of a track fewer differences see a reading, so it is less sure.
-        seen_by = np.sqrt(np.einsum("nii->ni", normal) / (FOURTH @ FOURTH / 36))
+        seen_by = np.sqrt(np.einsum("nii->ni", normal) / (FOURTH @ FOURTH / 36))[kind]
         smallest = (np.abs(fit) * seen_by).min(1)
         # More left over than the noise means that something real lies here, so ask for more.
         score = smallest / (margin * left * np.where(left > 5 * level, 3, 1) + 1e-3 * least)
