@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 
 from ...algorithms.core.errors import InputError
-from ..grids.formats.axes import role_of, words_of
+from ..grids.formats.axes import EAST, NORTH, Role, role_of, words_of
 
 # For each role, patterns for the title's words joined by blanks, from the surest to the least.
 _PATTERNS = {
@@ -17,19 +17,37 @@ _PATTERNS = {
         r" ?(?:no|nr|num|number|name|id)?",
     ),
     "tie": (r"(?:is )?tie(?: ?line)?",),
-    "date": (r"(?:utc |gps ?|survey |flight |flt )?(?:date|fecha|datum)(?: utc)?(?: [dmy ]+)?",),
+    "date": (
+        r"(?:utc |gps ?|survey |flight |flt )?(?:date|fecha|datum)(?: utc)?(?: [dmy ]+)?",
+        r"(?:y{2,4} ?mm ?dd|dd ?mm ?y{2,4}|mm ?dd ?y{2,4}|y{2,4} ?ddd|ymd|dmy|mdy|mjd)",
+        r"(?!.*\b(?:time|proc\w*|igrf|creat\w*|export\w*|modif\w*|cal\w*)\b)"
+        r".*\b(?:(?:f|flt|utc|gps|obs|acq|read|surv|j)?date|fecha)\b.*",
+    ),
     "time": (
-        r".*\b(?:time ?utc|utc ?time|utc)\b(?! date).*",
+        r"(?!.*(?:date(?! ?time)|zone|offset))(?:.*\b(?:time ?utc|utc ?time|utc|gmt)\b.*)",
         r"(?:date ?time|time ?stamp|time|hora|heure|(?:uhr)?zeit)(?: [hms ]+| sec\w*| hours?)?",
-        r"(?!.*(?:week|zone|lag|elapsed))"
-        r"(?:.*\b(?:f|gps|local)?time\b.*|sec(?:ond)?s? .*(?:day|midnight))",
+        r"hh ?mm(?: ?ss)?(?: s+)?|hms",
+        r"(?!.*(?:week|zone|lag|elapsed|travel))"
+        r"(?:.*\b(?:f|gps|local|date|unix)?time(?:stamp)?\b.*|sec(?:ond)?s? .*(?:day|midnight))",
+        r"(?:gps ?)?(?:[st]ow|sod|sec(?:ond)?s? of (?:the )?week|week ?sec\w*|time of week)"
+        r"|gps ?sec\w*|(?:unix )?epoch(?: \w+)?|dec(?:imal)? ?h(?:ou)?rs?",
     ),
     "height": (
-        r"(?:gps|gnss|sensor) ?(?:ht|height|alt\w*|elev\w*|z)(?: m)?|msl z",
-        r"alt(?:itude)?(?: (?:m|msl|asl|gps))*|.*ortho\w*.*",
-        r"elev(?:ation)?(?: (?:m|msl|asl))*|ell (?:hgt|height)",
-        r"height(?: m)?|h[öo]he|altura",
+        r"(?:gps|gnss|sensor) ?(?:ht|height|alt\w*|elev\w*|z)(?: m| ft)?|msl z",
+        r"alt(?:itude)?(?: (?:m|ft|msl|asl|gps))*|.*ortho\w*.*",
+        r"elev(?:ation)?(?: (?:m|ft|msl|asl))*|ell (?:hgt|height)|(?:\w+ )?(?:a?msl|asl)(?: m)?",
+        r"height(?: m| ft)?|h[öo]he|altura",
     ),
+    "clearance": (
+        r"(?:\w+ )*(?:clearance|agl|above ground)(?: \w+)*",
+        r"(?:r|rad|radar|radio) ?(?:alt\w*|height|ht)(?: \w+)?|radar(?: m| ft)?",
+        r"(?:l|las|laser|lidar) ?(?:alt\w*|height|ht)(?: \w+)?|laser(?: m| ft)?",
+    ),
+    "ground": (
+        r"(?:d[et]m|srtm|topo\w*|(?:ground|terrain|surface) ?(?:elev\w*|level|z))"
+        r"(?: m| ft| \w*sl)?",
+    ),
+    "week": ("(?:gps ?)?week(?: n(?:o|umber))?",),
     "year": ("year|yr|yyyy",),
     "month": ("month|mon",),
     "day": ("day",),
@@ -47,6 +65,11 @@ _NOT_THE_VALUE = re.compile(
     r"valid|lock|variation|flux|\b(?:base|diurnal|igrf|normal|temp\w*|err\w*|std|qual\w*|flag|"
     r"id|no|inc\w*|dec\w*|grad\w*|time|date|[xyz])\b|strength"
 )
+_COMPONENT = re.compile(r"mag|flux|gyro|acc|compass|vel|speed|picket|\b(?:v|b|f|g|t|cor|nt)\b")
+_SENSOR = re.compile(r"\b(?:mag|magnetometer|sensor|(?:tow ?)?fish|bird)\b")
+_DATUMS = re.compile(
+    r"(?:gda|agd|wgs|nad|nzgd|etrs|itrf|sirgas|sad|ed|mga|amg|utm) ?\d+[ns]?", re.I
+)
 _BOOKKEEPING = re.compile(
     r"(?:object ?|f)?id|fid\w*|station|stn|point|index|counter|no|sq|flight|sat\w*|\wdop|tie|turn"
 )
@@ -61,10 +84,15 @@ def plain(title: str) -> str:
     )
 
 
+def all_titled(role: str, titles: Iterable[str]) -> list[str]:
+    """From the surest to the least sure."""
+    words = {title: plain(title) for title in titles}
+    found = (t for pattern in _PATTERNS[role] for t in words if re.fullmatch(pattern, words[t]))
+    return list(dict.fromkeys(found))
+
+
 def titled(role: str, titles: Iterable[str]) -> str | None:
-    titles = list(titles)
-    found = (t for pattern in _PATTERNS[role] for t in titles if re.fullmatch(pattern, plain(t)))
-    return next(found, None)
+    return next(iter(all_titled(role, titles)), None)
 
 
 def listed(titles: Iterable[str]) -> str:
@@ -115,26 +143,36 @@ def value_column(
     )
 
 
+def _role_of(title: str) -> Role | None:
+    """Also of such as LONGGDA94 and GDA94LAT."""
+    if role := role_of(_DATUMS.sub(" ", title)):
+        return role
+    ending = re.search(r"(lon|lat)g?(itude)?$", title, re.I)
+    return Role(EAST if ending[1].lower() == "lon" else NORTH, True) if ending else None
+
+
 def _is_position(title: str) -> bool:
-    return role_of(title) is not None and not _MAGNETIC.search(plain(title))
+    role = _role_of(title)
+    return bool(role and position_titles([title], *role))
 
 
 def position_titles(titles: Iterable[str], direction: str, geographic: bool) -> list[str]:
-    """Whole names before the likes of V_EAST and picket-x."""
+    """The sensor's own first, then whole names before longer ones. V_EAST and MagX are none."""
     found = [
         title
         for title in titles
-        if (role := role_of(title)) == (direction, geographic)
-        or (
-            geographic
-            and role is None
-            and re.search({"east": "lon", "north": "lat"}[direction] + r"g?(itude)?$", title, re.I)
+        if _role_of(title) == (direction, geographic)
+        and (
+            (geographic and "geomag" not in plain(title))
+            or re.search("(east|north)ing", plain(title))
+            or not _COMPONENT.search(plain(title))
         )
     ]
-    other = re.compile(r"mag|flux|gyro|acc|compass|vel|speed|picket|\b(?:v|b|f|g|t|cor|nt)\b")
-    return sorted(
-        (t for t in found if not other.search(plain(t))), key=lambda t: len(words_of(t)) > 2
-    )
+    return sorted(found, key=lambda t: (not _SENSOR.search(plain(t)), len(words_of(t)) > 2))
+
+
+def may_be_magnetic(title: str) -> bool:
+    return not _GRAVITY.search(plain(title))
 
 
 def unit_of(title: str, stated: str, values: np.ndarray) -> str:

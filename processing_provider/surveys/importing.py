@@ -1,4 +1,4 @@
-"""A survey's file as readings, and a base station's as a record in time."""
+"""A survey's file as readings."""
 
 from __future__ import annotations
 
@@ -12,83 +12,115 @@ from qgis.core import QgsCoordinateTransformContext
 from ...algorithms.core import monitor
 from ...algorithms.core.errors import InputError
 from ...algorithms.core.units import metres_in
-from ...algorithms.surveys.corrections.diurnal import DAY, UNDATED, clock_text
+from ...algorithms.surveys import plausibility
+from ...algorithms.surveys.corrections.diurnal import UNDATED, clock_text
+from ...algorithms.surveys.corrections.reference_field import decimal_years
 from ...algorithms.surveys.layout.lines import strays
 from ...algorithms.surveys.readings import NO_LINE, Readings
-from ..files.dummies import is_dummy
+from ...algorithms.surveys.timing import spread_times
 from ..grids.formats.axes import metres_named_in
 from ..vectors.point_rows import PointRows
 from ..vectors.reader import ground_crs, reproject
 from . import columns
-from .clock import read_times
+from .clock import Clock, read_times, tell_of_other_dates
 from .fields import RESERVED, Labels, line_fields, with_lines
-from .formats.reader import read_table
 from .formats.table import Table, to_numbers
-from .positions import find_positions
+from .heights import HeightTitles, height_titles, read_heights
+from .positions import Positions, find_pairs, find_positions, middle_of
+from .spellings.names import PositionFormat
+from .values import blank, value_column, without_dummies
 
-_TIME = "\0time"
+# Columns that are worked out here, and lose rows with the rest.
+_TIME, _EAST, _NORTH = "\0time", "\0east", "\0north"
+_METRES_IN_A_DEGREE = 111_000
 
 
 class Choices(NamedTuple):
-    """What the user said of the file. `day` counts from 1970."""
+    """What the user said of the file."""
 
     value: str | None = None
     x: str | None = None
     y: str | None = None
     line: str | None = None
-    time: str | None = None
-    day: float | None = None
-    utc_offset: float = 0.0
+    height: str | None = None
+    clock: Clock = Clock()
     is_local: bool = False
+    position_format: PositionFormat | None = None
 
 
 def import_table(
     table: Table, choices: Choices, crs: Crs, context: QgsCoordinateTransformContext
 ) -> PointRows:
-    line, time = (
+    line, time, height = (
         given and columns.named(f"{role}_COLUMN", given, table.columns, table.name)
-        for role, given in (("LINE", choices.line), ("TIME", choices.time))
+        for role, given in (
+            ("LINE", choices.line),
+            ("TIME", choices.clock.title),
+            ("HEIGHT", choices.height),
+        )
     )
     line = line or table.roles.get("line") or columns.titled("line", table.columns)
     tie = table.roles.get("tie") or columns.titled("tie", table.columns)
-    height = table.roles.get("height") or columns.titled("height", table.columns)
-    place = find_positions(table, (choices.x, choices.y), crs, choices.is_local, context)
-    value = _value_column(table, choices.value, "VALUE_COLUMN", [place.x, place.y, line, time])
-    height = None if height == value else height
-    times, used = read_times(table, time, choices.day, choices.utc_offset)
-    chosen = {"value": value, "x": place.x, "y": place.y, "line": line, "height": height}
-    monitor.info("Columns: " + ", ".join(f"{r} is '{t}'" for r, t in chosen.items() if t) + ".")
-    if times is not None:
-        table.columns[_TIME] = times
-    _drop_unusable(table, value, place.x, place.y, (place.source or place.crs).isGeographic())
+    pairs = find_pairs(table, (choices.x, choices.y))
+    taken = [*(pairs.degrees or ()), *(pairs.metres or ()), line, time, height]
+    value = value_column(table, choices.value, "VALUE_COLUMN", taken)
+    level = plausibility.usual_level(table.numbers(value))
+    place = find_positions(
+        table, pairs, crs, choices.is_local, choices.position_format, level, context
+    )
+    heights = height_titles(
+        (title for title in table.columns if title != value),
+        lambda title: _sample(table.columns[title]),
+        height or table.roles.get("height"),
+    )
+    chosen = {"value": value, "x": place.x, "y": place.y, "line": line}
+    roles = {**chosen, "elevation": heights.elevation, "clearance": heights.clearance}
+    monitor.info("Columns: " + ", ".join(f"{r} is '{t}'" for r, t in roles.items() if t) + ".")
+    times = read_times(table, choices.clock._replace(title=time), _rough_metres(table, place))
+    tell_of_other_dates(times, choices.clock.near, table.name)
+    table.columns[_TIME] = (
+        np.full(table.rows.size, np.nan) if times.seconds is None else times.seconds
+    )
+    used = times.used
+    del times
+    _drop_unusable(table, value, place)
+    points = _to_the_ground(table, place, context)
 
-    take, size = table.columns.pop, table.rows.size
-    times = take(_TIME, np.full(size, np.nan))
-    _tell_of_times(table, times)
-    points = np.column_stack([table.columns[place.x], table.columns[place.y]])
-    points = reproject(points, place.source or place.crs, place.crs, context, table.name)
-    values, heights = table.columns[value], np.full(size, np.nan)
-    if height:
-        unit = metres_in(table.units.get(height, "")) or metres_named_in(height) or 1.0
-        heights = _without_dummies(table.numbers(height), height) * unit
+    take, values = table.columns.pop, table.columns[value]
+    east, north = take(_EAST), take(_NORTH)
+    seconds = spread_times(take(_TIME), east, north)
+    _tell_of_times(table, seconds)
     labels = Labels()
     lines = labels.codes(table.columns[line].tolist()) if line else np.array(NO_LINE)
-    ties = _marks(table.columns[tie]) if tie else None
-    ground = reproject(
-        points, place.crs, ground_crs(points, place.crs, context), context, table.name
-    )
-    readings = Readings(ground[:, 0], ground[:, 1], values, lines, times)
+    unit = _checked_unit(table, value, middle_of(points, place.crs, context), seconds)
+    readings = Readings(east, north, values, lines, seconds)
+    plausibility.warn_of_impossible_speed(readings)
     if far := np.count_nonzero(strays(readings)):
         monitor.warn(f"{far:,} readings lie far from the rest, as a test or a bad fix would.")
+    ties = _marks(table.columns[tie]) if tie else None
     readings, names, turns = with_lines(readings, labels.names, ties)
 
-    fields = {**line_fields(readings, names), "height": heights, "raw": values, "value": values}
+    elevation, clearance = read_heights(heights, lambda title: _in_metres(table, title))
+    elevation = np.full(values.size, np.nan) if elevation is None else elevation
+    fields = {**line_fields(readings, names), "height": elevation, "raw": values, "value": values}
     if turns is not None:
         fields["turn"] = turns.astype(np.int8)
-    if unit_name := columns.unit_of(value, table.units.get(value, ""), values):
-        fields["unit"] = np.broadcast_to(np.array(unit_name, object), size)
-    for title in (*chosen.values(), tie, *used):
+    if unit:
+        fields["unit"] = np.broadcast_to(np.array(unit, object), values.size)
+    if clearance is not None:
+        fields["clearance"] = clearance
+    for title in (*chosen.values(), tie, *used, *_replaced(heights)):
         take(title or "", None)
+    return PointRows(points, place.crs, _with_the_rest(fields, table))
+
+
+def _replaced(heights: HeightTitles) -> list[str | None]:
+    """A clearance keeps its own column too, unless that has the very name of ours."""
+    is_namesake = str(heights.clearance).lower() == "clearance"
+    return [heights.elevation, heights.clearance if is_namesake else None]
+
+
+def _with_the_rest(fields: dict[str, np.ndarray], table: Table) -> dict[str, np.ndarray]:
     for title, column in table.columns.items():
         name = title
         while name.lower() in RESERVED or name.lower() in map(str.lower, fields):
@@ -96,25 +128,33 @@ def import_table(
         fields[name] = _numeric_if_possible(column)
         if count := len(table.spoilt.get(title, ())):
             monitor.warn(f"{count:,} cells of '{title}' are no numbers, and are NULL.")
-    return PointRows(points, place.crs, fields)
+    return fields
 
 
-def _value_column(
-    table: Table, given: str | None, parameter: str, taken: list[str | None], as_base: bool = False
-) -> str:
-    if given:
-        return columns.named(parameter, given, table.columns, table.name)
-    step = 1 + table.rows.size // 2000
-    samples = {
-        t: c[::step] for t, c in table.columns.items() if c.dtype != object and t not in taken
-    }
-    return table.roles.get("value") or columns.value_column(samples, parameter, table.name, as_base)
+def _sample(column: np.ndarray) -> np.ndarray:
+    sample = column[:: 1 + column.size // 2000]
+    return to_numbers(sample.tolist())[0] if sample.dtype == object else sample
+
+
+def _in_metres(table: Table, title: str) -> np.ndarray:
+    unit = metres_in(table.units.get(title, "")) or metres_named_in(title) or 1.0
+    heights = without_dummies(table.numbers(title).copy(), title, round_too=True) * unit
+    blank(heights, plausibility.impossible_heights(heights), f"of '{title}' are no survey's height")
+    return heights
+
+
+def _rough_metres(table: Table, place: Positions) -> np.ndarray:
+    points = np.column_stack([table.numbers(place.x), table.numbers(place.y)])
+    if (place.source or place.crs).isGeographic():
+        latitude = plausibility.usual_level(points[:, 1])
+        points *= _METRES_IN_A_DEGREE * np.array([np.cos(np.radians(latitude)), 1])
+    return points
 
 
 def _marks(column: np.ndarray) -> np.ndarray:
     if column.dtype != object:
         return np.nan_to_num(column) != 0
-    return np.array([bool(re.match("[1-9ty]", text, re.I)) for text in column])
+    return np.isin(column, [text for text in set(column) if re.match("[1-9ty]", text, re.I)])
 
 
 def _numeric_if_possible(column: np.ndarray) -> np.ndarray:
@@ -124,22 +164,10 @@ def _numeric_if_possible(column: np.ndarray) -> np.ndarray:
     return column
 
 
-def _without_dummies(values: np.ndarray, title: str) -> np.ndarray:
-    for _ in range(2):
-        read = values[np.isfinite(values)]
-        for end in {read.min(), read.max()} if read.size else ():
-            if is_dummy(end, read):
-                count = np.count_nonzero(read == end)
-                monitor.warn(
-                    f"{count:,} values of {end:.12g} in '{title}' mark gaps, and are NULL."
-                )
-                values[values == end] = np.nan
-    return values
-
-
-def _drop_unusable(table: Table, value: str, x: str, y: str, in_degrees: bool) -> None:
+def _drop_unusable(table: Table, value: str, place: Positions) -> None:
+    x, y, in_degrees = place.x, place.y, (place.source or place.crs).isGeographic()
     for title in (value, x, y):
-        _without_dummies(table.numbers(title), title)
+        without_dummies(table.numbers(title), title, round_too=title == value)
     spoilt = np.isin(table.rows, list(table.spoilt.get(value, ())))
     table.leave_out(spoilt, "whose value is no number", value)
     east, north = table.columns[x], table.columns[y]
@@ -149,20 +177,61 @@ def _drop_unusable(table: Table, value: str, x: str, y: str, in_degrees: bool) -
     )
     # A receiver without a fix writes zeros, but a local grid has a true origin.
     zeros = (east == 0) & (north == 0)
-    if (rest := ~(lost | zeros)).any() and zeros.any():
+    if zeros.any() and (rest := ~(lost | zeros)).any():
         size = np.hypot(east[rest], north[rest])
         lost |= zeros & (in_degrees or size.min() > 1000 + 3 * np.ptp(size))
     elif in_degrees:
         lost |= zeros
     table.leave_out(lost, "without a position", x, y)
-    table.unread.tell(table.name)
     if not np.isfinite(table.columns[value]).any():
+        table.unread.tell(table.name)
         raise InputError(
             f"No row of '{table.name}' has both a position and a number in '{value}'. Check "
             "VALUE_COLUMN, X_COLUMN and Y_COLUMN."
         )
-    if blank := np.count_nonzero(np.isnan(table.columns[value])):
-        monitor.warn(f"{blank:,} readings have no value in '{value}', and are kept with NULL.")
+    if count := np.count_nonzero(np.isnan(table.columns[value])):
+        monitor.warn(f"{count:,} readings have no value in '{value}', and are kept with NULL.")
+
+
+def _to_the_ground(
+    table: Table, place: Positions, context: QgsCoordinateTransformContext
+) -> np.ndarray:
+    """Adds the columns of ground metres, leaves bad fixes out, and returns the layer's points."""
+    points = np.column_stack([table.columns[place.x], table.columns[place.y]])
+    points = reproject(points, place.source or place.crs, place.crs, context, table.name)
+    frame = ground_crs(points, place.crs, context)
+    east, north = reproject(points, place.crs, frame, context, table.name).T
+    table.columns.update({_EAST: east, _NORTH: north})
+    bad = plausibility.bad_fixes(east, north, table.columns[_TIME])
+    table.leave_out(bad, "whose position leaps off the track and back", place.x, place.y)
+    table.unread.tell(table.name)
+    return points[~bad] if bad.any() else points
+
+
+def _checked_unit(
+    table: Table, title: str, middle: tuple[float, float] | None, seconds: np.ndarray
+) -> str:
+    """A total field is held against the Earth's, and made nT if it is plainly in another unit."""
+    values, stated = table.columns[title], table.units.get(title, "")
+    level, when = plausibility.usual_level(values), plausibility.usual_level(seconds)
+    year = float(decimal_years(np.array(when))) if abs(when) > UNDATED else None
+    unit = columns.unit_of(title, stated, values)
+    if middle and level > plausibility.STRONGEST_FIELD and columns.may_be_magnetic(title):
+        expected = float(plausibility.field_at(*middle, year).intensity)
+        if other := plausibility.unit_for(level, expected, plausibility.CRUSTAL_FIELD):
+            values /= other[0]
+            monitor.warn(f"'{title}' reads about {level:,.0f}: {other[1]}, which are made nT.")
+            level, unit = level / other[0], "nT"
+    if unit == "nT":
+        blank(values, plausibility.impossible_fields(values), f"of '{title}' are beyond any sensor")
+        if level > plausibility.STRONGEST_FIELD and not stated:
+            monitor.warn(
+                f"'{title}' reads about {level:,.0f}, which is no field of the Earth in nT. Check "
+                "its unit, and VALUE_COLUMN."
+            )
+        elif middle:
+            plausibility.warn_if_off_the_igrf(level, *middle, year)
+    return unit
 
 
 def _tell_of_times(table: Table, times: np.ndarray) -> None:
@@ -170,38 +239,10 @@ def _tell_of_times(table: Table, times: np.ndarray) -> None:
     if not read.any():
         monitor.info("The readings have no times.")
         return
-    first, last = times[read].min(), times[read].max()
+    first, last = np.nanmin(times), np.nanmax(times)
     monitor.info(f"The readings run from {clock_text(first)} to {clock_text(last)} UTC.")
     if abs(first) < UNDATED:
         monitor.warn(f"'{table.name}' has no date, so its times count from 1970-01-01. Give DATE.")
     if not read.all():
         rows = ", ".join(map(str, table.rows[~read][:5]))
         monitor.warn(f"{(~read).sum():,} readings have no time that can be read, from row {rows}.")
-
-
-def read_base(
-    path: str, column: str | None, utc_offset: float, survey: Readings
-) -> tuple[np.ndarray, np.ndarray, list[str]]:
-    """The times and values, and the files that were read. The survey's date settles the base's."""
-    table = read_table(path, as_base=True)
-    start = float(np.nanmin(survey.time))
-    value = _value_column(table, column, "BASE_COLUMN", [], as_base=True)
-    near = start // DAY if start > UNDATED else None
-    is_dated = table.roles.get("date") or any(
-        columns.titled(r, table.columns) for r in ("date", "doy")
-    )
-    stamped = any(
-        len(str(c[0])) > 13 for t, c in table.columns.items() if columns.titled("time", [t])
-    )
-    times, _ = read_times(table, None, near if is_dated or stamped else None, utc_offset)
-    if times is None:
-        raise InputError(
-            f"'{table.name}' has no column of times among {columns.listed(table.columns)}. Title "
-            "that column 'time'."
-        )
-    monitor.info(f"The base station's field is in '{value}'.")
-    table.columns[_TIME] = times
-    values = _without_dummies(table.numbers(value), value)
-    table.leave_out(np.isnan(times + values), "without a time or a value", value)
-    table.unread.tell(table.name)
-    return table.columns[_TIME], table.columns[value], table.files

@@ -14,16 +14,32 @@ from qgis.core import QgsCoordinateTransformContext
 from ...algorithms.core import monitor
 from ...algorithms.core.errors import InputError
 from ...algorithms.surveys.readings import NO_LINE, Readings
+from ...algorithms.surveys.timing import spread_times
+from ..grids.formats.axes import metres_named_in
 from ..vectors.point_layer import Converter, PointLayer
 from ..vectors.point_rows import Copied, PointRows
 from ..vectors.reader import ground_crs, reproject
 from . import columns
-from .clock import read_times
+from .clock import PARTS, Clock, read_times
 from .fields import RESERVED, Labels, line_fields, with_lines
 from .formats.table import Table, to_numbers
+from .heights import HeightTitles, height_titles, read_heights
+from .positions import middle_of
+from .spellings.choice import FormatError
 
 # The CRS to work in, or what chooses it from the points and their own.
 Frame = Union[Crs, Callable[[np.ndarray, Crs], Crs]]
+# The field in which each algorithm keeps what it took off.
+CORRECTED_BY = {
+    "spike": "despike",
+    "aircraft": "compensation",
+    "diurnal": "diurnalcorrection",
+    "lag": "lagcorrection",
+    "offset": "lagcorrection",
+    "igrf": "igrfpoints",
+    "heading": "headingcorrection",
+    "level": "tielinelevelling",
+}
 
 
 class Chosen(NamedTuple):
@@ -36,7 +52,7 @@ class Chosen(NamedTuple):
 
 def as_numbers(cells: Sequence[Any]) -> np.ndarray:
     try:
-        values = np.array(cells, float)
+        values = np.asarray(cells, float)
     except (TypeError, ValueError):
         words = ["" if cell is None else str(cell) for cell in cells]
         return to_numbers(words, lambda text: text.replace(",", "."))[0]
@@ -49,18 +65,22 @@ def _as_texts(cells: Sequence[Any]) -> np.ndarray:
 
 def _as_own_times(cells: Sequence[Any]) -> np.ndarray:
     """Raises ValueError unless they are as we write them."""
-    if not all(cell is None or str(cell)[-1:] == "Z" for cell in cells[:100]):
+    if isinstance(cells, np.ndarray) and cells.dtype.kind == "M":
+        stamps = cells
+    elif all(cell is None or str(cell)[-1:] == "Z" for cell in cells[:100]):
+        stamps = np.array(
+            [str(cell).rstrip("Z") if cell else "NaT" for cell in cells], "datetime64[ms]"
+        )
+    else:
         raise ValueError("not ISO times in UTC")
-    stamps = np.array(
-        [str(cell).rstrip("Z") if cell else "NaT" for cell in cells], "datetime64[ms]"
-    )
     return np.where(np.isnat(stamps), np.nan, stamps.astype(np.int64) / 1000)
 
 
 class SurveyLayer:
     """`readings` are in `frame`, and leave out the features that have no geometry.
 
-    `extra` are further numeric fields to read. Without `timed`, the times are not read.
+    A rejected reading has no value there, so it takes no part in any fit, but is corrected with the
+    rest. `extra` are further numeric fields to read. Without `timed`, the times are not read.
     """
 
     def __init__(
@@ -84,23 +104,17 @@ class SurveyLayer:
         self._is_own = self.value_field.lower() == "value" and bool(self.field("raw"))
         self._line_field = line or self.field("line") or columns.titled("line", titles)
         self._time_field = time or self.field("time") or columns.titled("time", titles)
-        labels = Labels()
-        numeric = [self.value_field, *extra, *map(self.field, ("tie", "turn"))]
-        height = self.field("height") or columns.titled("height", titles)
-        wanted: dict[str, Converter] = dict.fromkeys(filter(None, [*numeric, height]), as_numbers)
+        labels, heights = Labels(), self._height_titles()
+        numeric = [
+            self.value_field,
+            *extra,
+            *map(self.field, ("tie", "turn", "rejected")),
+            *heights,
+        ]
+        wanted: dict[str, Converter] = dict.fromkeys(filter(None, numeric), as_numbers)
         if self._line_field and self._line_field not in wanted:
             wanted[self._line_field] = labels.codes
-        self._own_times = timed and self._has_own_times()
-        if self._own_times:
-            wanted[str(self._time_field)] = _as_own_times
-        try:
-            points, read = layer.read(wanted)
-        except ValueError as error:
-            if isinstance(error, InputError) or not self._own_times:
-                raise
-            self._own_times = False
-            del wanted[str(self._time_field)]
-            points, read = layer.read(wanted)
+        points, read, times = self._read(wanted, timed)
         self._located = np.isfinite(points).all(1)
         if not self._located.any():
             raise InputError(
@@ -108,41 +122,38 @@ class SurveyLayer:
             )
         if missing := np.count_nonzero(~self._located):
             monitor.warn(f"{missing:,} features of '{self.name}' have no point, and take no part.")
-        times = (
-            read.get(self._time_field or "")
-            if self._own_times
-            else self._foreign_times()
-            if timed
-            else None
-        )
 
-        def located(column: np.ndarray | None, default: float) -> np.ndarray:
-            return (
-                np.array(default)
-                if column is None
-                else column[self._located]
-                if missing
-                else column
-            )
+        def located(column: np.ndarray | None, default: float = np.nan) -> np.ndarray:
+            if column is None:
+                return np.array(default)
+            return column[self._located] if missing else column
 
-        self.points = located(points, 0)
+        def marked(name: str) -> np.ndarray:
+            return located(read.get(self.field(name) or ""), 0) > 0
+
+        self.points = located(points)
         self._check_crs()
         if frame is None:
             frame = ground_crs(self.points, layer.crs, context)
         self.frame: Crs = frame(self.points, layer.crs) if callable(frame) else frame
-        self.extra = [located(read[title], 0) for title in extra]
-        self.turns = located(read.get(self.field("turn") or ""), 0) == 1
-        self._all_values = read[self.value_field]
-        ground = self.in_crs(self.frame)
+        self.extra = [located(read[title]) for title in extra]
+        self.turns, self._all_values = marked("turn"), read[self.value_field]
+        values = located(self._all_values)
+        if count := np.count_nonzero(rejected := marked("rejected")):
+            monitor.info(f"{count:,} readings are marked as rejected, and take no part.")
+            values = np.where(rejected, np.nan, values)
+        east, north = self.in_crs(self.frame).T
+        elevation, clearance = read_heights(heights, lambda t: read[t] * (metres_named_in(t) or 1))
         self.readings = Readings(
-            ground[:, 0],
-            ground[:, 1],
-            located(self._all_values, 0),
+            east,
+            north,
+            values,
             located(read.get(self._line_field or "") if labels.names else None, NO_LINE),
-            located(times, np.nan),
-            height=located(read.get(height or ""), np.nan),
+            np.array(np.nan) if times is None else spread_times(located(times), east, north),
+            height=located(elevation),
+            clearance=located(clearance),
         )
-        ties = located(read[tie], 0) > 0 if (tie := self.field("tie")) and not line else None
+        ties = marked("tie") if self.field("tie") and not line else None
         self._lines_known = ties is not None and self._line_field == self.field("line")
         if self._lines_known and ties is not None:
             self.readings, self.names = replace(self.readings, tie=ties), labels.names
@@ -150,11 +161,48 @@ class SurveyLayer:
             self.readings, self.names, turns = with_lines(self.readings, labels.names, ties)
             self.turns = self.turns if turns is None else turns
 
+    def _height_titles(self) -> HeightTitles:
+        if self.field("raw") and self.field("height"):
+            return HeightTitles(self.field("height"), self.field("clearance"), None)
+        titles = (title for title in self._titles.values() if title != self.value_field)
+        return height_titles(titles, lambda title: as_numbers(self.layer.first(title, 500)))
+
+    def _read(
+        self, wanted: dict[str, Converter], timed: bool
+    ) -> tuple[np.ndarray, dict[str, np.ndarray], np.ndarray | None]:
+        """The points, the wanted fields and the times."""
+        self._own_times = timed and self._has_own_times()
+        if self._own_times:
+            try:
+                points, read = self.layer.read({**wanted, str(self._time_field): _as_own_times})
+            except InputError:
+                raise
+            except ValueError:
+                self._own_times = False
+            else:
+                return points, read, read[str(self._time_field)]
+        points, read = self.layer.read(wanted)
+        return points, read, self._foreign_times() if timed else None
+
+    @property
+    def corrections(self) -> list[str]:
+        """The ids of the algorithms that changed the values or their places, in working order."""
+        fields = {title: step for name, step in CORRECTED_BY.items() if (title := self.field(name))}
+        found = (
+            step for title, step in fields.items() if self._is_own and self.layer.has_any(title)
+        )
+        return list(dict.fromkeys(found))
+
     def field(self, name: str) -> str | None:
         return self._titles.get(name)
 
     def in_crs(self, crs: Crs) -> np.ndarray:
-        return reproject(self.points, self.layer.crs, crs, self._context, self.name)
+        if crs == self.layer.crs:
+            return self.points
+        return self.layer.remembered(
+            crs.toWkt(),
+            lambda: reproject(self.points, self.layer.crs, crs, self._context, self.name),
+        )
 
     def from_frame(self, x: np.ndarray, y: np.ndarray) -> np.ndarray:
         return reproject(
@@ -186,11 +234,10 @@ class SurveyLayer:
         return first[:10] if re.match(r"(?!1970)(19|20)\d\d-\d\d-\d\d", first) else None
 
     def _check_crs(self) -> None:
-        span = np.ptp(self.points, axis=0).max()
         if (
             not self.layer.crs.isValid()
             and (np.abs(self.points) <= (360, 90)).all()
-            and 0 < span < 2
+            and 0 < np.ptp(self.points, axis=0).max() < 2
         ):
             monitor.warn(
                 f"'{self.name}' has no CRS, so its units are taken as metres. They look like "
@@ -204,7 +251,7 @@ class SurveyLayer:
             if field.name() not in extra
         }
         value = columns.value_column(samples, "VALUE_FIELD", self.name)
-        monitor.info(f"VALUE_FIELD is '{value}'.")
+        monitor.info(f"The values are taken from the field '{value}'.")
         return value
 
     def _has_own_times(self) -> bool:
@@ -217,14 +264,22 @@ class SurveyLayer:
             return False
 
     def _foreign_times(self) -> np.ndarray | None:
-        roles = ("date", "year", "month", "day", "doy", "hour", "minute", "second")
-        found = [self._time_field, *(columns.titled(role, self._titles.values()) for role in roles)]
+        found = [self._time_field, *(columns.titled(role, self._titles.values()) for role in PARTS)]
         if not any(found):
             return None
         points, read = self.layer.read(dict.fromkeys(filter(None, found), _as_texts))
-        return read_times(
-            Table(self.name, read, np.arange(len(points))), self._time_field, None, 0
-        )[0]
+        table = Table(self.name, read, np.arange(len(points)))
+        try:
+            return read_times(table, Clock(self._time_field)).seconds
+        except FormatError as error:
+            raise InputError(
+                f"{error.problem} Save the layer as CSV, and read it with 'Import survey', which "
+                "lets you choose the format."
+            ) from None
+
+    @property
+    def middle(self) -> tuple[float, float] | None:
+        return middle_of(self.points, self.layer.crs, self._context)
 
     def _spread(self, column: np.ndarray, default: Any) -> np.ndarray:
         """For every feature."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -12,13 +13,26 @@ from ...algorithms.core import monitor
 from ...algorithms.core.errors import InputError
 from ...algorithms.core.units import metres_in
 from ..grids.formats.axes import EAST, NORTH, metres_named_in
-from ..vectors.reader import reproject
-from .columns import listed, named, position_titles
+from ..vectors.reader import ground_crs, reproject
+from .columns import listed, named, plain, position_titles
 from .formats.table import Table
+from .spellings.angles import as_degrees, choose_format, number_in
+from .spellings.choice import sample_rows
+from .spellings.names import PositionFormat
 
+Pair = tuple[str, str]
 # Local grids seldom count farther from their origin than this many metres.
 _LARGEST_LOCAL = 100_000.0
 _DISAGREEMENT = 1_000.0
+# For each axis, the words for its positive and its negative side.
+_SIDES = {EAST: ("e|east", "w|west"), NORTH: ("n|north", "s|south")}
+
+
+class Pairs(NamedTuple):
+    """The columns that are titled as degrees, and those that are not."""
+
+    degrees: Pair | None
+    metres: Pair | None
 
 
 class Positions(NamedTuple):
@@ -30,66 +44,148 @@ class Positions(NamedTuple):
     source: Crs | None = None
 
 
-def _sample(table: Table, pair: tuple[str, str]) -> np.ndarray:
-    points = np.column_stack([table.numbers(t)[:: 1 + table.rows.size // 5000] for t in pair])
-    return points[np.isfinite(points).all(1) & points.any(1)]
-
-
-def _pair(table: Table, geographic: bool) -> tuple[str, str] | None:
-    east, north = (position_titles(table.columns, way, geographic) for way in (EAST, NORTH))
-    return next((pair for pair in zip(east, north) if len(_sample(table, pair))), None)
-
-
-def _may_be_degrees(points: np.ndarray) -> bool:
-    return bool(len(points) and (np.median(np.abs(points), axis=0) <= (360, 90)).all())
-
-
-def _plainly_degrees(points: np.ndarray) -> bool:
-    """Many decimals, over a span that as metres would be no survey."""
-    if not _may_be_degrees(points):
-        return False
-    fine = np.abs(points * 1000 - np.rint(points * 1000)) > 1e-3
-    span = np.ptp(np.percentile(points, [2, 98], axis=0), axis=0).max()
-    far = np.abs(np.median(points, axis=0)).max() > 2 * span
-    return bool(fine.mean() > 0.2 and far and span < 15)
-
-
-def find_positions(
-    table: Table,
-    given: tuple[str | None, str | None],
-    crs: Crs,
-    is_local: bool,
-    context: QgsCoordinateTransformContext,
-) -> Positions:
-    degrees, metres = _pair(table, True), _pair(table, False)
-    if "x" in table.roles:
-        degrees, metres = None, (table.roles["x"], table.roles["y"])
-    stated = crs if crs.isValid() or not table.wkt else Crs.fromWkt(table.wkt)
+def find_pairs(table: Table, given: tuple[str | None, str | None]) -> Pairs:
+    """Columns of angles become numbers here, with their signs."""
     if any(given):
         if not all(given):
             raise InputError("Give both X_COLUMN and Y_COLUMN, or neither.")
         x, y = (
             named(f"{a}_COLUMN", str(g), table.columns, table.name) for a, g in zip("XY", given)
         )
-        is_angle = position_titles([x], EAST, True) or position_titles([y], NORTH, True)
         if position_titles([x], NORTH, True):
             raise InputError(
                 f"X_COLUMN is the latitude '{x}'. X is the longitude, and Y the latitude."
             )
+        is_angle = position_titles([x], EAST, True) or position_titles([y], NORTH, True)
         degrees, metres = ((x, y), None) if is_angle else (None, (x, y))
-    elif not (degrees or metres):
-        metres = _untitled(table)
-    if degrees and not _as_degrees(table, degrees):
-        degrees, metres = None, metres or degrees
+    elif "x" in table.roles:
+        degrees, metres = None, (table.roles["x"], table.roles["y"])
+    else:
+        degrees, metres = _titled_pair(table, True), _titled_pair(table, False)
+    pair = degrees or metres or _untitled(table)
+    signed = [_to_signed_numbers(table, *axis, bool(degrees)) for axis in zip(pair, (EAST, NORTH))]
+    return (
+        Pairs(degrees, metres)
+        if degrees
+        else Pairs(pair, None)
+        if all(signed)
+        else Pairs(None, pair)
+    )
 
-    wgs84 = Crs("EPSG:4326")
+
+def _titled_pair(table: Table, geographic: bool) -> Pair | None:
+    titles = [title for title, column in table.columns.items() if _has_digits(column)]
+    east, north = (position_titles(titles, way, geographic) for way in (EAST, NORTH))
+    return next(zip(east, north), None)
+
+
+def _has_digits(column: np.ndarray) -> bool:
+    sample = column[:: 1 + column.size // 5000]
+    if column.dtype == object:
+        return bool(re.search("[1-9]", "".join(sample)))
+    return bool(np.nan_to_num(sample).any() or np.isfinite(sample).all())
+
+
+def _untitled(table: Table) -> Pair:
+    titles = list(table.columns)
+    loose = [t for t in titles if t not in table.roles.values()]
+    if len(loose) == 3 and all(title.startswith("column ") for title in loose):
+        return loose[0], loose[1]
+    raise InputError(
+        f"No columns of '{table.name}' are plainly its positions. Choose X_COLUMN and Y_COLUMN "
+        f"from {listed(titles)}. A base station's file goes to 'Diurnal correction' instead."
+    )
+
+
+def _to_signed_numbers(table: Table, title: str, axis: str, is_angle: bool) -> bool:
+    """Whether the cells, or a column beside them, show that they are angles."""
+    column, shown = table.columns[title], False
+    if column.dtype == object:
+        numbers = {text: number_in(text) for text in set(column)}
+        if shown := 2 * np.count_nonzero(np.isfinite([*numbers.values()])) > len(numbers):
+            table.columns[title] = np.array([numbers[text] for text in column])
+            shown = any(re.search(r"[NSEW°:]|\..*\.", text, re.I) for text in column[:99])
+    values = table.numbers(title)
+    if is_angle:
+        values = _with_minutes(table, title, axis, values)
+    positive, negative = _SIDES[axis]
+    if side := _column_of_sides(table, title, f"{positive}|{negative}"):
+        words = table.columns[side]
+        others = [word for word in set(words) if re.fullmatch(negative, word, re.I)]
+        values, shown = np.where(np.isin(words, others), -np.abs(values), values), True
+        monitor.info(f"'{side}' gives the hemisphere of '{title}'.")
+    elif is_angle and _counts_to(f"{title} {table.units.get(title, '')}", negative, positive):
+        values = -np.abs(values)
+        monitor.info(f"By its title, '{title}' counts to the {negative[2:]}.")
+    table.columns[title] = values
+    return shown
+
+
+def _counts_to(title: str, side: str, other: str) -> bool:
+    """As "Latitude (S)" does, and "Latitude N/S" does not."""
+    words = plain(title)
+    return bool(re.search(rf"\b({side})\b", words) and not re.search(rf"\b({other})\b", words))
+
+
+def _with_minutes(table: Table, title: str, axis: str, degrees: np.ndarray) -> np.ndarray:
+    """Old tables keep whole degrees, minutes and seconds in a column each."""
+    if np.nan_to_num(degrees % 1).any():
+        return degrees
+    size = np.abs(degrees)
+    for parts, word in ((60, r"\b(m|min\w*)$"), (3600, r"\b(s|sec\w*)$")):
+        for other in position_titles(table.columns, axis, True):
+            if other != title and re.search(word, plain(other)):
+                size = size + np.abs(np.nan_to_num(table.numbers(other))) / parts
+                monitor.info(f"'{other}' is added to the whole degrees of '{title}'.")
+                break
+    return np.copysign(size, degrees)
+
+
+def _column_of_sides(table: Table, title: str, sides: str) -> str | None:
+    """The nearest that holds nothing but hemispheres, if it is beside `title` or titled so."""
+    titles = list(table.columns)
+    distance = {other: abs(at - titles.index(title) - 0.1) for at, other in enumerate(titles)}
+    for other in sorted(titles, key=distance.__getitem__):
+        column = table.columns[other]
+        is_titled = re.search(r"lat|lon|hemi|^(n ?s|e ?w)\b", plain(other))
+        is_heading = re.search("head|course|line|flight|track", plain(other))
+        if column.dtype == object and (is_titled or (distance[other] < 1.5 and not is_heading)):
+            words = [word for word in column[sample_rows(column.size)] if word]
+            if words and all(re.fullmatch(sides, word, re.I) for word in set(words)):
+                return other
+    return None
+
+
+def _sample(table: Table, pair: Pair) -> np.ndarray:
+    rows = sample_rows(table.rows.size)
+    points = np.column_stack([table.numbers(title)[rows] for title in pair])
+    return points[np.isfinite(points).all(1) & points.any(1)]
+
+
+def find_positions(
+    table: Table,
+    pairs: Pairs,
+    crs: Crs,
+    is_local: bool,
+    form: PositionFormat | None,
+    level: float,
+    context: QgsCoordinateTransformContext,
+) -> Positions:
+    """`level` is the readings' usual value, which may tell where on the Earth they lie."""
+    degrees, metres = pairs
+    own = (table.wkts.get(pair[0]) for pair in (metres, degrees) if pair)
+    wkt = next(filter(None, own), table.wkt)
+    stated = crs if crs.isValid() or not wkt else Crs.fromWkt(wkt)
+    if degrees and metres and not len(_sample(table, degrees)):
+        degrees = None
+    if degrees and not _made_degrees(table, degrees, True, True, level, form):
+        degrees, metres = None, metres or degrees
     if metres and (is_local or (table.is_local and not crs.isValid())):
         return _local(table, metres)
     if metres and not degrees:
         points = _sample(table, metres)
-        if _plainly_degrees(points) or (stated.isGeographic() and _may_be_degrees(points)):
-            if not stated.isGeographic():
-                monitor.warn(f"'{metres[0]}' and '{metres[1]}' hold degrees, not metres.")
+        are_angles = stated.isGeographic() and (np.abs(points) <= 360).all(1).mean() > 0.5
+        if _made_degrees(table, metres, are_angles, False, level, form):
             degrees, metres = metres, None
     if metres and stated.isValid() and not stated.isGeographic():
         _in_metres(table, metres, stated)
@@ -104,13 +200,7 @@ def find_positions(
         monitor.warn(f"{problem}, so the file's CRS is wrong. The degrees are used.")
         stated = Crs()
     if degrees:
-        if crs.isValid() and not crs.isGeographic():
-            monitor.info(f"The degrees are projected into {crs.description()}.")
-            return Positions(*degrees, crs, Crs(crs.geographicCrsAuthId() or "EPSG:4326"))
-        if not stated.isValid():
-            monitor.info("The degrees name no datum, so WGS 84 is taken.")
-        datum = Crs(stated.geographicCrsAuthId() or "EPSG:4326") if stated.isValid() else wgs84
-        return Positions(*degrees, stated if stated.isGeographic() else datum)
+        return _on_a_datum(degrees, crs, stated)
     pair = metres or ("", "")
     points = _sample(table, pair)
     if stated.isGeographic():
@@ -127,40 +217,36 @@ def find_positions(
     return _local(table, pair)
 
 
-def _untitled(table: Table) -> tuple[str, str]:
-    titles = list(table.columns)
-    loose = [t for t in titles if t not in table.roles.values()]
-    if len(loose) == 3 and all(title.startswith("column ") for title in loose):
-        return loose[0], loose[1]
-    raise InputError(
-        f"No columns of '{table.name}' are plainly its positions. Choose X_COLUMN and Y_COLUMN "
-        f"from {listed(titles)}. A base station's file goes to 'Diurnal correction' instead."
+def _made_degrees(
+    table: Table,
+    pair: Pair,
+    are_angles: bool,
+    in_order: bool,
+    level: float,
+    chosen: PositionFormat | None,
+) -> bool:
+    """Whether the columns hold angles. If so, they now hold degrees east and north."""
+    subject = f"'{pair[0]}' and '{pair[1]}'"
+    form = choose_format(_sample(table, pair), subject, are_angles, in_order, level, chosen)
+    if form not in (PositionFormat.MAP, PositionFormat.DEGREES):
+        points = np.column_stack([table.columns[title] for title in pair])
+        table.columns.update(zip(pair, as_degrees(points, form).T.copy()))
+    return form != PositionFormat.MAP
+
+
+def _on_a_datum(degrees: Pair, given: Crs, stated: Crs) -> Positions:
+    datum = (
+        Crs(stated.geographicCrsAuthId() or "EPSG:4326") if stated.isValid() else Crs("EPSG:4326")
     )
+    if given.isValid() and not given.isGeographic():
+        monitor.info(f"The degrees are projected into {given.description()}.")
+        return Positions(*degrees, given, datum)
+    if not stated.isValid():
+        monitor.info("The degrees name no datum, so WGS 84 is taken.")
+    return Positions(*degrees, stated if stated.isGeographic() else datum)
 
 
-def _as_degrees(table: Table, pair: tuple[str, str]) -> bool:
-    """Whether columns titled as degrees hold them. Swapped ones, and NMEA's ddmm.mm, are mended."""
-    points = _sample(table, pair)
-    if _may_be_degrees(points) or not len(points):
-        return True
-    if _may_be_degrees(points[:, ::-1]):
-        monitor.warn(f"'{pair[1]}' is beyond 90°, so it and '{pair[0]}' are taken to be swapped.")
-        table.columns.update(zip(pair, [table.columns[title] for title in pair[::-1]]))
-        return True
-    if (
-        _plainly_degrees(points / 100)
-        and (np.abs(points) % 100 < 60).all()
-        and np.ptp(points % 100, axis=0).max() < 60
-    ):
-        monitor.warn(f"'{pair[0]}' and '{pair[1]}' are taken as degrees and minutes, ddmm.mm.")
-        for title in pair:
-            whole = np.trunc(table.columns[title] / 100)
-            table.columns[title] = whole + (table.columns[title] - 100 * whole) / 60
-        return True
-    return False
-
-
-def _in_metres(table: Table, pair: tuple[str, str], crs: Crs | None) -> None:
+def _in_metres(table: Table, pair: Pair, crs: Crs | None) -> None:
     """Kilometres are converted. Feet are, unless a CRS decides the unit."""
     for title in pair:
         unit = metres_in(table.units.get(title, "")) or metres_named_in(title) or 1.0
@@ -169,7 +255,7 @@ def _in_metres(table: Table, pair: tuple[str, str], crs: Crs | None) -> None:
             table.columns[title] = table.numbers(title) * unit
 
 
-def _local(table: Table, pair: tuple[str, str]) -> Positions:
+def _local(table: Table, pair: Pair) -> Positions:
     _in_metres(table, pair, None)
     monitor.info(
         "The positions are local metres, so the layer has no CRS. Give one if they are not."
@@ -178,16 +264,26 @@ def _local(table: Table, pair: tuple[str, str]) -> Positions:
 
 
 def _agree(
-    table: Table,
-    degrees: tuple[str, str],
-    metres: tuple[str, str],
-    crs: Crs,
-    context: QgsCoordinateTransformContext,
+    table: Table, degrees: Pair, metres: Pair, crs: Crs, context: QgsCoordinateTransformContext
 ) -> bool:
-    middles = [np.median(_sample(table, pair), axis=0)[None] for pair in (degrees, metres)]
+    samples = [_sample(table, pair) for pair in (degrees, metres)]
+    if not len(samples[1]):
+        return False
+    middles = [np.median(points, axis=0)[None] for points in samples]
     try:
         projected = reproject(middles[0], Crs("EPSG:4326"), crs, context, table.name)
     except InputError:
         return False
-    span = np.ptp(_sample(table, metres), axis=0).max()
+    span = np.ptp(samples[1], axis=0).max()
     return bool(np.abs(projected - middles[1]).max() < _DISAGREEMENT + 0.1 * span)
+
+
+def middle_of(
+    points: np.ndarray, crs: Crs, context: QgsCoordinateTransformContext
+) -> tuple[float, float] | None:
+    """In degrees, or None for a local survey."""
+    if ground_crs(points, crs, context) == crs or not crs.isValid():
+        return None
+    middle = np.median(points[:: 1 + len(points) // 10_000], axis=0)[None]
+    longitude, latitude = reproject(middle, crs, Crs("EPSG:4326"), context, "The survey")[0]
+    return float(longitude), float(latitude)

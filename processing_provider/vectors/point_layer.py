@@ -87,6 +87,7 @@ class PointLayer:
     ) -> None:
         self.source, self.stored = source, stored
         self.name, self.crs, self.fields = source.sourceName(), source.sourceCrs(), source.fields()
+        self.count = source.featureCount()
         self.keys = np.zeros(0, np.int64)
         self.box: list[float] | None = None
 
@@ -101,9 +102,18 @@ class PointLayer:
             return list(next(self._stored_batches([title], count), [(), (), ()])[2])
         return [_plain(feature[title]) for feature in islice(self.features([title]), count)]
 
+    def has_any(self, title: str) -> bool:
+        """Whether a numeric field is neither zero nor NULL anywhere."""
+        request = QgsFeatureRequest().setFilterExpression(f"{quoted(title)} != 0").setLimit(1)
+        return next(self.source.getFeatures(request, compat.SKIP_VALIDITY_CHECKS), None) is not None
+
+    def remembered(self, key: str, work_out: Callable[[], np.ndarray]) -> np.ndarray:
+        """What follows from the points alone. A layer may change, so it remembers nothing."""
+        return work_out()
+
     def read(self, wanted: Mapping[str, Converter]) -> tuple[np.ndarray, dict[str, np.ndarray]]:
         """The points, with NaN for a feature that has none, and each field as converted."""
-        titles, total = list(wanted), max(1, self.source.featureCount())
+        titles, total = list(wanted), max(1, self.count)
         parts: list[list[np.ndarray]] = [[np.zeros(0, np.int64)], [np.zeros((0, 2))]]
         parts += [[wanted[title]([])] for title in titles]
         batches = self._stored_batches(titles, BATCH) if self.stored else self._batches(titles)

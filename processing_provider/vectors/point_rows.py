@@ -6,7 +6,8 @@ import sqlite3
 from collections.abc import Iterator, Mapping
 from contextlib import closing
 from dataclasses import dataclass
-from itertools import islice, repeat
+from functools import lru_cache
+from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,6 +24,8 @@ from .point_layer import BATCH, PointLayer, quoted, selection
 from .writer import feature_of, point_geometries
 
 _KINDS = {"f": float, "i": int, "U": str, "O": str, "M": str}
+# In one statement, before SQLite 3.32.
+_MOST_VARIABLES = 999
 _BLOB = np.dtype(
     [("head", "S4"), ("srs", "<i4"), ("order", "u1"), ("type", "<u4"), ("xy", "<f8", 2)]
 )
@@ -61,7 +64,7 @@ class PointRows:
     def can_go_in_bulk(self) -> bool:
         return self.copied is None or self.copied.layer.stored is not None
 
-    def _layout(self) -> list[tuple[str, str | None]]:
+    def layout(self) -> list[tuple[str, str | None]]:
         """Each field's name, and the old one that it copies. A replaced field keeps its place."""
         layout: list[tuple[str, str | None]] = []
         if self.copied:
@@ -76,7 +79,7 @@ class PointRows:
     @property
     def fields(self) -> QgsFields:
         fields = QgsFields()
-        for name, old in self._layout():
+        for name, old in self.layout():
             if self.copied and old:
                 field = QgsField(self.copied.layer.fields.field(old))
                 field.setName(name)
@@ -86,7 +89,7 @@ class PointRows:
         return fields
 
     def features(self) -> Iterator[QgsFeature]:
-        layout, old = self._layout(), self._old_features()
+        layout, old = self.layout(), self._old_features()
         place = self.copied.layer.fields.indexOf if self.copied else None
         sources = [place(title) if place and title else name for name, title in layout]
         for part in strips(len(self), cells=2000):
@@ -95,7 +98,7 @@ class PointRows:
             cells = [
                 [row[source] for row in rows]
                 if isinstance(source, int)
-                else _cells(self.columns[source][part])
+                else cells_of(self.columns[source][part])
                 for source in sources
             ]
             shapes: Any = (feature.geometry() for feature in before)
@@ -122,7 +125,7 @@ class PointRows:
 
     def write_package(self, path: str, table: str, shown: str, indexed: bool) -> None:
         """A new GeoPackage. GDAL makes its table and SQLite fills it, several times faster."""
-        layout = self._layout()
+        layout = self.layout()
         taken = {name.lower() for name, _ in layout}
         key, geometry = (
             next(n for k in range(99) if (n := stem + "_" * k) not in taken)
@@ -154,7 +157,7 @@ class PointRows:
 
     def _fill(self, base: sqlite3.Connection, table: str, geometry: str) -> None:
         stored = self.copied.layer.stored if self.copied else None
-        layout, declared, origin = self._layout(), {}, list[str]()
+        layout, declared, origin = self.layout(), {}, list[str]()
         base.execute("PRAGMA journal_mode = OFF")
         base.execute("PRAGMA synchronous = OFF")
         if stored:
@@ -190,11 +193,12 @@ class PointRows:
         names = ", ".join(map(quoted, (geometry, *dict(layout))))
         terms = [shape, *(quoted(old) if old else "?" for _, old in layout)]
         insert = f"INSERT INTO {target} ({names}) {selection(terms, *origin)}"
+        row = f"({', '.join(terms)})"
         for part in strips(len(self), cells=BATCH // 2):
             monitor.checkpoint(12 * (part.stop - part.start) / len(self))
             cells = [] if self.points is None else [_blobs(self.points[part], srs)]
             cells += [
-                _cells(self.columns[name][part], nan_is_null=True)
+                cells_of(self.columns[name][part], nan_is_null=True)
                 for name, old in layout
                 if not old
             ]
@@ -202,7 +206,9 @@ class PointRows:
                 layer, _, rows = self.copied
                 keys: Any = layer.keys[part if rows is None else rows[part]]
                 cells.append(keys.tolist())
-            base.executemany(insert, zip(*cells))
+                base.executemany(insert, zip(*cells))
+            else:
+                _insert_many(base, f"INSERT INTO {target} ({names}) VALUES", row, cells)
         for _, sql in triggers:
             base.execute(sql)
         base.execute("UPDATE main.gpkg_ogr_contents SET feature_count = ?", [len(self)])
@@ -218,20 +224,51 @@ class PointRows:
         return self.copied.layer.box if self.copied else None
 
 
+def _insert_many(base: sqlite3.Connection, insert: str, row: str, cells: list[list[Any]]) -> None:
+    """Many rows in each statement halve the time."""
+    flat: list[Any] = [None] * (len(cells) * len(cells[0]))
+    for place, column in enumerate(cells):
+        flat[place :: len(cells)] = column
+    step = max(1, _MOST_VARIABLES // len(cells)) * len(cells)
+    for start in range(0, len(flat), step):
+        values = flat[start : start + step]
+        base.execute(f"{insert} {', '.join([row] * (len(values) // len(cells)))}", values)
+
+
 def _no_crs() -> osr.SpatialReference:
     """Without this, a GeoPackage says that its coordinates are degrees."""
     return osr.SpatialReference('LOCAL_CS["Undefined Cartesian SRS",UNIT["metre",1]]')
 
 
-def _cells(column: np.ndarray, nan_is_null: bool = False) -> list[Any]:
+def cells_of(column: np.ndarray, nan_is_null: bool = False) -> list[Any]:
     if column.dtype.kind == "M":
-        if np.isnat(column).all():
-            return list(repeat(None, column.size))
-        texts = np.datetime_as_string(column, "ms", "UTC").tolist()
-        return [None if text == "NaT" else text for text in texts]
+        return _time_texts(column)
     if column.dtype.kind == "f" and not nan_is_null:
         return [value if value == value else None for value in column.tolist()]
     return list(column.tolist())
+
+
+def _time_texts(times: np.ndarray) -> list[Any]:
+    """NumPy is slow to write a time, so it writes only each minute, and a table has the rest."""
+    missing = np.isnat(times)
+    minutes, rest = np.divmod(
+        np.where(missing, 0, times.astype("datetime64[ms]").astype(np.int64)), 60_000
+    )
+    each, which = np.unique(minutes, return_inverse=True)
+    texts = np.empty(times.size, [("minute", "U16"), ("rest", "U8")])
+    texts["minute"], texts["rest"] = (
+        each.astype("datetime64[m]").astype("U16")[which],
+        _seconds()[rest],
+    )
+    cells: list[Any] = texts.view("U24").tolist()
+    for row in np.flatnonzero(missing).tolist():
+        cells[row] = None
+    return cells
+
+
+@lru_cache(maxsize=1)
+def _seconds() -> np.ndarray:
+    return np.array([f":{count / 1000:06.3f}Z" for count in range(60_000)])
 
 
 def _blobs(points: np.ndarray, srs: int) -> list[Any]:

@@ -19,6 +19,7 @@ _NUMBER = re.compile(r"[-+]?(\d{1,3}([ ',.\u202f]\d{3})+|\d*)([.,]\d*)?([eEdD][-
 _STAMP = re.compile(
     r"(\d{1,4}[-/. ]\w{1,9}[-/. ]\d{1,4})?[T ]*(\d\d?:\d\d[\d:.,]* ?([-+Z][\d:]*|[AP]M)?)?"
 )
+_ANGLE = re.compile(r"[-NSEW]?\d[\d.:]*[NSEW]?")
 _KNOWN_TITLE = re.compile(r"mag|field|line|time|date|tmi|value|alt|height|station|grav", re.I)
 COMMENTS = ("#", "/", "%", "!")
 WRONG_LENGTH = "with too few or too many cells"
@@ -36,7 +37,8 @@ def split_row(line: str, separator: str | None) -> list[str]:
 
 def _is_datum(cell: str) -> bool:
     cell = cell.strip()
-    fits = len(cell) < 40 and (_NUMBER.fullmatch(cell) or _STAMP.fullmatch(cell) or "°" in cell)
+    is_angle = "°" in cell or (_ANGLE.fullmatch(cell) and re.search(r"[.:]\d", cell))
+    fits = len(cell) < 40 and (_NUMBER.fullmatch(cell) or _STAMP.fullmatch(cell) or is_angle)
     return bool(fits and re.search(r"\d", cell))
 
 
@@ -104,6 +106,11 @@ def read_delimited(file: TextFile, textual: Sequence[str] = ()) -> Table:
     for number, lines in file.chunks():
         skipped = max(0, start + 1 - number)
         lines, number = lines[skipped:], number + skipped
+        joined = "\n".join(["", *lines])
+        has_comments = any(mark in joined and f"\n{mark}" in joined for mark in COMMENTS)
+        is_plain = size == size_kept and '"' not in joined and not has_comments
+        if is_plain and builder.add_if_clean(lines, separator, number):
+            continue
         rows = [split_row(t, separator) if '"' in t else t.split(separator) for t in lines]
         kept = [
             index

@@ -17,7 +17,7 @@ from .delimited import WRONG_LENGTH
 from .table import MOST_COLUMNS, Table, TableBuilder, to_numbers
 from .text import TextFile
 
-_RECORD = re.compile(r"\s*DEFN\b[^;]*?RT\s*=\s*(\w*)[^;]*;(.*)", re.I)
+_RECORD = re.compile(r"\s*DEFN[^;]*?RT\s*=\s*(\w*)[^;]*;(.*)", re.I)
 _FORMAT = re.compile(r"\s*(\d{0,12})\s*([AIFEDLX])(\d{0,12})(?:\.\d+)?\s*", re.I)
 _NOT_DATA = ("COMM", "PROJ", "TRNS")
 _WIDEST_ROW = 100_000
@@ -120,9 +120,9 @@ def read_gdf2(definition: TextFile, data: TextFile, textual: Sequence[str] = ())
             else:
                 column[column == null] = np.nan
     table.files = [definition.path, data.path]
-    for source in (data.sibling(".met"), data.sibling(".prj"), data):
+    for source in (data.sibling(".met"), data.sibling(".prj"), definition, data):
         if source and not table.wkt:
-            table.wkt = _crs_in(source.head[:200])
+            table.wkt = _crs_in(source.head)
             table.files.append(source.path)
     return table
 
@@ -131,9 +131,14 @@ def _crs_in(lines: list[str]) -> str:
     record = next((line[4:] for line in lines if re.match(r"PROJ(?!CS\[|CRS\[)", line)), None)
     if record is None:
         return parse_crs("\n".join(lines)) if "[" in "".join(lines[:1]) else ""
-    name, *rest = re.split(r"\s{2,}", record.strip())
     for long, short in (("Map Grid of Australia", "MGA"), ("Australian Map Grid", "AMG")):
-        name = re.sub(long, short, name, flags=re.I)
+        record = re.sub(long, short, record, flags=re.I)
+    name, *rest = re.split(r"\s{2,}", record.strip())
+    # A name that fills its field runs into the next.
+    words = name.split()
+    for count in range(len(words), 2, -1):
+        if wkt := named_crs(" ".join(words[:count])):
+            return wkt
     if wkt := named_crs(name):
         return wkt
     mercator = re.search(r"Transverse Mercator((?:\s+-?[\d.]+){5})", record, re.I)

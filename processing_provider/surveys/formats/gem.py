@@ -14,7 +14,7 @@ _MAKER = re.compile(r"Gem Systems|GSM-?19", re.I)
 _ID = re.compile(r"/?\s*ID\s+\d+\s+file\s+(.*?)\s*(\d\d?)\s*([IVX]+)\s*(\d\d(?:\d\d)?)\s*$")
 _ZONE = re.compile(r"/\s*UTC\s*([-+]\s*\d\d?(?:\.\d+)?)?\s*$")
 _ROMAN = ("I", "II", "III", "IV", "V", "VI", "VII", "VIII", "IX", "X", "XI", "XII")
-_TIME = re.compile(r"\d{6}(\.\d)?")
+_TIME = re.compile(r"\d\d:?\d\d:?\d\d(\.\d)?")
 _FIELD = re.compile(r"\d{5,6}\.\d\d+")
 
 
@@ -43,8 +43,10 @@ def _sections(file: TextFile, unread: Unread) -> list[_Section]:
         elif zone := _ZONE.match(line.strip()):
             section.zone = float((zone[1] or "0").replace(" ", ""))
         elif words[0].startswith("/"):
-            if {"nt", "time"} <= set(line.lower().strip(" /").split()):
-                section.titles = line.strip(" /").split()
+            # Users may rename the columns, but their titles come last, and hold no numbers.
+            titles = line.strip(" /").split()
+            if len(titles) > 1 and not section.rows and all(t[0].isalpha() for t in titles):
+                section.titles = titles
         elif words[0].lower() == "line" and len(words) > 1:
             line_name = "".join(words[1:]) if "".join(words[1:]).strip("0.") else ""
         elif re.match(r"[-+*\d]", words[0]) and section.date:
@@ -55,10 +57,23 @@ def _sections(file: TextFile, unread: Unread) -> list[_Section]:
     return [section for section in sections if section.rows]
 
 
-def _titles_by_content(rows: list[list[str]]) -> list[str]:
+def _titles(section: _Section) -> list[str]:
+    rows = [words[:-2] for _, words in section.rows[:500]]
+    sizes = sorted(map(len, rows))
+    columns = list(zip(*(row for row in rows if len(row) == sizes[len(sizes) // 2])))
+    titles = section.titles if len(section.titles) == len(columns) else _titles_by_content(columns)
+    # Set to give degrees, the instrument keeps the titles X and Y, with the latitude first.
+    if [title.lower() for title in titles[:2]] == ["x", "y"] and _are_degrees(columns[0]):
+        return ["lat", "lon", *titles[2:]]
+    return titles
+
+
+def _are_degrees(cells: tuple[str, ...]) -> bool:
+    return any(re.fullmatch(r"[-+]?0*\d{1,2}\.\d{5,}", cell) for cell in cells)
+
+
+def _titles_by_content(columns: list[tuple[str, ...]]) -> list[str]:
     """Version 6 names no columns, and users rename the files whose ending gives the mode."""
-    sizes = sorted(len(row) for row in rows)
-    columns = list(zip(*(row[:-2] for row in rows if len(row) == sizes[len(sizes) // 2])))
     titles = [""] * len(columns)
     for title, pattern in (("time", _TIME), ("nT", _FIELD), ("sq", re.compile(r"\d\d"))):
         order = range(len(columns))[:: -1 if title == "nT" else 1]
@@ -75,7 +90,7 @@ def _titles_by_content(rows: list[list[str]]) -> list[str]:
                 titles[index] = title
     before = [i for i in range(titles.index("nT")) if not titles[i]] if "nT" in titles else []
     if len(before) >= 2:
-        degrees = any(re.search(r"\.\d{5}", cell) for cell in columns[before[0]])
+        degrees = _are_degrees(columns[before[0]])
         titles[before[0]], titles[before[1]] = ("lat", "lon") if degrees else ("x", "y")
     return titles
 
@@ -90,9 +105,7 @@ def read_gem(file: TextFile, as_base: bool) -> Table:
             monitor.info(f"The dump holds the file '{section.name}' twice; it is read once.")
             continue
         seen.append(rows)
-        groups.setdefault(tuple(section.titles or _titles_by_content(rows[:500])), []).append(
-            section
-        )
+        groups.setdefault(tuple(_titles(section)), []).append(section)
     if not groups:
         raise InputError(f"'{file.name}' is a GSM-19 dump without readings. Transfer it again.")
 
@@ -114,15 +127,17 @@ def read_gem(file: TextFile, as_base: bool) -> Table:
     table = table_of(file.name, [*titles, "date", "line"], kept, unread, "a GSM-19 dump")
     *_, date, line = table.columns
     table.roles["date"] = date
-    table.roles.update((role, t) for t in table.columns for role in ("time",) if t.lower() == role)
-    table.roles.update(("value", t) for t in table.columns if t.lower() == "nt")
+    own = list(table.columns)[:-2]
+    if time := next((title for title in own if re.search("time|utc", title, re.I)), None):
+        table.roles["time"], table.units[time] = time, "hhmmss"
+    # The field as read comes before the corrected one, in which zero means not corrected.
+    fields = [title for title in own if re.search(r"nt$|mag|field", title, re.I)]
+    for title in fields[1:]:
+        table.numbers(title)[table.numbers(title) == 0] = float("nan")
+    table.roles.update(("value", title) for title in fields[:1])
     if not any(table.columns[line]):
         del table.columns[line]
-    if "cor-nT" in table.columns:
-        corrected = table.numbers("cor-nT")
-        corrected[corrected == 0] = float("nan")
     table.is_local = not chosen[0].titles and "x" in titles
-    table.units[table.roles.get("time", "")] = "hhmmss"
     if len({section.zone for section in chosen}) > 1:
         raise InputError(f"The files in '{file.name}' keep different clocks. Save each by itself.")
     table.utc_offset = chosen[0].zone

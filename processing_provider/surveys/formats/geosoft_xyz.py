@@ -11,7 +11,7 @@ from .delimited import WRONG_LENGTH
 from .table import Table, TableBuilder
 from .text import TextFile
 
-_LINE = re.compile(r"\s*(line|tie|test|trend|base|special|random)\s+([^\s,]*\d[^\s,]*)\s*", re.I)
+_LINE = re.compile(r"\s*(line|tie|test|trend|base|special|random)\s+(\S(?:.*\S)?)\s*", re.I)
 _NOTE = re.compile(r"\s*//\s*(flight|date)\s+(\S+)", re.I)
 _OWN = ["Line name", "Line kind", "Flight number", "Line date"]
 
@@ -19,7 +19,8 @@ _OWN = ["Line name", "Line kind", "Flight number", "Line date"]
 def is_xyz(file: TextFile) -> bool:
     """A table may have a title such as "Line 5" too, but then its titles are no comment."""
     lines = [line for line in file.head[:2000] if line.strip() and line.lstrip()[0] != "/"]
-    return bool(lines and _LINE.fullmatch(lines[0])) and not re.search(
+    start = lines and _LINE.fullmatch(lines[0])
+    return bool(start and not re.search(r"[\s,;]", start[2])) and not re.search(
         r"[a-df-zA-DF-Z]{2}.*[,;\s][a-zA-Z]{2}",
         "".join(t for t in lines[1:2] if not _LINE.fullmatch(t)),
     )
@@ -50,7 +51,7 @@ def read_xyz(file: TextFile, textual: Sequence[str] = ()) -> Table:
             if words[0][0] == "/":
                 if note := _NOTE.match(line):
                     state[2 + (note[1].lower() == "date")] = note[2]
-            elif len(words) == 2 and (start := _LINE.fullmatch(line)):
+            elif words[0][0].isalpha() and (start := _LINE.fullmatch(line)):
                 kind, name = start[1].capitalize(), start[2]
                 # Line 10 and Tie 10 are two lines.
                 name = name if kinds.setdefault(name, kind) == kind else f"{kind} {name}"

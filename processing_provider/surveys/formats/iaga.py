@@ -6,12 +6,12 @@ import re
 
 import numpy as np
 
-from ....algorithms.core import monitor
 from .delimited import WRONG_LENGTH
 from .table import Table, TableBuilder
 from .text import TextFile
 
 _TITLES = re.compile(r"\s*DATE\s+TIME\s+DOY((?:\s+\w+){4})\s*\|?\s*")
+_AXES = "Longitude", "Latitude"
 _NOT_RECORDED = 88888.0, 99999.0
 
 
@@ -36,22 +36,13 @@ def read_iaga(file: TextFile) -> Table:
     for title in elements:
         column = table.numbers(title)
         column[np.isin(np.floor(column), _NOT_RECORDED)] = np.nan
-    totals = [t for t in elements if t.endswith("F") and np.isfinite(table.columns[t]).any()]
+    totals = [t for t in elements if t[-1] in "FS" and np.isfinite(table.columns[t]).any()]
     if totals:
         table.roles["value"] = totals[0]
-        return table
-    # D and I are angles.
-    norm = np.sqrt(
-        sum(
-            (table.columns[t] ** 2 for t in elements[:3] if t[-1] not in "DI"),
-            np.zeros(column.size),
-        )
-    )
-    monitor.warn(
-        f"'{file.name}' has no total field, so only the changes in its vector's norm are used, "
-        "about their mean."
-    )
-    read = norm[np.isfinite(norm)]
-    table.columns["change"] = norm - (read.mean() if read.size else 0)
-    table.roles["value"] = "change"
+    else:
+        table.components = {title[-1]: title for title in elements[:3]}
+    head = "\n".join(file.head[:30])
+    place = [re.search(rf"Geodetic {a}\s+(-?\d+\.?\d*)", head, re.I) for a in _AXES]
+    if place[0] and place[1] and abs(float(place[1][1])) <= 90:
+        table.place = float(place[0][1]), float(place[1][1])
     return table

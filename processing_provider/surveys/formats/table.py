@@ -12,15 +12,20 @@ import numpy as np
 
 from ....algorithms.core import monitor
 from ....algorithms.core.errors import InputError
+from ....algorithms.core.round_numbers import to_figures
 from ...files.text_numbers import read_numbers
 from ...memory import require_bytes
 
 # A GeoPackage holds 2000.
 MOST_COLUMNS = 1900
 _SHOWN = 5
-_ROOM_CHECK_CELLS = 20_000_000
+_HAS_FAST_READER = np.lib.NumpyVersion(np.__version__) >= "1.23.0"
+# The import's peak memory, a little above what `make bench-surveys` measures.
+_BYTES_PER_ROW, _BYTES_PER_CELL = 240, 18
 # As numbers these would lose their zeros: line 8001.10 is not line 8001.1.
-_TEXTUAL = re.compile(r"line|linea|ligne|linie|date|fecha|datum|time|hora|heure|zeit|utc", re.I)
+_TEXTUAL = re.compile(
+    r"line|linea|ligne|linie|date|fecha|datum|time|hora|heure|zeit|utc|hhmm|ddmm|mmdd", re.I
+)
 
 
 class Unread:
@@ -47,8 +52,11 @@ class Unread:
 class Table:
     """Columns are floats, or objects that hold text. `rows` are their lines in the file.
 
-    `roles` names the columns whose meaning the format fixes: value, x, y, line, tie, time, date
-    and height. `spoilt` has, by column, the rows whose cell should be a number and is not.
+    `roles` names the columns whose meaning the format fixes: value, x, y, line, tie, time, date,
+    zone (hours ahead of UTC) and height. An observatory's has its `components` by their letters,
+    and perhaps its `place` in degrees east and north.
+    `wkts` has the CRS of those columns that have their own.
+    `spoilt` has, by column, the rows whose cell should be a number and is not.
     """
 
     name: str
@@ -60,9 +68,12 @@ class Table:
     roles: dict[str, str] = field(default_factory=dict)
     units: dict[str, str] = field(default_factory=dict)
     wkt: str = ""
+    wkts: dict[str, str] = field(default_factory=dict)
     is_local: bool = False
     utc_offset: float | None = None
     files: list[str] = field(default_factory=list)
+    components: dict[str, str] = field(default_factory=dict)
+    place: tuple[float, float] | None = None
 
     def numbers(self, title: str) -> np.ndarray:
         """A column of text is converted, and what is no number in it counts as spoilt."""
@@ -87,6 +98,15 @@ class Table:
         self.rows = self.rows[rows]
         for title, column in self.columns.items():
             self.columns[title] = column[rows]
+
+
+def require_room(name: str, rows: float, columns: float, done: float = 0.0) -> None:
+    """For the whole import. The share `done` of the cells is in memory already."""
+    require_bytes(
+        rows * (_BYTES_PER_ROW + columns * (_BYTES_PER_CELL - 8 * done)),
+        f"'{name}', with about {to_figures(rows, 2):,.0f} rows of {columns:.0f} columns,",
+        "Split it into smaller files, or export fewer columns.",
+    )
 
 
 def to_numbers(
@@ -138,17 +158,12 @@ class TableBuilder:
         self._parts: list[list[np.ndarray]] = [[] for _ in titles]
         self._spoilt: list[dict[int, str]] = [{} for _ in titles]
         self._numbers: list[np.ndarray] = []
-        self._cells = self._checked = 0
 
     def add(self, rows: list[list[str]], numbers: Sequence[int]) -> None:
         """Every row has one word for each title. `numbers` are their lines in the file."""
         if not rows:
             return
         self._numbers.append(np.array(numbers, np.int64))
-        self._cells += len(rows) * len(self.titles)
-        if self._cells > self._checked + _ROOM_CHECK_CELLS:
-            self._checked = self._cells
-            require_bytes(12 * self._cells, f"'{self.name}'", "Split it into smaller files.")
         for index, words in enumerate(zip(*rows)):
             if not self._is_text[index]:
                 values, bad = to_numbers(words, self._rule)
@@ -162,8 +177,26 @@ class TableBuilder:
                     self._spoilt[index].update((numbers[i], words[i]) for i in bad)
                     continue
                 self._as_text(index)
-            shared = {word: word.strip() for word in set(words)}
-            self._parts[index].append(np.array([shared[word] for word in words], object))
+            self._parts[index].append(_shared(np.array(words, object)))
+
+    def add_if_clean(self, lines: list[str], separator: str | None, first: int) -> bool:
+        """Several times faster, where every line is a row and every number is plainly one."""
+        kinds = [(str(i), object if is_text else float) for i, is_text in enumerate(self._is_text)]
+        if not (_HAS_FAST_READER and lines and lines[0].strip() and self._rule is str):
+            return False
+        try:
+            rows = np.loadtxt(lines, kinds, comments=None, delimiter=separator, ndmin=1)
+        except ValueError:
+            return False
+        if rows.size != len(lines):
+            return False
+        self._numbers.append(np.arange(first, first + rows.size))
+        for part, (name, kind) in zip(self._parts, kinds):
+            cells = rows[name]
+            part.append(
+                _shared(cells) if kind is object else np.where(np.abs(cells) < 1e30, cells, np.nan)
+            )
+        return True
 
     def _as_text(self, index: int) -> None:
         self._is_text[index], spoilt = True, self._spoilt[index]
@@ -190,6 +223,13 @@ class TableBuilder:
         spoilt = dict(zip(self.titles, self._spoilt))
         rows = np.concatenate(self._numbers)
         return Table(self.name, columns, rows, self.unread, spoilt, kind, roles)
+
+
+def _shared(words: np.ndarray) -> np.ndarray:
+    """Stripped. A run of the same word is one object, which saves most of its memory."""
+    starts = np.flatnonzero(np.r_[True, words[1:] != words[:-1]])
+    stripped = np.array([*map(str.strip, words[starts].tolist())], object)
+    return np.repeat(stripped, np.diff(np.r_[starts, words.size]))
 
 
 def table_of(

@@ -2,23 +2,53 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from ... import compat
 from ...run import parameters as p
 from ...run.algorithm import About, Algorithm, Group
-from .base import write_readings
+from ...surveys.spellings.names import DateFormat, Format, PositionFormat, TimeFormat
+from .base import survey_file, write_readings
 
 if TYPE_CHECKING:
     from ...run.job import Job
 
-_ROLES = {
-    "VALUE": "values",
-    "X": "x or longitude",
-    "Y": "y or latitude",
-    "LINE": "lines",
-    "TIME": "times",
+_COLUMNS = {
+    "VALUE": ("values", "The column with the magnetic field or the gravity."),
+    "X": ("x or longitude", "The column with the easting or the longitude. Give the next one too."),
+    "Y": ("y or latitude", "The column with the northing or the latitude."),
+    "LINE": ("lines", "The column that names each reading's line. Without one, the track tells."),
+    "TIME": ("times", "The column with the time of day, or with the date and the time."),
+    "HEIGHT": (
+        "heights",
+        "The column with the sensor's elevation above the sea. One titled as a radar's or a "
+        "clearance is taken as the height above the ground.",
+    ),
 }
+_FORMATS: dict[str, type[Format]] = {
+    "DATE": DateFormat,
+    "TIME": TimeFormat,
+    "POSITION": PositionFormat,
+}
+
+
+def _column(role: str) -> p.Parameter:
+    of, help_text = _COLUMNS[role]
+    parameter = p.text(f"{role}_COLUMN", f"Column of {of}, or automatic")
+    return p.explained(parameter, f"{help_text} Give its title, or its number from 1.")
+
+
+def format_choice(role: str) -> p.Parameter:
+    options = ["Automatic", *(form.value for form in _FORMATS[role])]
+    return p.explained(
+        p.added(p.choice(f"{role}_FORMAT", f"Format of the {role.lower()}s", options)),
+        f"How the file writes a {role.lower()}. Automatic tries every format, and asks you only "
+        "where the file leaves more than one possible.",
+    )
+
+
+def _chosen_format(job: Job, role: str) -> Any:
+    return [None, *_FORMATS[role]][job.choice(f"{role}_FORMAT")]
 
 
 class ImportSurvey(Algorithm):
@@ -26,51 +56,62 @@ class ImportSurvey(Algorithm):
         "importsurvey",
         "Import survey",
         Group.SURVEYS,
-        "CSV,XYZ,GDF2,GSM-19,G-856,G-858,MagArrow,MagDrone,drone,UAV,magnetometer,lines,readings",
+        "CSV,XYZ,GDB,GDF2,MGD77T,GSM-19,G-856,G-858,MagArrow,MagDrone,drone,UAV,marine,"
+        "magnetometer,Geosoft database,lines,readings",
         "Reads a survey's file into a point layer of readings. It finds the columns and logs its "
         "choice, splits lines and marks ties where the file does not, and counts every row that "
         "it cannot read.",
         {
-            "Formats": "Tables with commas, semicolons, tabs or blanks; Geosoft XYZ; ASEG-GDF2; "
-            "GEM GSM-19; Geometrics G-856, G-858 (.stn) and MagArrow; Sensys MagDrone. Any may be "
-            "compressed as gz, xz, bz2 or zip.",
-            "Columns": "Give one by its title, or by its number from 1. You are asked where "
-            "several may hold the values.",
-            "Dates": "The date is needed where the file has none, and settles whether the day or "
-            "the month comes first where that is unclear. Give any day of the survey for that.",
-            "Positions": "Degrees are WGS 84 unless you give a CRS. Projected coordinates need "
-            "one. Small coordinates are local metres, without a CRS.",
-            "Output": "line, tie (0 or 1), time (ISO text in UTC), height, raw and value, then "
-            "the file's other columns. One whose name a correction would use gains _file. Where "
-            "lines were split here, turn marks the readings between them.",
+            "Formats": "Tables with commas, semicolons, tabs or blanks; Geosoft databases (.gdb) "
+            "and XYZ; ASEG-GDF2; MGD77T; GEM GSM-19; Geometrics G-856, G-858 (.stn) and MagArrow; "
+            "Sensys MagDrone. Any may be compressed as gz, xz, bz2 or zip.",
+            "Dates, times and positions": "Every known format is tried against the column, its "
+            "title and the other columns. The log names the one that is left. If several are, you "
+            "are asked.",
+            "Checks": "A total field is held against the Earth's at that place, and the track "
+            "against the speed of an aircraft. An impossible value becomes NULL.",
+            "Output": "line, tie (0 or 1), time (ISO text in UTC), height (above the sea), raw and "
+            "value, then the file's other columns. One whose name a correction would use gains "
+            "_file. clearance is the height above the ground, where the file tells it. Where lines "
+            "were split here, turn marks the readings between them.",
         },
     )
 
     def declare(self) -> list[p.Parameter]:
-        value, *others = (
-            p.text(f"{role}_COLUMN", f"Column of {of}, or automatic") for role, of in _ROLES.items()
+        file, crs, date, zone = survey_file()
+        value, *others = map(_column, _COLUMNS)
+        local = p.explained(
+            p.flag("LOCAL", "The coordinates are local metres"),
+            "Tick this for a site's own grid, measured from a peg. The layer then has no CRS.",
         )
         return [
-            p.file("INPUT", "Survey's file"),
+            file,
             value,
             *map(p.advanced, others),
-            p.crs("CRS of the file, or automatic"),
-            p.advanced(p.flag("LOCAL", "The coordinates are local metres")),
-            p.text("DATE", "Date if unclear, such as 2024-06-30"),
-            p.number("UTC_OFFSET", "Hours that its clock is ahead of UTC", 0.0, -24, 24),
-            p.vector_output("Readings", compat.POINTS),
+            crs,
+            p.advanced(local),
+            date,
+            zone,
+            *(p.advanced(format_choice(role)) for role in _FORMATS),
+            p.explained(
+                p.vector_output("Readings", compat.POINTS),
+                "A point for each reading. A GeoPackage is by far the fastest.",
+            ),
         ]
 
     def execute(self, job: Job) -> None:
         from ....algorithms.transforms.dates import day_number
+        from ...surveys.clock import Clock
         from ...surveys.formats.reader import read_table
         from ...surveys.importing import Choices, import_table
 
-        value, x, y, line, time = (job.text(f"{role}_COLUMN") for role in _ROLES)
+        value, x, y, line, time, height = (job.text(f"{role}_COLUMN") for role in _COLUMNS)
+        date_format, time_format, position_format = (_chosen_format(job, r) for r in _FORMATS)
         date, crs = job.text("DATE"), job.crs()
         day = day_number(date) if date else None
-        choices = Choices(value, x, y, line, time, day, job.number("UTC_OFFSET"), job.flag("LOCAL"))
-        table = read_table(job.file("INPUT") or "", [title for title in (line, time) if title])
+        clock = Clock(time, day, job.number("UTC_OFFSET"), date_format, time_format)
+        choices = Choices(value, x, y, line, height, clock, job.flag("LOCAL"), position_format)
+        table = read_table(job.file("INPUT") or "", [*filter(None, (line, time))], value=value)
         job.out.protect(table.files)
         job.out.subject = table.name.split(".")[0]
         write_readings(job, import_table(table, choices, crs, job.context.transformContext()))

@@ -32,13 +32,28 @@ class SyntheticSurvey(Algorithm):
 
     def declare(self) -> list[p.Parameter]:
         return [
-            p.number("SEED", "Seed", 0, 0, 2**31 - 1),
-            p.file_output("OUTPUT", "Survey's file", "CSV files (*.csv)"),
-            p.file_output("BASE", "Base station's file", "CSV files (*.csv)", optional=True),
-            p.file_output(
-                "CALIBRATION", "Calibration flight's file", "CSV files (*.csv)", optional=True
+            p.explained(
+                p.number("SEED", "Seed", 0, 0, 2**31 - 1),
+                "Each number gives other geology and other errors.",
             ),
-            p.raster_output("True anomaly", "TRUTH", optional=True),
+            p.explained(
+                p.file_output("OUTPUT", "Survey's file", "CSV files (*.csv)"),
+                "The raw readings, for 'Import survey' or 'Survey to grid'.",
+            ),
+            p.explained(
+                p.file_output("BASE", "Base station's file", "CSV files (*.csv)", optional=True),
+                "The record of the daily variation, for 'Diurnal correction'.",
+            ),
+            p.explained(
+                p.file_output(
+                    "CALIBRATION", "Calibration flight's file", "CSV files (*.csv)", optional=True
+                ),
+                "A high flight with manoeuvres. Import it for 'Manoeuvre compensation'.",
+            ),
+            p.explained(
+                p.raster_output("True anomaly", "TRUTH", optional=True),
+                "The anomaly without any error, to compare your grid with.",
+            ),
         ]
 
     def execute(self, job: Job) -> None:

@@ -27,8 +27,6 @@ class Despike(Correction):
         "bends the readings beside it, and stays.",
         {
             "Input": READINGS,
-            "Threshold": "The smallest spike, in the field's unit. By default it is about ten "
-            "times the noise nearby.",
             "Limits": "An anomaly that only one reading saw cannot be told from a spike. A lost "
             "lock of more than five readings becomes NULL.",
             "Output": record_help("spike"),
@@ -37,7 +35,12 @@ class Despike(Correction):
     result = "Despiked"
 
     def own_parameters(self) -> list[p.Parameter]:
-        return [p.automatic("THRESHOLD", "Smallest spike")]
+        return [
+            p.explained(
+                p.automatic("THRESHOLD", "Smallest spike"),
+                "In the readings' unit, such as nT. By default, about ten times the noise.",
+            )
+        ]
 
     def correct(self, job: Job) -> PointRows:
         from ....algorithms.surveys.corrections.spikes import find_spikes
@@ -58,9 +61,8 @@ class DiurnalCorrection(Correction):
         {
             "Input": f"{READINGS} The base station is a file in any format that 'Import survey' "
             "reads, or an observatory's in IAGA-2002. It needs no positions.",
-            "Datum": "The base's level that counts as no variation. By default it is the mean over "
-            "the survey. Give the same one for all the days of a survey that you correct apart, "
-            "and 0 if the file holds the variation itself.",
+            "Checks": "A base station in tenths of a nT, pT or µT is converted. You are told if it "
+            "leaps, stands still or varies as the Earth's field does not.",
             "Gaps": "With a warning, a gap of up to an hour is bridged, and the ends are held for "
             "15 minutes. Beyond that, value becomes NULL.",
             "Output": record_help("diurnal"),
@@ -69,14 +71,23 @@ class DiurnalCorrection(Correction):
     result = "Diurnal removed"
 
     def own_parameters(self) -> list[p.Parameter]:
-        return [*base_station("Base station's file"), p.automatic("DATUM", "Datum (nT)", -1e6, 1e6)]
+        datum = p.explained(
+            p.automatic("DATUM", "Undisturbed level of the base (nT)", -1e6, 1e6),
+            "The level that counts as no variation. By default it is the base's mean over the "
+            "survey. Give the same one for all the days of a survey that you correct apart, and 0 "
+            "if the file holds the variation itself.",
+        )
+        return [*base_station("Base station's file"), datum]
 
     def correct(self, job: Job) -> PointRows:
         from ....algorithms.surveys.corrections.diurnal import diurnal_variation
 
         survey = None if job.raw("BASE") is None else read_survey(job)
         if survey is None or (base := read_base_station(job, survey)) is None:
-            raise NotApplicable("BASE is missing. Choose the base station's file.")
+            raise NotApplicable(
+                "BASE is missing, so the field's daily variation stays in the readings. Choose the "
+                "base station's file."
+            )
         variation = diurnal_variation(survey.readings, *base, job.optional_number("DATUM"))
         return survey.corrected({"diurnal": variation}, variation)
 
@@ -99,7 +110,12 @@ class IgrfPoints(Correction):
     result = "IGRF removed"
 
     def own_parameters(self) -> list[p.Parameter]:
-        return [p.text("DATE", "Date if not logged, such as 1990-07-01")]
+        return [
+            p.explained(
+                p.text("DATE", "Date if not logged, such as 1990-07-01"),
+                "A day in the middle of the survey. Where the readings have dates, those are used.",
+            )
+        ]
 
     def correct(self, job: Job) -> PointRows:
         from qgis.core import QgsCoordinateReferenceSystem
@@ -150,8 +166,18 @@ class Compensation(Correction):
 
     def own_parameters(self) -> list[p.Parameter]:
         return [
-            *(p.field(f"{axis}_FIELD", f"Fluxgate {axis.lower()}, or automatic") for axis in "XYZ"),
-            p.features("CALIBRATION", "Calibration flight", [compat.POINTS], optional=True),
+            *(
+                p.explained(
+                    p.field(f"{axis}_FIELD", f"Fluxgate {axis.lower()}, or automatic"),
+                    f"The fluxgate's {axis.lower()} component. Give all three fields or none.",
+                )
+                for axis in "XYZ"
+            ),
+            p.explained(
+                p.features("CALIBRATION", "Calibration flight", [compat.POINTS], optional=True),
+                "The imported readings of a high flight with rolls, pitches and yaws on four "
+                "headings. Without it, the survey itself is used.",
+            ),
         ]
 
     def correct(self, job: Job) -> PointRows:
@@ -163,7 +189,8 @@ class Compensation(Correction):
         fluxgate = np.column_stack(survey.extra)
         if job.raw("CALIBRATION") is None:
             job.warn(
-                "There is no CALIBRATION, so the model is fitted to the survey, geology and all."
+                "No calibration flight was given, so the aircraft's field is fitted to the survey "
+                "itself, where geology disturbs the fit."
             )
             found = compensate(survey.readings, fluxgate)
         else:

@@ -7,7 +7,7 @@ from potential_fields.algorithms.core import monitor
 from potential_fields.processing_provider.files.text_numbers import parse_numbers
 from potential_fields.processing_provider.grids.gaps import blank_dummies
 from potential_fields.processing_provider.surveys.formats.table import to_numbers
-from potential_fields.processing_provider.surveys.importing import _without_dummies
+from potential_fields.processing_provider.surveys.values import without_dummies
 
 
 @pytest.mark.parametrize(
@@ -29,5 +29,5 @@ def test_a_lone_dummy_is_a_gap_in_a_grid_and_in_a_column(dummy, is_apart):
     column = values.flatten()
     with monitor.noted():
         blank_dummies(values, [])
-        _without_dummies(column, "height")
+        without_dummies(column, "height")
     assert np.isnan(values).sum() == np.isnan(column).sum() == is_apart

@@ -139,7 +139,7 @@ def test_what_is_ambiguous_is_asked_with_its_choices(qgis, content, said, remedy
 @pytest.mark.parametrize(
     ("content", "said"),
     [
-        (b"!CBD" + bytes(500), "XYZ or ASEG-GDF2"),
+        (b"!CBD" + bytes(500), "Geosoft database that cannot be read"),
         (b"", "empty"),
         (bytes(range(256)) * 9, "no text file"),
         (gzip.compress(text().encode())[:-30], "cut short"),

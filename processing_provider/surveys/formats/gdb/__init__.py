@@ -1,0 +1,1 @@
+"""Geosoft databases. Their layout is that of the clean-room study in jcapriot/pygdb."""
