@@ -67,6 +67,9 @@ ANY_GEOMETRY = _source_type("VectorAnyGeometry")
 NO_THREADING = _member(
     "Qgis.ProcessingAlgorithmFlag.NoThreading", "QgsProcessingAlgorithm.FlagNoThreading"
 )
+HIDDEN_FROM_TOOLBOX = _member(
+    "Qgis.ProcessingAlgorithmFlag.HideFromToolbox", "QgsProcessingAlgorithm.FlagHideFromToolbox"
+)
 STRETCH_TO_LIMITS = _member(
     "QgsContrastEnhancement.ContrastEnhancementAlgorithm.StretchToMinimumMaximum",
     "QgsContrastEnhancement.StretchToMinimumMaximum",

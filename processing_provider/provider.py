@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from contextlib import nullcontext
 from pathlib import Path
+from typing import Any
 
 from qgis.core import QgsProcessingModelAlgorithm, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
-from .run.algorithm import ICONS, help_url
+from .run.algorithm import ICONS, Group, help_url
 from .toolbox import (
     data_and_modelling,
     depth_estimation,
@@ -17,6 +19,7 @@ from .toolbox import (
     surveys,
     transforms,
 )
+from .vectors.holding import holding
 
 WORKFLOWS = Path(__file__).parent / "toolbox" / "workflows"
 _GROUPS = (
@@ -39,6 +42,13 @@ class Workflow(QgsProcessingModelAlgorithm):
 
     def helpUrl(self) -> str:
         return help_url(self.name())
+
+    def processAlgorithm(self, *arguments: Any) -> dict[str, Any]:
+        steps = self.childAlgorithms().values()
+        # Only the survey steps can take readings that are in no layer.
+        can_hold = all(step.algorithm().groupId() == Group.SURVEYS.value for step in steps)
+        with holding() if can_hold else nullcontext():
+            return dict(super().processAlgorithm(*arguments))
 
     def createInstance(self) -> Workflow:
         # As QGIS does it, but QGIS would return a plain model.

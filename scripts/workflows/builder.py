@@ -68,9 +68,8 @@ class Workflow:
                 value = [value if isinstance(value, Source) else Source.fromStaticValue(value)]
             child.addParameterSources(parameter, value)
         outputs = {}
-        for row, (title, own) in enumerate(
-            {keep: "OUTPUT", **(more or {})}.items() if keep else ()
-        ):
+        kept = {**({keep: "OUTPUT"} if keep else {}), **(more or {})}
+        for row, (title, own) in enumerate(kept.items()):
             outputs[title] = output = QgsProcessingModelOutput(title, title)
             output.setChildId(name)
             output.setChildOutputName(own)

@@ -6,6 +6,7 @@ from .line_corrections import HeadingCorrection, LagCorrection, TieLineLevelling
 from .practice import SyntheticSurvey
 from .quality import SurveyQuality
 from .reading_corrections import Compensation, Despike, DiurnalCorrection, IgrfPoints
+from .save_readings import SaveReadings
 
 ALGORITHMS = (
     ImportSurvey,
@@ -20,4 +21,5 @@ ALGORITHMS = (
     GridPoints,
     Microlevel,
     SyntheticSurvey,
+    SaveReadings,
 )

@@ -224,6 +224,52 @@ def test_the_workflow_takes_the_practice_survey_to_its_true_field(qgis):
     assert "readings, 2024-06-30" in qgis.info
 
 
+def test_the_workflow_gives_the_readings_that_its_steps_give_one_by_one(qgis):
+    source, base = flight_file(qgis)
+    wanted = {"save:Corrected readings": qgis.path(".gpkg"), "microlevel:Grid": qgis.path()}
+    wanted["quality:Quality report"] = report = qgis.path(".html")
+    results = qgis.run(
+        "Survey to grid", INPUT=source, BASE=base, **{k: str(v) for k, v in wanted.items()}
+    )
+    assert "Fourth difference" in report.read_text("utf-8")
+    layer = qgis.vector("despike", qgis.vector("importsurvey", source))
+    layer = qgis.vector("diurnalcorrection", layer, BASE=base)
+    for step in ("lagcorrection", "igrfpoints", "headingcorrection", "tielinelevelling"):
+        layer = qgis.vector(step, layer)
+    together = QgsVectorLayer(results["save:Corrected readings"])
+    assert set(together.fields().names()) - {"fid"} == set(layer.fields().names()) - {"fid"}
+    np.testing.assert_allclose(vertices(together), vertices(layer), rtol=0, atol=1e-9)
+    np.testing.assert_allclose(column(together, "value"), column(layer, "value"), atol=1e-6)
+    for name in ("time", "line", "raw"):
+        assert column(together, name).tolist() == column(layer, name).tolist()
+
+
+def test_a_rejected_reading_is_corrected_but_shapes_nothing(qgis):
+    source, base = flight_file(qgis)
+    rows = source.read_text().splitlines()
+    titles, bad = rows[0].split(","), range(900, 960)
+    found, mag = [], next(n for n, title in enumerate(titles) if title.startswith("mag"))
+    for error in (0, 700):
+        cells = [[*row.split(","), str(int(n in bad))] for n, row in enumerate(rows[1:])]
+        for n in bad:
+            cells[n][mag] = str(float(cells[n][mag]) + error)
+        source.write_text("\n".join(map(",".join, [[*titles, "rejected"], *cells])))
+        layer = qgis.vector("diurnalcorrection", qgis.vector("importsurvey", source), BASE=base)
+        for step in (
+            "despike",
+            "compensation",
+            "lagcorrection",
+            "igrfpoints",
+            "headingcorrection",
+            "tielinelevelling",
+        ):
+            layer = qgis.vector(step, layer)
+        found.append((column(layer, "value").astype(float), qgis.raster("gridpoints", layer)))
+    (clean, clean_grid), (spoilt, spoilt_grid) = found
+    np.testing.assert_allclose(spoilt - clean, 700 * np.isin(np.arange(clean.size), bad), atol=1e-6)
+    np.testing.assert_array_equal(spoilt_grid, clean_grid)
+
+
 def test_the_workflow_needs_no_base_and_no_correction(qgis):
     source, off = flight_file(qgis)[0], ("DESPIKE", "LAG", "IGRF", "HEADING", "LEVEL", "MICROLEVEL")
     qgis.run(
