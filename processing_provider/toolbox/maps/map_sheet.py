@@ -60,8 +60,8 @@ class MapSheet(Algorithm):
         ]
 
     def execute(self, job: Job) -> None:
-        from ...display.sheet import export_sheet
-        from ...display.sheet_contents import sheet_of
+        from ...display.sheet.contents import sheet_of
+        from ...display.sheet.page import export_sheet
         from ...grids.aligning import refined
 
         shown = job.out.results["OUTPUT"]

@@ -107,7 +107,7 @@ def test_a_user_s_grid_is_styled_in_place_and_in_a_file(qgis):
 
 def sheet_text(qgis, monkeypatch, source, **parameters):
     """What the page's labels show, and the page."""
-    from potential_fields.processing_provider.display import sheet
+    from potential_fields.processing_provider.display.sheet import page as sheet
 
     shown, real_exporter = [], sheet.QgsLayoutExporter
 

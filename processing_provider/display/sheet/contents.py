@@ -19,17 +19,17 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from ...algorithms.core import monitor
-from ...algorithms.core.round_numbers import to_figures
-from ..files.gdal_calls import gdal_errors
-from ..grids.provenance import Provenance
-from ..grids.reader import Raster
-from ..grids.writer import write_picture
-from ..vectors.reader import ground_crs, reproject
-from . import styles
-from .colours import Scale, number_text
-from .keys import colour_bar
-from .sheet import Sheet
+from ....algorithms.core import monitor
+from ....algorithms.core.round_numbers import to_figures
+from ...files.gdal_calls import gdal_errors
+from ...grids.provenance import Provenance
+from ...grids.reader import Raster
+from ...grids.writer import write_picture
+from ...vectors.reader import ground_crs, reproject
+from .. import styles
+from ..colours import Scale, number_text
+from ..keys import colour_bar
+from .page import Sheet
 
 # What changes the result too little to earn room on a page.
 _UNTOLD = ("PADDING", "DERIVATIVES", "WHEN", "MEMORY", "VALUE_FIELD", "UNITS")

@@ -31,13 +31,13 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QRectF, Qt
 from qgis.PyQt.QtGui import QColor, QFont, QFontMetricsF
 
-from ...algorithms.core import monitor
-from ...algorithms.core.errors import InputError
-from ...algorithms.core.round_numbers import round_number
-from .. import compat
-from ..files.gdal_calls import gdal_errors
-from ..files.staging import DISK_ADVICE
-from .keys import BAR_WIDTH, north_arrow
+from ....algorithms.core import monitor
+from ....algorithms.core.errors import InputError
+from ....algorithms.core.round_numbers import round_number
+from ... import compat
+from ...files.gdal_calls import gdal_errors
+from ...files.staging import DISK_ADVICE
+from ..keys import BAR_WIDTH, north_arrow
 
 # Millimetres.
 PAGES = {"A4": (210.0, 297.0), "A3": (297.0, 420.0), "Letter": (215.9, 279.4)}

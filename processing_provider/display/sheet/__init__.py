@@ -1,0 +1,1 @@
+"""A map sheet: what goes on it, where, and how it is printed."""
