@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import json
 import re
 import textwrap
 from collections.abc import Sequence
 from html import escape
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,19 +18,63 @@ _LINE = 4.2
 _ROWS = 40
 # Qt rounds a font's size to whole units, so the drawing is in tenths of a millimetre.
 _UNITS = 10
+# The width of a figure in a wide font, as a share of the type's size.
+_LETTER = 0.64
+# The item of a picture's metadata that says what its colours mean.
+KEYS_ITEM = "POTENTIAL_FIELDS_COLOURS"
 
 
-def _svg(width: float, height: float, parts: Sequence[str]) -> str:
-    box = f"0 0 {_UNITS * width:g} {_UNITS * height:g}"
-    size = f'width="{width:g}mm" height="{height:g}mm" viewBox="{box}"'
-    return "\n".join(
+class Key(NamedTuple):
+    """What colours mean. A colour-shaded picture has one, and a ternary picture three."""
+
+    scale: Scale
+    quantity: str
+    unit: str
+
+
+class Drawing(NamedTuple):
+    svg: str
+    width: float
+    height: float
+
+
+def keys_as_text(keys: Sequence[Key]) -> str:
+    return json.dumps(
         [
-            f'<svg xmlns="http://www.w3.org/2000/svg" {size} font-family="sans-serif">',
-            *parts,
-            "</svg>",
-            "",
+            {
+                "quantity": quantity,
+                "unit": unit,
+                "palette": scale.palette,
+                "clipped": scale.clipped,
+                "values": scale.knots.tolist(),
+            }
+            for scale, quantity, unit in keys
         ]
     )
+
+
+def keys_from_text(text: str) -> list[Key]:
+    """None at all from a text that is missing or damaged."""
+    keys = []
+    try:
+        for item in json.loads(text):
+            low, high = map(bool, item["clipped"])
+            scale = Scale(np.array(item["values"], float), str(item["palette"]), (low, high))
+            rises = np.isfinite(scale.knots).all() and scale.knots[-1] > scale.knots[0]
+            if not (rises and re.fullmatch(r"(#[0-9a-fA-F]{6} ?){2,}", scale.palette)):
+                return []
+            keys.append(Key(scale, str(item["quantity"]), str(item["unit"])))
+    except (IndexError, KeyError, TypeError, ValueError):
+        return []
+    return keys if len(keys) in (1, 3) else []
+
+
+def _svg(width: float, height: float, parts: Sequence[str]) -> Drawing:
+    box = f"0 0 {_UNITS * width:g} {_UNITS * height:g}"
+    size = f'width="{width:g}mm" height="{height:g}mm" viewBox="{box}"'
+    font = 'font-family="sans-serif" font-weight="normal"'
+    opening = f'<svg xmlns="http://www.w3.org/2000/svg" {size} {font}>'
+    return Drawing("\n".join([opening, *parts, "</svg>", ""]), width, height)
 
 
 def _text(x: float, y: float, text: str, anchor: str = "start", size: float = 3.0) -> str:
@@ -37,41 +83,84 @@ def _text(x: float, y: float, text: str, anchor: str = "start", size: float = 3.
     return f'<text {place} font-size="{_UNITS * size:g}">{plain}</text>'
 
 
-def _polygon(points: Sequence[Sequence[float]], fill: str, stroke: str = "#000000") -> str:
+def _polygon(points: Sequence[Any], fill: str, stroke: str = "#000000") -> str:
     corners = " ".join(f"{_UNITS * x:.1f},{_UNITS * y:.1f}" for x, y in points)
     return f'<polygon points="{corners}" fill="{fill}" stroke="{stroke}" stroke-width="2"/>'
 
 
-def colour_bar(scale: Scale, quantity: str, unit: str, length: float = 70) -> tuple[str, float]:
-    """Upright, and pointed at an end that is clipped. Also its height."""
-    heading = [
-        *textwrap.wrap(quantity, 22, max_lines=3, placeholder="…"),
-        *[f"({unit})"] * bool(unit),
-    ]
-    top, left, right = _LINE * len(heading) + 6, 1.0, 8.0
-    bottom, shares = top + length, np.linspace(0, 1, 41)
-    colours, ticks = scale.names(shares), scale.ticks()
+def _bar(scale: Scale, start: np.ndarray, along: np.ndarray, across: np.ndarray) -> list[str]:
+    """From its low corner `start`, and pointed at an end that is clipped."""
+    shares, end = np.linspace(0, 1, 41), start + along
+    colours, tip = scale.names(shares), 0.55 * along * np.hypot(*across) / np.hypot(*along)
     stops = "".join(f'<stop offset="{s:g}" stop-color="{c}"/>' for s, c in zip(shares, colours))
+    way = 'x1="0" y1="0" x2="1" y2="0"' if along[0] else 'x1="0" y1="1" x2="0" y2="0"'
     parts = [
-        f'<linearGradient id="bar" x1="0" y1="1" x2="0" y2="0">{stops}</linearGradient>',
-        *(_text(left, _LINE * (row + 0.8), line, size=3.2) for row, line in enumerate(heading)),
-        _polygon([(left, top), (right, top), (right, bottom), (left, bottom)], "url(#bar)"),
+        f'<linearGradient id="bar" {way}>{stops}</linearGradient>',
+        _polygon([start, end, end + across, start + across], "url(#bar)"),
     ]
-    for end, y, tip in ((0, bottom, 4), (-1, top, -4)):
-        if scale.clipped[end]:
-            parts.append(
-                _polygon([(left, y), (right, y), ((left + right) / 2, y + tip)], colours[end])
-            )
-    places = bottom - length * np.r_[0, scale.shares(np.array(ticks[1:-1])), 1]
-    for y, label in zip(places, scale.labels(ticks)):
+    for index, corner, point in ((0, start, -tip), (-1, end, tip)):
+        if scale.clipped[index]:
+            corners = [corner, corner + across, corner + across / 2 + point]
+            parts.append(_polygon(corners, colours[index]))
+    return parts
+
+
+def _ticks(scale: Scale, count: int) -> tuple[np.ndarray, list[str]]:
+    """Their shares of the bar's length, and their labels."""
+    ticks = scale.ticks(count)
+    return np.r_[0, scale.shares(np.array(ticks[1:-1])), 1], scale.labels(ticks)
+
+
+def colour_bar(key: Key, length: float = 70) -> Drawing:
+    heading = [
+        *textwrap.wrap(key.quantity, 22, max_lines=3, placeholder="…"),
+        *textwrap.wrap(f"({key.unit})" * bool(key.unit), 22, max_lines=2, placeholder="…"),
+    ]
+    top = _LINE * len(heading) + 6
+    parts = [
+        *(_text(1, _LINE * (row + 0.8), line, size=3.2) for row, line in enumerate(heading)),
+        *_upright(key.scale, top, length, 7, 3),
+    ]
+    return _svg(BAR_WIDTH, top + length + 5, parts)
+
+
+def _upright(scale: Scale, top: float, length: float, width: float, size: float) -> list[str]:
+    bottom, right = top + length, 1 + width
+    parts = _bar(scale, np.array([1, bottom]), np.array([0, -length]), np.array([width, 0]))
+    for share, label in zip(*_ticks(scale, 11)):
+        y = bottom - length * share
         parts += [
             _polygon([(right, y), (right + 1.3, y)], "none"),
-            _text(right + 2.3, y + 1, label),
+            _text(right + 2.3, y + size / 3, label, size=size),
         ]
-    return _svg(BAR_WIDTH, bottom + 5, parts), bottom + 5
+    return parts
 
 
-def ternary_legend(captions: Sequence[str], scales: Sequence[Scale], units: Sequence[str]) -> str:
+def standing_bar(scale: Scale, width: float, length: float) -> Drawing:
+    """Without a heading, for a sheet."""
+    return _svg(width, length + 7, _upright(scale, 3.5, length, 5.5, 2.4))
+
+
+def lying_bar(scale: Scale, width: float) -> Drawing:
+    """Without a heading, and with as many labels as fit side by side."""
+    size, depth = 2.2, 3.6
+    for count in range(11, 1, -1):
+        shares, labels = _ticks(scale, count)
+        halves = np.array([_LETTER * size * len(label) / 2 for label in labels])
+        left, right = max(2.2, halves[0]), width - max(2.2, halves[-1])
+        places = left + shares * (right - left)
+        if (np.diff(places) > halves[1:] + halves[:-1] + 0.4).all():
+            break
+    parts = _bar(scale, np.array([left, 0.2]), np.array([right - left, 0]), np.array([0, depth]))
+    for x, label in zip(places, labels):
+        parts += [
+            _polygon([(x, depth + 0.2), (x, depth + 1.1)], "none"),
+            _text(x, depth + 1.3 + size, label, "middle", size),
+        ]
+    return _svg(width, depth + 2 + size, parts)
+
+
+def ternary_legend(keys: Sequence[Key]) -> Drawing:
     """Red at the top, green at the left and blue at the right."""
     corners = np.array([(45, 13), (20, 56.3), (70, 56.3)])
     parts = []
@@ -84,9 +173,7 @@ def ternary_legend(captions: Sequence[str], scales: Sequence[Scale], units: Sequ
             colour = f"#{bytes(np.rint(255 * mix / mix.max()).astype(np.uint8)).hex()}"
             parts.append(_polygon(mixes @ corners, colour, colour))
     parts.append(_polygon(list(corners), "none"))
-    for caption, scale, unit, (x, y) in zip(
-        captions, scales, units, [(45, 5.5), (22, 62), (68, 62)]
-    ):
+    for (scale, caption, unit), (x, y) in zip(keys, [(45, 5.5), (22, 62), (68, 62)]):
         low, high = scale.labels([float(scale.knots[0]), float(scale.knots[-1])])
         parts += [
             _text(x, y, caption if len(caption) < 26 else f"{caption[:24]}…", "middle"),
@@ -96,7 +183,7 @@ def ternary_legend(captions: Sequence[str], scales: Sequence[Scale], units: Sequ
     return _svg(90, 77, parts)
 
 
-def north_arrow() -> str:
+def north_arrow() -> Drawing:
     tip, notch = (5, 5), (5, 13)
     halves = (
         _polygon([tip, notch, (2, 15.5)], "#000000"),

@@ -4,20 +4,92 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from qgis.core import QgsProcessingParameterMultipleLayers
+from qgis.core import (
+    QgsProcessingContext,
+    QgsProcessingFeedback,
+    QgsProcessingOutputHtml,
+    QgsProcessingParameterExtent,
+    QgsProcessingParameterMultipleLayers,
+)
 
-from ....algorithms.core.errors import InputError
 from ... import compat
+from ...display.sheet.paper import ORIENTATIONS, PAGES
 from ...run import parameters as p
-from ...run.algorithm import ANY_GRID, About, Algorithm, Group
-from .base import PALETTE_HELP, STRETCH_HELP, colouring, lighting, shade
+from ...run.algorithm import About, Algorithm, Group
+from .base import colouring, lighting, quantity, unit
 
 if TYPE_CHECKING:
+    from ...display.sheet.editable import Editable
     from ...run.job import Job
 
-# More than a page of A3 shows at 300 dots an inch.
-_MOST_CELLS = 12_000_000
-_PAGES = ("A4", "A3", "Letter")
+_PICTURES = "Pictures (*.png *.jpg *.jpeg *.svg)"
+
+
+def _map() -> list[p.Parameter]:
+    grid, band = p.input_grid("Grid or colour picture")
+    layers = QgsProcessingParameterMultipleLayers(
+        "LAYERS", p.tr("Layers to draw over it"), compat.ANY_GEOMETRY, None, True
+    )
+    return [
+        p.explained(
+            grid,
+            "A grid of any size, which is coloured and shaded here. Or a finished picture, such as "
+            "Colour-shaded relief or Ternary image gives, which keeps its colours.",
+        ),
+        band,
+        p.explained(
+            layers,
+            "Such as structures, depths, drill holes or tenements. They keep their styles. Points "
+            "lie over lines, and lines over polygons; otherwise the first is on top.",
+        ),
+        p.explained(
+            QgsProcessingParameterExtent("EXTENT", p.tr("Area to show"), None, True),
+            "Left empty, it is the whole survey. The colours are stretched over the area shown.",
+        ),
+        p.explained(
+            p.number("SCALE", "Scale, as the N of 1:N", None, 1, 1e9, optional=True),
+            "50000 gives 1:50 000. If the area does not fit the page at this scale, its middle is "
+            "shown. Left empty, it is the largest round scale at which the whole area fits.",
+        ),
+        p.explained(
+            p.choice("PAGE", "Page size", list(PAGES)),
+            "Print at actual size, not shrunk to fit, or the stated scale will be wrong.",
+        ),
+        p.explained(
+            p.advanced(p.added(p.choice("ORIENTATION", "Page orientation", ORIENTATIONS))),
+            "Portrait is upright, and landscape is on its side. North is at the top in both.",
+        ),
+    ]
+
+
+def _title_block() -> list[p.Parameter]:
+    def text(name: str, label: str, help_text: str) -> p.Parameter:
+        return p.explained(p.text(name, label), help_text)
+
+    logo = p.file("LOGO", "Logo", optional=True)
+    logo.setFileFilter(p.tr(_PICTURES))
+    return [
+        text(
+            "TITLE",
+            "Title",
+            "A long title is set in smaller type. Left empty, it says what the grid holds.",
+        ),
+        text("SUBTITLE", "Subtitle", "A second line, such as the project, tenement or district."),
+        text("CLIENT", "Prepared for", "The client's name, for the title block."),
+        text("AUTHOR", "Prepared by", "Your name or your firm's, for the title block."),
+        text("CREDIT", "Credit or note", "Small print, such as who flew or owns the survey."),
+        p.advanced(
+            text(
+                "DATE",
+                "Date on the sheet",
+                "It is printed as you type it. Left empty, it is today.",
+            )
+        ),
+        p.advanced(
+            text("FIGURE", "Figure number", "The sheet's number in your report, such as 4b.")
+        ),
+        p.advanced(p.explained(logo, "A PNG, JPEG or SVG picture, drawn above the title.")),
+    ]
 
 
 class MapSheet(Algorithm):
@@ -25,20 +97,20 @@ class MapSheet(Algorithm):
         "mapsheet",
         "Map sheet",
         Group.MAPS,
-        "print,layout,PDF,PNG,page,figure,colour bar,scale bar,north arrow,export",
-        "Makes a finished page of a colour-shaded grid, with a title, colour bar, scale bar, "
-        "north arrow, coordinates, your layers with their legend, and the processing history.",
+        "print,layout,PDF,GeoPDF,PNG,page,figure,title block,colour bar,scale bar,legend,export",
+        "Makes a finished page of a colour-shaded grid and your layers. It has a title block, "
+        "colour bar, legend, scale, north arrow and coordinates, and says how the grid was "
+        "processed.",
         {
-            "Input": f"{ANY_GRID} The layers keep their styles. Points lie over lines and "
-            "those over polygons, and else the first is on top.",
-            "Stretch": STRETCH_HELP,
-            "Palette": PALETTE_HELP,
-            "Page": "It is turned to suit the survey, and the map has a round scale. The arrow "
-            "points to true north. A grid in degrees is drawn without distortion at its centre.",
-            "Output": "PDF or PNG, by the name's ending.",
+            "Input": "Any gravity or magnetic grid, in any CRS, or a colour picture of one.",
+            "Page": "The page and its keys are arranged to give the largest map. The legend lists "
+            "only what is on the map. The arrow points to true north.",
+            "Output": "A georeferenced PDF, or a PNG. Open it from the Results Viewer. To change "
+            "it by hand, tick 'Also open as an editable layout'.",
         },
     )
     bytes_per_cell = 30
+    _editable: Editable | None = None
 
     def flags(self) -> Any:
         # Layouts draw with the fonts and caches of the main thread.
@@ -46,31 +118,58 @@ class MapSheet(Algorithm):
 
     def declare(self) -> list[p.Parameter]:
         return [
-            *p.input_grid("Grid"),
-            p.text("TITLE", "Title"),
-            QgsProcessingParameterMultipleLayers(
-                "LAYERS", p.tr("Layers to draw over it"), compat.ANY_GEOMETRY, None, True
-            ),
+            *_map(),
+            *_title_block(),
+            quantity(),
+            unit(),
             *colouring(),
-            *lighting(),
-            p.text("CREDIT", "Credit or note"),
-            p.advanced(p.choice("PAGE", "Page", _PAGES)),
-            p.advanced(p.number("DPI", "Dots an inch", 300, 50, 900)),
-            p.file_output("OUTPUT", "Map sheet", "PDF files (*.pdf);;PNG files (*.png)"),
+            *map(p.advanced, lighting()),
+            p.explained(
+                p.advanced(p.flag("THIN", "Thin out depths that would hide the lines", True)),
+                "On a sheet with lines, estimates of depth are drawn as small dots that stand "
+                "apart, and the sheet says how many. Other points, such as drill holes, are all "
+                "drawn.",
+            ),
+            p.explained(
+                p.advanced(p.number("DPI", "Resolution (dots per inch)", 300, 50, 900)),
+                "300 suits print, and 150 a screen or a poster. Lines and text in a PDF stay sharp "
+                "at any value.",
+            ),
+            p.explained(
+                p.flag("LAYOUT", "Also open as an editable layout"),
+                "Adds the sheet to the project's layouts, where you can move, reword or add "
+                "anything. The layout's picture is saved beside the sheet, so do not leave the "
+                "sheet as a temporary file if you want to keep the layout.",
+            ),
+            p.explained(
+                p.file_output("OUTPUT", "Map sheet", "PDF files (*.pdf);;PNG files (*.png)"),
+                "End the name in .pdf for printing and for GIS or field apps, or in .png for a "
+                "slide or a report.",
+            ),
         ]
 
-    def execute(self, job: Job) -> None:
-        from ...display.sheet.contents import sheet_of
-        from ...display.sheet.page import export_sheet
-        from ...grids.aligning import refined
+    def initAlgorithm(self, config: dict[str, Any] | None = None) -> None:
+        super().initAlgorithm(config)
+        # The Results Viewer lists only outputs of this kind, but opens a file of any.
+        self.addOutput(QgsProcessingOutputHtml("VIEW", p.tr("Map sheet")))
 
-        shown = job.out.results["OUTPUT"]
-        if not shown.lower().endswith((".pdf", ".png")):
-            raise InputError(f"'{shown}' cannot be written. End the name in .pdf or .png.")
-        raster = refined(job.read_to_show("INPUT", _MOST_CELLS), 1600)
-        layers = sorted(job.vector_layers("LAYERS"), key=lambda layer: layer.geometryType())
-        words = job.text("TITLE"), job.text("CREDIT")
-        with sheet_of(
-            raster, *shade(job, raster), layers, *words, _PAGES[job.choice("PAGE")]
-        ) as sheet:
-            export_sheet(sheet, job.out.aside("OUTPUT"), shown, job.whole("DPI"))
+    def hasHtmlOutputs(self) -> bool:
+        """Or the dialog would announce a web page."""
+        return False
+
+    def execute(self, job: Job) -> None:
+        from .sheet_making import make_sheet
+
+        self._editable = make_sheet(job)
+        job.out.results["VIEW"] = job.out.results["OUTPUT"]
+
+    def postProcessAlgorithm(
+        self, context: QgsProcessingContext, feedback: QgsProcessingFeedback
+    ) -> dict[str, Any]:
+        """The files are now in place, and the project may be changed."""
+        editable, self._editable = self._editable, None
+        if editable and editable.is_in_place:
+            name = editable.add_to(context.project())
+            if feedback:
+                feedback.pushInfo(f"The layout '{name}' is under Project > Layouts.")
+        return {}

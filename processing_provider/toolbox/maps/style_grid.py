@@ -9,7 +9,7 @@ from qgis.core import QgsProcessingContext, QgsProcessingFeedback
 from ...display import styles
 from ...run import parameters as p
 from ...run.algorithm import ANY_GRID, About, Algorithm, Group
-from .base import PALETTE_HELP, STRETCH_HELP, chosen_scale, colouring
+from .base import chosen_key, colouring, unit
 
 if TYPE_CHECKING:
     from ...run.job import Job
@@ -27,23 +27,25 @@ class StyleGrid(Algorithm):
         "layer itself is styled, and its values are not touched.",
         {
             "Input": ANY_GRID,
-            "Stretch": STRETCH_HELP,
-            "Palette": PALETTE_HELP,
-            "Output": "A style file, if you want one. Named like the grid, with the ending .qml, "
-            "it is used whenever QGIS opens that grid.",
+            "Output": "No new layer is made. Save the project or a style file to keep the style.",
         },
     )
     _waiting: tuple[Any, styles.Styler] | None = None
 
     def declare(self) -> list[p.Parameter]:
-        style = p.file_output("OUTPUT", "Style file", "QGIS styles (*.qml)", optional=True)
-        return [*p.input_grid("Grid"), *colouring(), style]
+        style = p.explained(
+            p.file_output("OUTPUT", "Style file", "QGIS styles (*.qml)", optional=True),
+            "Save it beside the grid, under the grid's name with the ending .qml, and QGIS uses "
+            "these colours whenever it opens that grid.",
+        )
+        return [*p.input_grid("Grid"), *colouring(), unit(), style]
 
     def execute(self, job: Job) -> None:
         from ...display.saved_styles import raster_qml
 
         raster, band = job.read_to_show("INPUT", _MOST_CELLS), job.band() or 1
-        style = styles.pseudocolour(chosen_scale(job, raster).stops(raster.stated_unit), band)
+        key = chosen_key(job, raster)
+        style = styles.pseudocolour(key.scale.stops(key.unit), band)
         if job.out.wanted("OUTPUT"):
             job.out.text("OUTPUT", raster_qml(style, band))
         layer = self.parameterAsRasterLayer(job.parameters, "INPUT", job.context)
@@ -53,7 +55,8 @@ class StyleGrid(Algorithm):
             job.context.addLayerToLoadOnCompletion(layer.id(), details)
         elif is_unseen and not job.out.wanted("OUTPUT"):
             job.warn(
-                "There is no layer on a map to style. Give OUTPUT, to keep the style in a file."
+                "Nothing was styled, because the grid is on no map. Name a file for OUTPUT to keep "
+                "the colours."
             )
         self._waiting = (layer, style) if layer else None
 

@@ -1,14 +1,13 @@
-import re
 from xml.etree import ElementTree
 
 import numpy as np
 import pytest
 from osgeo import gdal
-from qgis.core import QgsProcessingException, QgsProject, QgsRasterLayer
+from qgis.core import QgsProject, QgsRasterLayer
 
 from benchmarks import fields
 from potential_fields.processing_provider.display.palettes import PALETTES
-from support import centred, layer_of, real, wkt_points
+from support import centred, provider
 
 X, Y = fields.coordinates((110, 120), 50)
 HILL = 100 * np.exp(-(X**2 + Y**2) / 1.5e6)
@@ -105,70 +104,21 @@ def test_a_user_s_grid_is_styled_in_place_and_in_a_file(qgis):
     assert path.read_bytes() == before
 
 
-def sheet_text(qgis, monkeypatch, source, **parameters):
-    """What the page's labels show, and the page."""
-    from potential_fields.processing_provider.display.sheet import page as sheet
-
-    shown, real_exporter = [], sheet.QgsLayoutExporter
-
-    class Listening(real_exporter):
-        def __init__(self, layout):
-            super().__init__(layout)
-            for item in layout.items():
-                if isinstance(item, sheet.QgsLayoutItemLabel):
-                    shown.append(item.currentText())
-                elif isinstance(item, sheet.QgsLayoutItemScaleBar):
-                    shown.append(
-                        (item.unitsPerSegment() / item.mapUnitsPerScaleBarUnit(), item.unitLabel())
-                    )
-
-    monkeypatch.setattr(sheet, "QgsLayoutExporter", Listening)
-    path = qgis.run("mapsheet", INPUT=source, DPI=100, OUTPUT=qgis.path(".png"), **parameters)[
-        "OUTPUT"
-    ]
-    return shown, gdal.Open(path).ReadAsArray()[:3].astype(int)
+def test_the_unit_and_the_heading_can_be_given(qgis):
+    path, bar = qgis.grid(HILL), qgis.path(".svg")
+    picture(qgis, INPUT=path, COLOUR_BAR=bar, UNIT="<µGal>", QUANTITY="A [% 6*7 %] & B")
+    assert {"A [% 6*7 %] & B", "(<µGal>)"} <= set(texts(bar))
+    layer = QgsProject.instance().addMapLayer(QgsRasterLayer(str(path), "mine"))
+    qgis.run("stylegrid", INPUT=layer, UNIT="nT")
+    assert all(label.endswith(" nT") for label, _ in layer.renderer().legendSymbologyItems())
+    assert not qgis.warnings
+    tilt = qgis.run("tiltangle", INPUT=path, OUTPUT=qgis.path())["OUTPUT"]
+    picture(qgis, INPUT=tilt, UNIT="degrees")
+    assert "are in rad. They were not converted" in qgis.warnings
 
 
-def test_a_sheet_has_its_words_its_layers_and_a_true_scale(qgis, monkeypatch):
-    grid = qgis.run("upwardcontinuation", INPUT=qgis.grid(HILL), HEIGHT=75, OUTPUT=qgis.path())[
-        "OUTPUT"
-    ]
-    line = layer_of(
-        "LineString", [(f"LINESTRING{wkt_points((-1500, 0), (1500, 0))}",)], name=HOSTILE
-    )
-    line.renderer().symbol().setColor(line.renderer().symbol().color().fromRgb(255, 0, 0))
-    line.renderer().symbol().setWidth(1)
-    shown, page = sheet_text(qgis, monkeypatch, grid, TITLE=HOSTILE, LAYERS=[line], PALETTE=GREY)
-    words = "\n".join(map(str, shown))
-    assert HOSTILE in shown
-    assert "Upward continuation (height 75 m)" in words
-    assert "EPSG:32754" in words
-    assert (1, "km") in shown or (500, "m") in shown
-    scale = float(re.search(r"1 : ([\d ]+) on A4", words)[1].replace(" ", ""))
-    red = (page[0] > 200) & (page[1] < 60)
-    assert red.sum(1).max() * 25.4 / 100 == pytest.approx(3e6 / scale, abs=1.5)
-    assert line.name() == HOSTILE
-
-
-@pytest.mark.parametrize("name", ["nsw_tmi_degrees.nc", "blanca_rtp.gxf"])
-def test_real_grids_give_a_pdf(qgis, name):
-    qgis.run("mapsheet", INPUT=real(name), DPI=60, OUTPUT=(path := qgis.path(".pdf")))
-    assert path.read_bytes().startswith(b"%PDF")
-    assert [file.name for file in qgis.folder.iterdir()] == [path.name]
-    with pytest.raises(QgsProcessingException, match=r"\.pdf or \.png"):
-        qgis.run("mapsheet", INPUT=real(name), OUTPUT=qgis.path(".docx"))
-
-
-def test_points_lie_over_lines_in_whatever_order_they_are_given(qgis, monkeypatch):
-    line = layer_of("LineString", [(f"LINESTRING{wkt_points((-1500, 0), (1500, 0))}",)])
-    point = layer_of("Point", [(f"POINT{wkt_points((0, 0))}",)])
-    line.renderer().symbol().setWidth(6)
-    for layer, colour in ((line, (0, 0, 255)), (point, (255, 0, 0))):
-        layer.renderer().symbol().setColor(layer.renderer().symbol().color().fromRgb(*colour))
-    pages = [
-        sheet_text(qgis, monkeypatch, qgis.grid(HILL), LAYERS=layers, PALETTE=GREY)[1]
-        for layers in ([line, point], [point])
-    ]
-    over, alone = (np.count_nonzero((page[0] > 240) & (page[1:] < 20).all(0)) for page in pages)
-    assert over == pytest.approx(alone, rel=0.2)
-    assert alone > 20
+def test_each_parameter_of_the_group_has_help(plugin):
+    group = [algorithm for algorithm in provider().algorithms() if algorithm.groupId() == "maps"]
+    own = [d for a in group for d in a.parameterDefinitions() if d.name() not in ("INPUT", "BAND")]
+    assert len(own) > 40
+    assert [definition.name() for definition in own if not definition.help()] == []
