@@ -11,11 +11,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .colours import Scale
+from .colours import Scale, number_text
 
-BAR_WIDTH = 50.0
+_BAR_WIDTH = 50.0
 _LINE = 4.2
 _ROWS = 40
+# Of a triangle with sides of one.
+_HEIGHT = 0.866
+MIXING = "Black is low in all three, and white is high."
 # Qt rounds a font's size to whole units, so the drawing is in tenths of a millimetre.
 _UNITS = 10
 # The width of a figure in a wide font, as a share of the type's size.
@@ -121,7 +124,7 @@ def colour_bar(key: Key, length: float = 70) -> Drawing:
         *(_text(1, _LINE * (row + 0.8), line, size=3.2) for row, line in enumerate(heading)),
         *_upright(key.scale, top, length, 7, 3),
     ]
-    return _svg(BAR_WIDTH, top + length + 5, parts)
+    return _svg(_BAR_WIDTH, top + length + 5, parts)
 
 
 def _upright(scale: Scale, top: float, length: float, width: float, size: float) -> list[str]:
@@ -160,9 +163,9 @@ def lying_bar(scale: Scale, width: float) -> Drawing:
     return _svg(width, depth + 2 + size, parts)
 
 
-def ternary_legend(keys: Sequence[Key]) -> Drawing:
+def _triangle(left: float, top: float, side: float) -> list[str]:
     """Red at the top, green at the left and blue at the right."""
-    corners = np.array([(45, 13), (20, 56.3), (70, 56.3)])
+    corners = (left, top) + side * np.array([(0.5, 0), (0, _HEIGHT), (1, _HEIGHT)])
     parts = []
     for row in range(_ROWS):
         for column in range(2 * row + 1):
@@ -172,14 +175,28 @@ def ternary_legend(keys: Sequence[Key]) -> Drawing:
             mix = mixes.mean(0)
             colour = f"#{bytes(np.rint(255 * mix / mix.max()).astype(np.uint8)).hex()}"
             parts.append(_polygon(mixes @ corners, colour, colour))
-    parts.append(_polygon(list(corners), "none"))
-    for (scale, caption, unit), (x, y) in zip(keys, [(45, 5.5), (22, 62), (68, 62)]):
-        low, high = scale.labels([float(scale.knots[0]), float(scale.knots[-1])])
+    return [*parts, _polygon(list(corners), "none")]
+
+
+def ternary_triangle(side: float) -> Drawing:
+    """Without words, for a sheet."""
+    return _svg(side + 1, _HEIGHT * side + 1, _triangle(0.5, 0.5, side))
+
+
+def range_text(key: Key) -> str:
+    low, high = (number_text(float(knot)) for knot in key.scale.knots[[0, -1]])
+    return f"{low} to {high} {key.unit}".strip()
+
+
+def ternary_legend(keys: Sequence[Key]) -> Drawing:
+    parts = _triangle(20, 13, 50)
+    for key, (x, y) in zip(keys, [(45, 5.5), (22, 62), (68, 62)]):
+        caption = key.quantity if len(key.quantity) < 26 else f"{key.quantity[:24]}…"
         parts += [
-            _text(x, y, caption if len(caption) < 26 else f"{caption[:24]}…", "middle"),
-            _text(x, y + _LINE, f"{low} to {high} {unit}".strip(), "middle", 2.4),
+            _text(x, y, caption, "middle"),
+            _text(x, y + _LINE, range_text(key), "middle", 2.4),
         ]
-    parts.append(_text(45, 74, "Black is low in all three, and white is high.", "middle", 2.6))
+    parts.append(_text(45, 74, MIXING, "middle", 2.6))
     return _svg(90, 77, parts)
 
 

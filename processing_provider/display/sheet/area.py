@@ -14,6 +14,7 @@ from ...vectors.reader import ground_crs, reproject
 
 # No local projection suits a map that is more degrees across than this.
 _WIDEST_LOCAL = 70
+_WIDEST_AT_ONE_SCALE = 1_500_000
 _METRES_PER_DEGREE = 111_195.0
 # Within this share, a CRS's metre is taken for a metre of ground, as on any map in UTM.
 _NOMINAL = 0.005
@@ -94,6 +95,12 @@ class Area:
         metres = float(np.mean(self._measure()[:2] / np.hypot(*self.place.matrix)))
         nominal = self.place.nominal_unit
         return nominal if abs(metres / nominal - 1) < _NOMINAL else metres
+
+    @property
+    def has_one_scale(self) -> bool:
+        """To about one per cent, all over the map."""
+        is_nominal = self.place.in_degrees or self.metres == self.place.nominal_unit
+        return is_nominal and max(self.size) < _WIDEST_AT_ONE_SCALE
 
     @property
     def north(self) -> float:

@@ -10,13 +10,22 @@ from qgis.core import QgsLayoutItemScaleBar, QgsLayoutPoint, QgsLayoutSize
 from ....algorithms.core.errors import InputError
 from ....algorithms.core.round_numbers import round_number
 from ... import compat
-from ..keys import Drawing, Key, lying_bar, north_arrow, standing_bar, ternary_legend
+from ..keys import (
+    MIXING,
+    Drawing,
+    Key,
+    lying_bar,
+    north_arrow,
+    range_text,
+    standing_bar,
+    ternary_triangle,
+)
 from .area import Area
 from .frame import MAP
 from .pen import Box, Pen, Type
 
 # Millimetres.
-_GAP, _LOGO_HEIGHT, _STANDING_LENGTH, _WIDEST_TERNARY = 1.0, 11.0, 56.0, 62.0
+_GAP, _LOGO_HEIGHT, _STANDING_LENGTH = 1.0, 11.0, 56.0
 _TITLE_POINTS = (13, 11.5, 10, 9, 8)
 _TITLE_HEIGHT, _NARROWEST_TITLE = 15.0, 52.0
 _MOST_TITLE_LINES = 9
@@ -95,18 +104,21 @@ class ColourKey:
     """A colour bar under its heading, or the triangle of a ternary picture."""
 
     def __init__(self, keys: Sequence[Key], standing: bool) -> None:
-        self._keys, self._standing, self._type = keys, standing, Type(7, True)
+        self._keys, self._standing = keys, standing
         self._drawings: dict[float, Drawing] = {}
-        _, quantity, unit = keys[0]
-        self._heading = "" if len(keys) > 1 else f"{quantity} ({unit})" if unit else quantity
+        if len(keys) == 1:
+            _, quantity, unit = keys[0]
+            self._heading, self._type = f"{quantity} ({unit})" if unit else quantity, Type(7, True)
+        else:
+            named = zip(("Red", "Green", "Blue"), keys)
+            rows = [f"{colour}: {key.quantity}, {range_text(key)}" for colour, key in named]
+            self._heading, self._type = "\n".join([*rows, MIXING]), Type(6.5)
 
     def _drawing(self, width: float) -> Drawing:
         if width not in self._drawings:
             scale = self._keys[0].scale
             if len(self._keys) > 1:
-                svg, across, down = ternary_legend(self._keys)
-                shown = min(width, _WIDEST_TERNARY)
-                self._drawings[width] = Drawing(svg, shown, shown * down / across)
+                self._drawings[width] = ternary_triangle(40 if self._standing else 16)
             elif self._standing:
                 self._drawings[width] = standing_bar(scale, width, _STANDING_LENGTH)
             else:
@@ -149,14 +161,18 @@ class ScaleAndNorth:
             # QGIS's own scale takes the CRS's unit at its word.
             number = f"round(item_variables('{MAP}')['map_scale'] * {scale / frame.scale():.12f})"
             figure = rf"[% regexp_replace(to_string({number}), '(\\d)(?=(\\d{{3}})+$)', '\\1 ') %]"
-        words = f"1:{figure} on {self._page}" + ", north to south" * area.crs.isGeographic()
+        words = f"1:{figure} on {self._page}"
         pen.label("Scale", words, self._type, Box(x + 1, y + 0.3, width - 1, self._type.line))
         # The last label and the unit stand out beyond the bar.
-        length = min(self._LONGEST_BAR, width - 14) * pen.zoom * scale / 1000
-        self._bar(pen, x, y + 3.2, length)
+        length = min(self._LONGEST_BAR, width - 14)
+        self._bar(pen, x, y + 3.2, length, pen.zoom * scale / 1000)
 
-    def _bar(self, pen: Pen, x: float, y: float, most_metres: float) -> None:
-        segment = round_number(most_metres / 5.5, up=True)
+    def _bar(self, pen: Pen, x: float, y: float, longest: float, metres_per_mm: float) -> None:
+        most_metres = longest * metres_per_mm
+        label = self._type.width(
+            f"{most_metres / 1000 if most_metres > 2000 else most_metres:,.0f}"
+        )
+        segment = round_number(max(longest / 5.5, label + 2) * metres_per_mm, up=True)
         per_label = 1000 if segment >= 500 else 1
         bar = QgsLayoutItemScaleBar(pen.layout)
         bar.setId("Scale bar")

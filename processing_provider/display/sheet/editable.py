@@ -24,6 +24,7 @@ from ...files.staging import DISK_ADVICE
 from ...grids.provenance import Provenance
 from ...grids.writer import write_picture
 from .backdrop import Backdrop
+from .overlays import DRAWS_LIKE
 from .page import Sheet
 
 
@@ -70,9 +71,15 @@ class Editable:
         document.appendChild(sheet.layout.writeXml(document, context))
         group = project.layerTreeRoot().addGroup(f"Layers of the layout '{name}'")
         for layer in sheet.layers:
+            path, original = self._files.get(layer.id()), layer.customProperty(DRAWS_LIKE, "")
+            if not path and project.mapLayer(original):
+                # The layout then follows the user's changes to the layer and its style.
+                document.setContent(document.toString().replace(layer.id(), original))
+                continue
             sheet.project.takeMapLayer(layer)
-            if path := self._files.get(layer.id()):
+            if path:
                 _move(layer, path)
+            layer.setName(f"{layer.name()} (for the layout)")
             project.addMapLayer(layer, False)
             group.addLayer(layer).setExpanded(False)
         group.setItemVisibilityChecked(False)

@@ -81,6 +81,10 @@ def _label(in_degrees: bool, axis: str, low: float, high: float, clear: float) -
     if in_degrees:
         angle = "round(if(@grid_axis = 'x', (@grid_number + 540) % 360 - 180, @grid_number), 7)"
         side = "if(@grid_axis = 'x', if(@angle < 0, 'W', 'E'), if(@angle < 0, 'S', 'N'))"
+        side = f"if(@angle % 180 = 0, '', {side})"
         text = f"with_variable('angle', {angle}, abs(@angle) || '°' || {side})"
-    apart = f"min(abs(@grid_number - {low:f}), abs(@grid_number - {high:f}))"
+    offsets = [f"@grid_number - ({end:f})" for end in (low, high)]
+    if in_degrees:
+        offsets = [f"({offset} + 900) % 360 - 180" for offset in offsets]
+    apart = f"min(abs({offsets[0]}), abs({offsets[1]}))"
     return f"if(@grid_axis = '{axis}' and {apart} < {clear:f}, '', {text})"

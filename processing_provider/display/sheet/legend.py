@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -20,13 +21,14 @@ from .overlays import Overlay
 from .pen import Box, Pen, Type, as_text
 
 # Millimetres.
-_SYMBOL, _BESIDE_SYMBOL, _BETWEEN_COLUMNS = 6.0, 1.5, 2.5
+_SYMBOL, _BESIDE_SYMBOL, _BETWEEN_COLUMNS = 6.0, 1.5, 3.2
 _INDENT = _SYMBOL + _BESIDE_SYMBOL
 # Labels are wrapped to no less than this, to gain a column.
 _WRAPPED_LABEL = 18.0
 # A further column must save this much height, or it only scatters the legend.
 _COLUMN_COST = 1.5
 _MOST_LINES = 4
+_DATUM = re.compile(r"(?<= m) below .+")
 _NAME = "legend/title-label"
 # A layer of no more classes than this stays in one column.
 _MOST_UNSPLIT = 8
@@ -53,6 +55,12 @@ class _Listing(NamedTuple):
             for index in shown[:most_classes]
             if index < len(entries)
         }
+        if labels and not any(map(_DATUM.search, labels.values())):
+            # Only one class of depths says what they are below, and it may not be on the map.
+            every = (_DATUM.search(item.label()) for item in layer.renderer().legendSymbolItems())
+            in_metres = [index for index, label in labels.items() if label.endswith(" m")]
+            if in_metres and (datum := next(filter(None, every), None)):
+                labels[in_metres[0]] += datum[0]
         return cls(layer, labels, max(0, len(shown) - most_classes))
 
 
@@ -66,6 +74,7 @@ class Legend:
         self._listings = [_Listing.of(o, most_classes) for o in overlays if o.classes != []]
         self._widths = [self._unwrapped_width(listing) for listing in self._listings]
         self._best: dict[float, tuple[float, int]] = {}
+        self._is_split = any(len(listing.labels) > _MOST_UNSPLIT for listing in self._listings)
         self.is_cut = any(listing.left_out for listing in self._listings)
 
     def __bool__(self) -> bool:
@@ -78,14 +87,14 @@ class Legend:
 
     def height(self, width: float) -> float:
         if width not in self._best:
-            rows = sum(1 + len(listing.labels) for listing in self._listings)
             unwrapped, wrapped = (
                 int((width + _BETWEEN_COLUMNS) / (column + _BETWEEN_COLUMNS))
                 for column in (max(self._widths), min(max(self._widths), _INDENT + _WRAPPED_LABEL))
             )
             counts = {unwrapped, (unwrapped + wrapped) // 2, wrapped}
-            counts |= {1, len(self._listings)} if rows < 4 * _MOST_UNSPLIT else set()
-            counts = {max(1, min(count, wrapped, math.ceil(rows / 2))) for count in counts}
+            if not self._is_split:
+                counts = set(range(1, len(self._listings) + 1))
+            counts = {max(1, min(count, wrapped)) for count in counts}
             sizes = [(self._measured(width, count), count) for count in sorted(counts)]
             self._best[width] = min(sizes, key=lambda size: size[0] + _COLUMN_COST * size[1])
         return self._best[width][0]
@@ -114,10 +123,7 @@ class Legend:
         legend.setLineSpacing(0.5 * zoom)
         legend.setColumnCount(columns)
         legend.setColumnSpace(_BETWEEN_COLUMNS * zoom)
-        is_split = columns > len(self._listings) or any(
-            len(listing.labels) > _MOST_UNSPLIT for listing in self._listings
-        )
-        legend.setSplitLayer(is_split)
+        legend.setSplitLayer(self._is_split)
         legend.setSymbolWidth(_SYMBOL * zoom)
         legend.setSymbolHeight(0.8 * line * zoom)
         compat.set_legend_formats(legend, self._heading.format(zoom), self._entry.format(zoom))
@@ -125,7 +131,7 @@ class Legend:
         room = width - (columns - 1) * _BETWEEN_COLUMNS
         across = room / columns
         narrow = [need for need in self._widths if need < across]
-        if len(narrow) < columns == len(self._listings) and not is_split:
+        if len(narrow) < columns == len(self._listings) and not self._is_split:
             # A layer of short labels leaves the rest of its column to the others.
             across = (room - sum(narrow)) / (columns - len(narrow))
         root = legend.model().rootGroup()

@@ -26,7 +26,9 @@ def coordinates_note(area: Area) -> str:
         name = "longitude and latitude" if place.in_degrees else crs.toProj()
     code = f" ({crs.authid()})" * crs.authid().startswith("EPSG")
     projection = ", drawn in a local stereographic projection" * (area.crs != area.labelled)
-    return f"Coordinates: {name}{code}{projection}. The arrow points to true north."
+    where = "from north to south" if area.crs.isGeographic() else "at the centre"
+    caution = f" The scale is true only {where}." * (not area.has_one_scale)
+    return f"Coordinates: {name}{code}{projection}. The arrow points to true north.{caution}"
 
 
 def history_note(provenance: Provenance) -> str:

@@ -22,10 +22,12 @@ from ... import compat
 from .area import Area
 
 # Millimetres on A4. Between two dots, more of a line shows than a dot hides.
-DOT_SIZE, DOT_SPACING = 1.7, 3.4
+_DOT_SIZE, _DOT_SPACING = 1.7, 3.4
+# On a larger page dots may be larger, up to the size that they have on the screen.
+_MOST_ZOOM = 1.3
 _NEIGHBOURS = 7
-# One of these beside `depth` tells estimates from drill holes, of which none may be left out.
-_FIELDS_OF_ESTIMATES = {"si", "strike"}
+# The property of a copy that names the user's layer, where that would be drawn just the same.
+DRAWS_LIKE = "potential_fields/draws_like"
 
 
 class Overlay(NamedTuple):
@@ -54,6 +56,8 @@ def copies(layers: Sequence[QgsVectorLayer], area: Area, subject: str) -> list[Q
         copy.setName(name if set(inputs) & set(subject.split(" – ")) else layer.name())
         if not (layer.crs().isValid() and area.crs.isValid()):
             copy.setCrs(area.labelled)
+        elif not layer.hasScaleBasedVisibility():
+            copy.setCustomProperty(DRAWS_LIKE, layer.id())
         found.append(copy)
     return found
 
@@ -101,11 +105,12 @@ def on_the_map(layer: QgsVectorLayer, area: Area, scale: float = 0) -> Overlay |
 
 def buries_lines(layer: QgsVectorLayer, others: Sequence[QgsVectorLayer]) -> bool:
     """Whether these are estimates of depth, on a sheet that has lines as well."""
-    names = set(layer.fields().names())
+    names = set(layer.fields().names()) - {"fid"}
+    # Drill holes have depths too, and none may be left out. Tilt-depth alone gives no index.
+    are_estimates = names >= {"depth", "si"} or names == {"depth", "strike"}
     return (
         layer.geometryType() == compat.POINT_GEOMETRY
-        and "depth" in names
-        and bool(names & _FIELDS_OF_ESTIMATES)
+        and are_estimates
         and any(other.geometryType() == compat.LINE_GEOMETRY for other in others)
     )
 
@@ -135,8 +140,8 @@ def thinned(
         ids.append(feature.id())
     if not rows:
         return layer, 0, 0
-    table = np.array(rows, float)
-    kept = spaced(table[:, :2], table[:, 2], DOT_SPACING * zoom * scale / 1000 / area.metres)
+    table, zoom = np.array(rows, float), min(zoom, _MOST_ZOOM)
+    kept = spaced(table[:, :2], table[:, 2], _DOT_SPACING * zoom * scale / 1000 / area.metres)
     if len(kept) == len(rows):
         return layer, len(kept), len(rows)
     style = QgsMapLayerStyle()
@@ -146,5 +151,5 @@ def thinned(
     fewer.setCrs(layer.crs())
     for symbol in fewer.renderer().symbols(QgsRenderContext()):
         if symbol.sizeUnit() == compat.MILLIMETRES and not symbol.dataDefinedSize().isActive():
-            symbol.setSize(min(symbol.size(), DOT_SIZE * zoom))
+            symbol.setSize(min(symbol.size(), _DOT_SIZE * zoom))
     return fewer, len(kept), len(rows)

@@ -46,6 +46,7 @@ class Type:
         font = self._font(1)
         font.setPixelSize(100)
         self._metrics, self._mm = QFontMetricsF(font), points * _MM_PER_POINT / 100
+        self._known: dict[tuple[str, float], list[str]] = {}
         self.line = float(1.02 * self._metrics.lineSpacing() * self._mm)
 
     def _font(self, zoom: float) -> QFont:
@@ -65,6 +66,14 @@ class Type:
 
     def wrapped(self, text: str, width: float, most_lines: int | None = None) -> list[str]:
         """A word longer than a line is broken. What is beyond `most_lines` gives way to '…'."""
+        if (text, width) not in self._known:
+            self._known[text, width] = self._lines(text, width)
+        lines = self._known[text, width]
+        if most_lines and len(lines) > most_lines:
+            return [*lines[: most_lines - 1], f"{lines[most_lines - 1][:-2]}…"]
+        return lines
+
+    def _lines(self, text: str, width: float) -> list[str]:
         lines = []
         for paragraph in text.splitlines():
             rest = re.sub(r"[\x00-\x20]+", " ", paragraph).strip()
@@ -74,8 +83,6 @@ class Type:
                     end = max(rest.rfind(" ", 0, end + 1), rest.rfind("_", 0, end) + 1) or end
                 lines.append(rest[:end])
                 rest = rest[end:].lstrip(" ")
-        if most_lines and len(lines) > most_lines:
-            return [*lines[: most_lines - 1], f"{lines[most_lines - 1][:-2]}…"]
         return lines
 
     def _fitting(self, text: str, width: float) -> int:

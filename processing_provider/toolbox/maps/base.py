@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from typing import TYPE_CHECKING
 
+from ....algorithms.core import monitor
 from ...display.palettes import PALETTES, STRETCHES
 from ...run import parameters as p
 
@@ -81,7 +82,7 @@ def chosen_words(job: Job, quantity: str, stated_unit: str) -> tuple[str, str]:
     """The quantity and the unit: those given in the dialog, or else the file's."""
     unit = (job.text("UNIT") or stated_unit).strip()
     if stated_unit and unit.lower() != stated_unit.lower():
-        job.warn(
+        monitor.warn(
             f"The colours are labelled in {unit}, but the file says that its values are in "
             f"{stated_unit}. They were not converted. If the file is right, leave UNIT empty."
         )

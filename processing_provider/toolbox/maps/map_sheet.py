@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from html import escape
 from typing import TYPE_CHECKING, Any
 
+from qgis import utils
 from qgis.core import (
     QgsProcessingContext,
     QgsProcessingFeedback,
@@ -12,6 +15,7 @@ from qgis.core import (
     QgsProcessingParameterMultipleLayers,
 )
 
+from ....algorithms.core import monitor
 from ... import compat
 from ...display.sheet.paper import ORIENTATIONS, PAGES
 from ...run import parameters as p
@@ -92,6 +96,19 @@ def _title_block() -> list[p.Parameter]:
     ]
 
 
+class _KeepingWarnings:
+    """Passes all on to the job."""
+
+    def __init__(self, job: Job) -> None:
+        self._job, self.progress, self.info = job, job.progress, job.info
+        self.warnings: list[str] = []
+
+    def warn(self, text: str) -> None:
+        told = len(self._job.log)
+        self._job.warn(text)
+        self.warnings += self._job.log[told:]
+
+
 class MapSheet(Algorithm):
     about = About(
         "mapsheet",
@@ -111,6 +128,7 @@ class MapSheet(Algorithm):
     )
     bytes_per_cell = 30
     _editable: Editable | None = None
+    _warnings: Sequence[str] = ()
 
     def flags(self) -> Any:
         # Layouts draw with the fonts and caches of the main thread.
@@ -160,7 +178,10 @@ class MapSheet(Algorithm):
     def execute(self, job: Job) -> None:
         from .sheet_making import make_sheet
 
-        self._editable = make_sheet(job)
+        listener = _KeepingWarnings(job)
+        with monitor.listening(listener):
+            self._editable = make_sheet(job)
+        self._warnings = listener.warnings
         job.out.results["VIEW"] = job.out.results["OUTPUT"]
 
     def postProcessAlgorithm(
@@ -168,6 +189,10 @@ class MapSheet(Algorithm):
     ) -> dict[str, Any]:
         """The files are now in place, and the project may be changed."""
         editable, self._editable = self._editable, None
+        if utils.iface and self._warnings:
+            # The dialog does not turn to its log for an algorithm that runs on the main thread.
+            text = escape(" ".join(self._warnings), quote=False)
+            utils.iface.messageBar().pushWarning(self.displayName(), f"<span>{text}</span>")
         if editable and editable.is_in_place:
             name = editable.add_to(context.project())
             if feedback:

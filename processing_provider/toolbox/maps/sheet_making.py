@@ -10,6 +10,7 @@ import numpy as np
 from qgis.core import QgsProcessingUtils
 from qgis.PyQt.QtGui import QImage
 from qgis.PyQt.QtSvg import QSvgRenderer
+from scipy import ndimage
 
 from ....algorithms.core import monitor
 from ....algorithms.core.errors import InputError
@@ -38,6 +39,8 @@ from .base import chosen_key, chosen_words, is_nameless, shade
 _MOST_CELLS = 12_000_000
 # A smaller grid is interpolated to at most this many cells a side.
 _SMOOTH_SIDE = 2400
+# The share of a thinned grid's cells with data, below which these are read again more closely.
+_MOSTLY_BLANK = 0.25
 
 
 class _GridInput:
@@ -83,12 +86,12 @@ class _PictureInput:
             name: job.algorithm.parameterDefinition(name).defaultValue() for name in colouring
         }
         if changed := [n for n in colouring if job.raw(n) not in (None, defaults[n])]:
-            job.warn(
+            monitor.warn(
                 f"'{source.name}' is a picture and keeps its own colours, so these were not used: "
                 f"{', '.join(changed)}. Choose the grid itself to colour it anew."
             )
         if not source.keys:
-            job.warn(
+            monitor.warn(
                 f"The sheet has no colour bar, because the picture '{source.name}' does not say "
                 "what its colours mean. Choose the grid itself to get one."
             )
@@ -166,19 +169,28 @@ def _wanted_area(job: Job, given: _GridInput | _PictureInput, paper: Paper) -> t
     place, context = given.source.place, job.context.transformContext()
     extent, scale = _given_extent(job, place), job.optional_number("SCALE")
     wanted = Area.round(place, corners_of(place) if extent is None else extent, context)
-    wanted.window(place, given.source.name)
+    if not place.on_earth:
+        # It says that the scale rests on a guess.
+        place.check_scale()
     longest = max(PAGES[paper.name]) / 1000 * scale if scale else np.inf
     area = wanted.cut_to(longest, longest)
     cells, has_data = given.read(area)
+    if not has_data.any() and extent is None and scale is None:
+        raise InputError(f"'{given.source.name}' has no data, only gaps. Choose another grid.")
     if not has_data.any():
         raise no_data_in_area(given.source.name)
     if extent is None and max(wanted.size) <= longest:
+        if cells.shape != place.shape and has_data.mean() < _MOSTLY_BLANK:
+            # A small survey in a vast mosaic was sampled too thinly.
+            near = outline_of(cells, ndimage.binary_dilation(has_data))
+            cells, has_data = given.read(Area.round(place, near, context))
         wanted = area = Area.round(place, outline_of(cells, has_data), context)
     return wanted, area
 
 
-def _kilometres(area: Area) -> str:
-    return " × ".join(rounded(side / 1000) for side in area.size) + " km"
+def _size_text(area: Area) -> str:
+    metres, unit = (1000, "km") if max(area.size) >= 1000 else (1, "m")
+    return f"{' × '.join(rounded(side / metres) for side in area.size)} {unit}"
 
 
 def make_sheet(job: Job) -> Editable | None:
@@ -201,22 +213,26 @@ def make_sheet(job: Job) -> Editable | None:
         job.text("CREDIT") or "",
     ]
     page = Page(paper, area, titles, [note for note in notes if note])
+    if project := job.context.project():
+        # Styles and labels may depend on these.
+        page.project.setCustomVariables(project.customVariables())
+        page.project.setLabelingEngineSettings(project.labelingEngineSettings())
     layers = copies(job.vector_layers("LAYERS"), area, name)
     page.settle(layers, keys, job.optional_number("SCALE"), job.flag("THIN"))
     backdrop = fitted(given.backdrop(page.area), page.area)
     with as_file(backdrop) as path:
         sheet = page.compose(picture_layer(path, default_title, page.area), backdrop.keys)
-        job.info(f"The map shows {_kilometres(page.area)} at {scale_text(sheet.scale)}.")
+        monitor.info(f"The map shows {_size_text(page.area)} at {scale_text(sheet.scale)}.")
         if np.any(np.divide(page.area.size, wanted.size) < 0.999):
-            job.warn(
+            monitor.warn(
                 f"At {scale_text(sheet.scale)} the page holds only the middle of the "
-                f"{_kilometres(wanted)}. To show it all, choose a larger PAGE or leave SCALE empty."
+                f"{_size_text(wanted)}. To show it all, choose a larger PAGE or leave SCALE empty."
             )
         monitor.checkpoint(2)
         print_sheet(sheet.layout, job.out.aside("OUTPUT"), shown, dpi)
     if not job.flag("LAYOUT"):
         return None
     if job.context.project() is None:
-        job.warn("No layout was made, because no project is open. The sheet is not affected.")
+        monitor.warn("No layout was made, because no project is open. The sheet is not affected.")
         return None
     return Editable(sheet, titles.title, backdrop, job.out.aside("OUTPUT"), shown)

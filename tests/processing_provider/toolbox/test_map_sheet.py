@@ -17,6 +17,7 @@ from qgis.core import (
     QgsRasterLayer,
     QgsRendererCategory,
     QgsRuleBasedRenderer,
+    QgsVectorLayer,
 )
 from qgis.PyQt.QtCore import QRectF
 from qgis.PyQt.QtGui import QColor
@@ -190,6 +191,7 @@ def test_many_classes_fit_or_are_counted(qgis, count, is_whole):
     assert_tidy(layout)
 
 
+@pytest.mark.slow
 def test_a_long_title_is_fitted_or_refused(qgis):
     grid = qgis.grid(HILL)
     for title in ("Magnetics of the district " * 8, "W" * 90):
@@ -198,7 +200,7 @@ def test_a_long_title_is_fitted_or_refused(qgis):
         assert_tidy(layout)
     output = qgis.path(".pdf")
     assert "Shorten" in qgis.refusal("mapsheet", grid, TITLE="word " * 400, OUTPUT=output)
-    assert "Shorten" in qgis.refusal("mapsheet", grid, CREDIT="word " * 4000, OUTPUT=output)
+    assert "Shorten" in qgis.refusal("mapsheet", grid, CREDIT="word " * 2500, OUTPUT=output)
 
 
 @pytest.mark.slow
@@ -276,6 +278,17 @@ def test_the_pdf_puts_marked_cells_at_their_coordinates(qgis, name):
     assert neatline.Area() == pytest.approx(layout.itemById("Map").extent().area(), rel=1e-3)
 
 
+@pytest.mark.slow
+def test_a_scale_that_is_a_guess_or_uneven_says_so(qgis):
+    assert "local, with no CRS" in words(qgis, sheet(qgis, qgis.grid(HILL, crs=None)))
+    assert "no CRS" in qgis.warnings
+    mercator = words(qgis, sheet(qgis, qgis.grid(HILL, *PLACES["Mercator"])))
+    assert "true only at the centre" in mercator
+    world = words(qgis, sheet(qgis, qgis.grid(HILL, (-180, 3, 0, 82.5, 0, -1.5), "EPSG:4326")))
+    assert "true only from north to south" in world
+    assert {"100°W", "0°", "100°E", "50°S"} <= set(world.split())
+
+
 def test_an_extent_may_be_in_another_crs_and_the_arrow_points_true(qgis):
     """At 3° east of the meridian and 60° north, true north lies 2.6° to the left."""
     grid = qgis.grid(HILL, centred(X.shape, centre=(667_295, 6_655_205)), "EPSG:32633")
@@ -294,9 +307,11 @@ def test_points_lie_over_lines_in_whatever_order_they_are_given(qgis):
     assert printed(qgis)[:, int(middle.y()) + 2, int(middle.x()) + 2].tolist() == [0, 0, 255]
 
 
+@pytest.mark.slow
 def test_depths_do_not_bury_the_lines_and_drill_holes_all_stay(qgis):
     along = [(x, 0, 100.0, 1.0) for x in range(-1500, 1501, 20)]
-    depths, holes = points(along, "depth:double,si:double"), points(along, "depth:double,z:double")
+    depths = points(along, "depth:double,si:double")
+    holes = points([(*row, 60.0) for row in along], "depth:double,strike:double,dip:double")
     grid, seen = qgis.grid(HILL), []
     for layer, thin in ((depths, True), (depths, False), (holes, True)):
         layer.renderer().setSymbol(marker("#0000ff", 2.2))
@@ -323,6 +338,7 @@ def test_thinning_keeps_usual_depths_and_leaves_no_place_bare(seed):
     assert np.nanmedian(depths[kept]) == pytest.approx(100, abs=2)
 
 
+@pytest.mark.slow
 def test_a_picture_keeps_its_colours_and_its_colour_bar(qgis):
     grid, shaded, ternary = qgis.grid(HILL), qgis.path(), qgis.path()
     qgis.run("colourshade", INPUT=grid, PALETTE=2, QUANTITY="Hill", UNIT="nT", OUTPUT=shaded)
@@ -332,7 +348,7 @@ def test_a_picture_keeps_its_colours_and_its_colour_bar(qgis):
     part = np.s_[:, middle.y() - 100 : middle.y() + 100, middle.x() - 100 : middle.x() + 100]
     assert np.abs(printed(qgis)[part] - expected[part]).mean() < 4
     qgis.run("ternary", RED=grid, GREEN=qgis.grid(X), BLUE=qgis.grid(Y), OUTPUT=ternary)
-    assert sheet(qgis, ternary, PALETTE=1).itemById("Colour bar")
+    assert f"Red: {grid.stem}, 0 to " in words(qgis, sheet(qgis, ternary, PALETTE=1))
     assert "keeps its own colours" in qgis.warnings
     for damaged in ("", "[1]", json.dumps([{"clipped": [0, 0], "values": [], "palette": ""}])):
         gdal.Open(str(shaded), gdal.GA_Update).SetMetadataItem(KEYS_ITEM, damaged)
@@ -365,6 +381,18 @@ def test_a_huge_grid_is_drawn_from_a_sample(qgis):
     qgis.run("stylegrid", INPUT=path, OUTPUT=qgis.path(".qml"))
 
 
+@pytest.mark.slow
+def test_a_small_survey_in_a_vast_mosaic_keeps_its_detail(qgis):
+    grid, mosaic = qgis.grid(np.sin(X / 90), nodata=-9), qgis.path(".vrt")
+    bounds = [middle + side for side in (-5e6, 5e6) for middle in CENTRE]
+    gdal.BuildVRT(str(mosaic), [str(grid)], outputBounds=bounds).FlushCache()
+    pages = []
+    for source in (grid, mosaic):
+        sheet(qgis, source)
+        pages.append(printed(qgis))
+    assert np.abs(pages[0] - pages[1]).mean() < 2
+
+
 @pytest.mark.parametrize("most_cells", [1e9, 3000, 150])
 @pytest.mark.parametrize("driver", ["GTiff", "netCDF"])
 def test_a_thinned_window_keeps_its_place_and_its_gaps(qgis, most_cells, driver):
@@ -379,6 +407,15 @@ def test_a_thinned_window_keeps_its_place_and_its_gaps(qgis, most_cells, driver)
     # A stride of an even number of cells has no cell at its middle.
     assert np.abs(error).max() <= (100 if most_cells == 150 else 1e-3)
     assert np.isnan(raster.grid.values[(x > 1500) & (y > 1500)]).all()
+
+
+def test_a_sample_comes_from_the_overviews(qgis):
+    path = qgis.grid(HILL)
+    dataset = gdal.Open(str(path), gdal.GA_Update)
+    dataset.BuildOverviews("NONE", [4])
+    dataset.GetRasterBand(1).GetOverview(0).Fill(7)
+    dataset = None
+    assert (RasterSource(str(path)).read_to_show(150).grid.values == 7).all()
 
 
 def test_the_layout_lasts_in_a_saved_project(qgis):
@@ -401,6 +438,23 @@ def test_the_layout_lasts_in_a_saved_project(qgis):
     QgsLayoutExporter(layout).exportToImage(qgis.printed, settings)
     assert np.mean(np.abs(printed(qgis) - first) > 20) < 0.001
     assert layout.itemById("Title").text() == "Hill"
+
+
+def test_the_layout_follows_a_saved_layer_of_the_project(qgis):
+    grid, path = qgis.grid(fields.random_survey(0).values), qgis.path(".gpkg")
+    qgis.run("lineaments", INPUT=grid, OUTPUT=path)
+    lines = QgsProject.instance().addMapLayer(QgsVectorLayer(str(path), f"Faults {CODE}"))
+    layout = sheet(qgis, grid, LAYERS=[lines])
+    assert layout.itemById("Map").layers()[0] is lines
+    assert len(QgsProject.instance().mapLayers()) == 2
+    assert f"Faults {CODE}" in words(qgis, layout)
+
+
+def test_depths_keep_their_datum_when_its_class_is_off_the_map(qgis):
+    labels = ["≤ 20 m below the sensor", "20 – 50 m", "> 50 m"]
+    depths = classes(labels, [(9e4, 0), (0, 0), (500, 0)])
+    text = words(qgis, sheet(qgis, qgis.grid(HILL), LAYERS=[depths]))
+    assert "20 – 50 m below the sensor > 50 m" in text
 
 
 def logo(qgis):
