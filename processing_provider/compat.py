@@ -80,6 +80,32 @@ MAP_UNITS = _member("Qgis.DistanceUnit.Unknown", "QgsUnitTypes.DistanceUnknownUn
 TEXT_AS_TEXT = _member("Qgis.TextRenderFormat.AlwaysText", "QgsRenderContext.TextFormatAlwaysText")
 
 
+def _grid_member(new: str, old: str, name: str) -> Any:
+    return _member(f"Qgis.MapGrid{new}.{name}", f"QgsLayoutItemMapGrid.{old}.{name}")
+
+
+GRID_CROSSES = _member("Qgis.MapGridStyle.LineCrosses", "QgsLayoutItemMapGrid.GridStyle.Cross")
+GRID_TICKS = _grid_member("FrameStyle", "FrameStyle", "ExteriorTicks")
+GRID_OWN_LABELS = _grid_member("AnnotationFormat", "AnnotationFormat", "CustomFormat")
+GRID_UPRIGHT = _grid_member("AnnotationDirection", "AnnotationDirection", "Vertical")
+GRID_LEFT, GRID_RIGHT, GRID_TOP, GRID_BOTTOM = (
+    _grid_member("BorderSide", "BorderSide", name) for name in ("Left", "Right", "Top", "Bottom")
+)
+GRID_EASTINGS, GRID_NORTHINGS = (
+    _grid_member("ComponentVisibility", "DisplayMode", name)
+    for name in ("LongitudeOnly", "LatitudeOnly")
+)
+POINT_GEOMETRY, LINE_GEOMETRY = (
+    _member(f"Qgis.GeometryType.{name}", f"QgsWkbTypes.{name}Geometry")
+    for name in ("Point", "Line")
+)
+MILLIMETRES = _member("Qgis.RenderUnit.Millimeters", "QgsUnitTypes.RenderMillimeters")
+RASTER_PICTURE = _member("Qgis.PictureFormat.Raster", "QgsLayoutItemPicture.FormatRaster")
+EXACT_INTERSECT = _member(
+    "Qgis.FeatureRequestFlag.ExactIntersect", "QgsFeatureRequest.ExactIntersect"
+)
+
+
 def field(name: str, kind: type) -> QgsField:
     """A field for Python's float, int or str."""
     if Qgis.QGIS_VERSION_INT >= 33800:
@@ -103,9 +129,21 @@ def set_label_format(label: Any, text: Any) -> None:
         label.setFont(text.toQFont())
 
 
+def _legend_style(legend: Any, part: str) -> Any:
+    return legend.rstyle(_member(f"Qgis.LegendComponent.{part}", f"QgsLegendStyle.{part}"))
+
+
+def set_legend_gaps(legend: Any, over_heading: float, over_entry: float, beside: float) -> None:
+    side = core.QgsLegendStyle.Side
+    _legend_style(legend, "Title").setMargin(side.Bottom, 0)
+    _legend_style(legend, "Subgroup").setMargin(side.Top, over_heading)
+    _legend_style(legend, "Symbol").setMargin(side.Top, over_entry)
+    _legend_style(legend, "SymbolLabel").setMargin(side.Left, beside)
+
+
 def set_legend_formats(legend: Any, heading: Any, entry: Any) -> None:
     for part, text in (("Subgroup", heading), ("SymbolLabel", entry)):
-        style = legend.rstyle(_member(f"Qgis.LegendComponent.{part}", f"QgsLegendStyle.{part}"))
+        style = _legend_style(legend, part)
         if hasattr(style, "setTextFormat"):
             style.setTextFormat(text)
         else:

@@ -26,6 +26,7 @@ from .formats.crs_text import epsg_crs
 from .formats.providers import open_provider, require_band
 from .gaps import blank_dummies, warn_of_zero_border
 from .georeference import Georeference
+from .parts import Window, place_of, shape_of, thinning, whole
 from .provenance import Provenance
 
 _COLOURS = (
@@ -174,35 +175,48 @@ class RasterSource:
         unit = self.unit or (UNKNOWN_UNIT if self.provenance.feature is None else "")
         return Raster(grid, place, self.name, unit, self.provenance, self._band.GetDescription())
 
-    def read_to_show(self, most_cells: float = math.inf) -> Raster:
+    def read_to_show(self, most_cells: float = math.inf, window: Window | None = None) -> Raster:
         """Of any extent, since nothing is computed from it. Beyond `most_cells` it is thinned."""
-        step = max(1, math.ceil(math.sqrt(math.prod(self.shape) / most_cells)))
-        if step == 1:
-            values = self.values()
+        (rows, columns), stride, block = thinning(window or whole(self.place), most_cells)
+        place = place_of(self.place, (rows, columns))
+        if stride * block == 1:
+            values = self.values(rows, columns)
         else:
-            parts = strips(self.shape[0], cells=step * max(1, _READ_CELLS // self.shape[1] // step))
-            values = np.vstack(
-                [block_means(self.values(part), step)[0] for part in monitor.steps(parts, 0.5)]
-            )
-        if not np.isfinite(values).any():
+            at_once = stride * block * max(1, _READ_CELLS * stride // place.shape[1] // block)
+            means = []
+            for part in monitor.steps(strips(place.shape[0], cells=at_once), 0.5):
+                strip = slice(rows.start + part.start, rows.start + part.stop)
+                means.append(block_means(self.values(strip, columns, stride=stride), block)[0])
+            values = np.vstack(means)
+        if window is None and not np.isfinite(values).any():
             Grid(values, 1, 1).require_data()
-        place = self.place.coarsened(step)
+        place = place.coarsened(stride * block)
         return self.raster(place.grid(values), place)
 
     def values(
-        self, rows: slice | None = None, columns: slice | None = None, judged: bool = True
+        self,
+        rows: slice | None = None,
+        columns: slice | None = None,
+        judged: bool = True,
+        stride: int = 1,
     ) -> np.ndarray:
-        """True values, with NaN for every kind of gap. Unless `judged`, no new dummy is sought."""
+        """True values, with NaN for every kind of gap. Unless `judged`, no new dummy is sought.
+
+        A `stride` takes one cell of so many a side, from the overviews if there are any.
+        """
         rows, columns = self._stored.window(
             rows or slice(0, self.shape[0]), columns or slice(0, self.shape[1])
         )
-        values = np.empty((rows.stop - rows.start, columns.stop - columns.start), self._type)
+        values = np.empty([size // stride for size in shape_of((rows, columns))], self._type)
         masks = self._masks()
         with failing_as(f"'{self.name}' cannot be read", "The file may be cut short or damaged."):
-            for strip in strips(len(values), cells=self._rows_at_once(values.shape[1])):
+            at_once = self._rows_at_once(values.shape[1] * stride)
+            for strip in strips(len(values), cells=at_once):
                 monitor.checkpoint(values[strip].size / math.prod(self.shape))
                 block = values[strip]
-                window = columns.start, rows.start + strip.start, *block.shape[::-1]
+                height, width = block.shape
+                top = rows.start + strip.start * stride
+                window = columns.start, top, width * stride, height * stride, width, height
                 self._band.ReadAsArray(*window, buf_obj=block)
                 self._blank(block, self._nodata, self._nodata)
                 for mask in masks:
