@@ -1,4 +1,4 @@
-"""Each survey step, file to file, on a million readings and on ten million."""
+"""The survey workflow on a million readings and on ten million, and each step on a million."""
 
 from __future__ import annotations
 
@@ -72,21 +72,27 @@ def timed(name: str, source: Path, **parameters: object) -> tuple[float, float, 
     return seconds, peak, wait
 
 
-def chain(millions: int) -> dict[str, tuple[float, float, float]]:
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        write_survey(folder, millions)
-        layer, base = folder / "import.gpkg", {"BASE": folder / "base.csv"}
-        found = {"importsurvey": timed("importsurvey", folder / "survey.csv", OUTPUT=layer)}
-        found["surveyquality"] = timed(
-            "surveyquality", layer, REPORT=folder / "r.html", OUTPUT=folder / "flags.gpkg", **base
-        )
-        for step in _STEPS:
-            result = folder / f"{step}.gpkg"
-            found[step] = timed(step, layer, OUTPUT=result, **(base if "diurnal" in step else {}))
-            layer.unlink()
-            layer = result
-        found["gridpoints"] = timed("gridpoints", layer, OUTPUT=folder / "grid.tif")
+def workflow(folder: Path) -> tuple[float, float, float]:
+    outputs = {
+        "microlevel:Grid": folder / "clean.tif",
+        "save:Corrected readings": folder / "corrected.gpkg",
+        "quality:Quality report": folder / "quality.html",
+    }
+    return timed("Survey to grid", folder / "survey.csv", BASE=folder / "base.csv", **outputs)
+
+
+def chain(folder: Path) -> dict[str, tuple[float, float, float]]:
+    layer, base = folder / "import.gpkg", {"BASE": folder / "base.csv"}
+    found = {"importsurvey": timed("importsurvey", folder / "survey.csv", OUTPUT=layer)}
+    found["surveyquality"] = timed(
+        "surveyquality", layer, REPORT=folder / "r.html", OUTPUT=folder / "flags.gpkg", **base
+    )
+    for step in _STEPS:
+        result = folder / f"{step}.gpkg"
+        found[step] = timed(step, layer, OUTPUT=result, **(base if "diurnal" in step else {}))
+        layer.unlink()
+        layer = result
+    found["gridpoints"] = timed("gridpoints", layer, OUTPUT=folder / "grid.tif")
     return found
 
 
@@ -107,13 +113,16 @@ def against_gmt() -> str:
 
 def main() -> None:
     publish("surveys.md", "gridding speed", against_gmt())
-    small, large = chain(1), chain(10)
-    rows = [
-        (f"`{step}`", f"{small[step][0]:.1f}", f"{seconds:.0f}", f"{peak / 1e9:.1f}", f"{wait:.1f}")
-        for step, (seconds, peak, wait) in large.items()
-    ]
-    titles = "Step", "1 million, s", "10 million, s", "GB", "Longest wait for a cancel, s"
-    publish("surveys.md", "survey speed", table(titles, rows))
+    rows = []
+    for millions in (10, 1):
+        with tempfile.TemporaryDirectory() as name:
+            write_survey(folder := Path(name), millions)
+            found = {"Survey to grid": workflow(folder), **(chain(folder) if millions == 1 else {})}
+        rows += [
+            (f"`{step}`", f"{millions}", f"{seconds:.0f}", f"{peak / 1e9:.1f}")
+            for step, (seconds, peak, _) in found.items()
+        ]
+    publish("surveys.md", "survey speed", table(("Run", "Million readings", "s", "GB"), rows))
 
 
 if __name__ == "__main__":
