@@ -9,7 +9,8 @@ from typing import Any
 from qgis.core import QgsApplication
 
 from potential_fields.processing_provider import compat
-from potential_fields.processing_provider.run.algorithm import Algorithm, Group
+from potential_fields.processing_provider.run.algorithm import Algorithm
+from potential_fields.processing_provider.run.wording import Wording
 
 from .headless import ROOT, start_qgis
 from .pages import table
@@ -19,10 +20,7 @@ PAGE = ROOT / "docs" / "reference.md"
 
 def algorithms() -> list[Any]:
     provider = QgsApplication.processingRegistry().providerById("potentialfields")
-    groups = [*(group.title for group in Group), "Workflows"]
-    return sorted(
-        provider.algorithms(), key=lambda a: (groups.index(a.group()), a.displayName().lower())
-    )
+    return sorted(provider.algorithms(), key=lambda a: (a.group(), a.displayName().lower()))
 
 
 def reference_page() -> str:
@@ -52,12 +50,14 @@ def _entry(algorithm: Any) -> list[str]:
     parts = [f"### {algorithm.displayName()}", f"`{algorithm.id()}`"]
     definitions = algorithm.parameterDefinitions()
     if isinstance(algorithm, Algorithm):
-        about = algorithm.about
-        parts += [about.purpose, "\n".join(f"- **{k}.** {v}" for k, v in about.sections.items())]
+        about, worded = algorithm.about, Wording(algorithm)
+        sections = (f"- **{heading}.** {worded(text)}" for heading, text in about.sections.items())
+        parts += [worded(about.purpose), "\n".join(sections)]
         if about.table:
             parts.append(table(about.table[0], about.table[1:]))
         numbers = [
-            (f"`{name}`", label, "number, returned", "") for name, label in algorithm.number_outputs
+            (f"`{name}`", f"**{label}**", "number, returned", "")
+            for name, label in algorithm.number_outputs
         ]
     else:
         parts.append(html.unescape(algorithm.helpContent()["ALG_DESC"]))
@@ -66,8 +66,12 @@ def _entry(algorithm: Any) -> list[str]:
             sorted(definitions, key=lambda d: (d.isDestination(), d.isDestination() and d.name())),
             [],
         )
-    rows = [(f"`{d.name()}`", d.description(), _kind(d), _default(d)) for d in definitions]
+    rows = [(f"`{d.name()}`", _meaning(d), _kind(d), _default(d)) for d in definitions]
     return [*parts, table(("Parameter", "Meaning", "Type", "Default"), rows + numbers)]
+
+
+def _meaning(definition: Any) -> str:
+    return f"**{definition.description()}.** {definition.help()}".strip()
 
 
 def _kind(definition: Any) -> str:

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Sequence
-from html import escape
+from html import escape, unescape
 from typing import TYPE_CHECKING
 
 from ..run.parameters import tr
@@ -36,7 +37,7 @@ def page(job: Job, subject: str, *sections: str) -> str:
             settings.append((definition.description(), definition.name(), value))
     body = [
         f"<h1>{title}</h1>",
-        *sections,
+        *(_worded(job, section) for section in sections),
         heading("Settings"),
         table(("Setting", "Parameter", "Value"), settings),
         heading("Log"),
@@ -48,6 +49,15 @@ def page(job: Job, subject: str, *sections: str) -> str:
         + "\n".join(body)
         + "\n</body></html>\n"
     )
+
+
+def _worded(job: Job, section: str) -> str:
+    """Only paragraphs, since tables and captions hold the user's own names without quotes."""
+
+    def reword(found: re.Match[str]) -> str:
+        return paragraph(*(job.worded(unescape(line)) for line in found[1].split("<br>")))
+
+    return re.sub("<p>(.*?)</p>", reword, section)
 
 
 def heading(text: str) -> str:

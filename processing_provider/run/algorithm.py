@@ -23,14 +23,15 @@ from ...algorithms.core.errors import InputError
 from .. import compat
 from .checks import complaint, names_a_grid_file
 from .libraries import advice, require_libraries
-from .parameters import Parameter, advanced, automatic, tr
+from .parameters import Parameter, memory, tr
+from .wording import Wording
 
 if TYPE_CHECKING:
     from .job import Job
 
 ICONS = Path(__file__).parents[2] / "icons"
 ANY_GRID = "Any gravity or magnetic grid, in any CRS. Gaps and a ragged outline are fine."
-_ANY_SIZE = "A grid beyond the memory, or many degrees wide, is taken in tiles."
+_ANY_SIZE = "A grid that is too large for the memory, or many degrees wide, is worked in tiles."
 FIELD_INPUT = (
     "Gravity, or magnetics reduced to the pole, in any CRS. Gaps and a ragged outline are fine."
 )
@@ -48,7 +49,7 @@ def help_url(name: str) -> str:
 
 
 class Group(Enum):
-    """Values are the group ids, which also name the icons."""
+    """In working order. Values are the group ids, which also name the icons."""
 
     SURVEYS = "surveys"
     TRANSFORMS = "transforms"
@@ -60,7 +61,8 @@ class Group(Enum):
 
     @property
     def title(self) -> str:
-        return self.name.replace("_", " ").capitalize()
+        """Numbered, since the toolbox sorts by title. The workflows are the first."""
+        return f"{list(Group).index(self) + 2}. {self.name.replace('_', ' ').capitalize()}"
 
 
 @dataclass(frozen=True)
@@ -127,12 +129,13 @@ class Algorithm(QgsProcessingAlgorithm):
         return help_url(self.name())
 
     def shortDescription(self) -> str:
-        return tr(self.about.purpose).split(". ")[0].rstrip(".") + "."
+        return Wording(self)(tr(self.about.purpose)).split(". ")[0].rstrip(".") + "."
 
     def shortHelpString(self) -> str:
-        parts = [escape(tr(self.about.purpose), False)]
+        worded = Wording(self)
+        parts = [escape(worded(tr(self.about.purpose)), False)]
         for heading, text in self.about.sections.items():
-            parts.append(f"<b>{tr(heading)}.</b> {escape(tr(text), False)}")
+            parts.append(f"<b>{tr(heading)}.</b> {escape(worded(tr(text)), False)}")
         if self.in_tiles:
             parts.append(f"<b>{tr('Size')}.</b> {tr(_ANY_SIZE)}")
         if self.about.table:
@@ -144,14 +147,15 @@ class Algorithm(QgsProcessingAlgorithm):
         parameters = self.declare()
         if self.in_tiles:
             inputs = sum(not parameter.isDestination() for parameter in parameters)
-            parameters.insert(
-                inputs, advanced(automatic("MEMORY", "Most memory (MB)", 1, whole=True))
-            )
+            parameters.insert(inputs, memory())
         for parameter in parameters:
             if parameter.name() == "REPORT":
                 # The results viewer lists a report under this name alone.
                 parameter.setDescription(tr("Report: {}").format(self.displayName()))
             self.addParameter(parameter)
+        worded = Wording(self)
+        for parameter in parameters:
+            parameter.setHelp(worded(parameter.help()))
         for name, label in self.number_outputs:
             self.addOutput(QgsProcessingOutputNumber(name, tr(label)))
 
@@ -166,7 +170,7 @@ class Algorithm(QgsProcessingAlgorithm):
             # A grid that QGIS cannot load may still be read here, or be refused for a reason.
             is_grid_file = definition.type() == "raster" and names_a_grid_file(value)
             if not is_grid_file and not definition.checkValueIsAcceptable(value, context):
-                return False, complaint(definition, value)
+                return False, Wording(self, context)(complaint(definition, value))
         return True, ""
 
     def processAlgorithm(
@@ -190,4 +194,4 @@ class Algorithm(QgsProcessingAlgorithm):
             if "scipy" not in f"{error.name} {error.path}":
                 raise
             message = advice("SciPy", error)
-        raise QgsProcessingException(message)
+        raise QgsProcessingException(Wording(self, context)(message))

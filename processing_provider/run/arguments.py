@@ -13,7 +13,8 @@ from qgis.core import (
 
 from ...algorithms.core.errors import InputError
 from .. import compat
-from .checks import check_number, complaint, label_of
+from .checks import LENGTHS, check_number, complaint, warn_of_tiny_length
+from .wording import Wording
 
 
 class Arguments:
@@ -29,6 +30,7 @@ class Arguments:
         self.parameters = parameters
         self.context = context
         self.settings: dict[str, Any] = {}
+        self.worded = Wording(algorithm, context)
 
     def raw(self, name: str) -> Any:
         """The value as it was given, or else the default. None where there is neither."""
@@ -40,27 +42,36 @@ class Arguments:
         return None if compat.is_missing(value) else value
 
     def optional_number(self, name: str) -> float | None:
+        if (value := self._given_number(name)) is not None:
+            self.settings[name] = value
+        return value
+
+    def _given_number(self, name: str) -> float | None:
         definition, given = self.algorithm.parameterDefinition(name), self.raw(name)
         if given is None:
             return None
         try:
             value = float(given)
         except (TypeError, ValueError):
-            raise InputError(f"{label_of(definition)} is '{given}', which is no number.") from None
+            raise InputError(f"{name} is '{given}', which is not a number.") from None
         check_number(definition, value)
         if definition.dataType() == compat.INTEGER:
             if value != int(value):
-                raise InputError(f"{label_of(definition)} is {value:g}. Give a whole number.")
+                raise InputError(f"{name} is {value:g}. Give a whole number.")
             value = int(value)
-        self.settings[name] = value
         return value
 
     def number(self, name: str) -> float:
         value = self.optional_number(name)
         if value is None:
-            label = label_of(self.algorithm.parameterDefinition(name))
-            raise InputError(f"{label} is missing. Give a value for it.")
+            raise InputError(f"{name} is missing. Give a value for it.")
         return value
+
+    def check_lengths(self, cell: float) -> None:
+        """Against the metres of the input's cells."""
+        for definition in self.algorithm.parameterDefinitions():
+            if definition.name() in LENGTHS and "(m)" in definition.description():
+                warn_of_tiny_length(definition.name(), self._given_number(definition.name()), cell)
 
     def whole(self, name: str) -> int:
         return int(self.number(name))

@@ -196,7 +196,7 @@ class Destinations:
         for (name, store), (other, second) in permutations(written, 2):
             if name != other and store.overlaps(second):
                 raise InputError(
-                    f"{name} and {other} write the same file, '{store.path}'. Name them apart."
+                    f"{name} and {other} write the same file, '{store.path}'. Choose two names."
                 )
 
     def _layers(self) -> list[QgsMapLayer]:

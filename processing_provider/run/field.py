@@ -218,7 +218,7 @@ def open_field(
         changes[width.DIRECTION_TOLERANCE] = vectors
         turn = math.degrees(math.acos(min(1.0, (vectors @ vectors[middle, middle]).min())))
         if turn > needs.turning.leeway:
-            reasons.append(f"The field turns by {turn:.0f}° from the grid's centre to its rim")
+            reasons.append(f"The field turns by {turn:.0f}° from the grid's centre to its border")
     alike = width.alike_cells(shape, changes) if reasons else (math.inf, math.inf)
     per_cell, free = needs.bytes_per_cell + source.bytes_per_cell - 4, room_for_work()
     whole, room = math.prod(shape) * per_cell, min(free, needs.most_bytes or math.inf)
@@ -226,7 +226,8 @@ def open_field(
         return WholeField(source.read(), needs.padding)
     if whole > room:
         reasons.append(
-            f"The job needs about {whole / 1e6:,.0f} MB whole, and has {max(0, room) / 1e6:,.0f} MB"
+            f"The whole grid would need about {whole / 1e6:,.0f} MB of memory, and "
+            f"{max(0, room) / 1e6:,.0f} MB are allowed"
         )
         check_output(shape)
     per_cell += _MORE_IN_A_TILE
@@ -237,8 +238,8 @@ def open_field(
     )
     if tiling.memory(per_cell) > room:
         monitor.warn(
-            f"The smallest tiles need about {tiling.memory(per_cell) / 1e6:,.0f} MB, more than "
-            "MEMORY."
+            f"Even the smallest tiles need about {tiling.memory(per_cell) / 1e6:,.0f} MB, so the "
+            "run will go over MEMORY."
         )
     if (
         max(size / limit for size, limit in zip(tiling.size, alike)) * width.CELL_TOLERANCE

@@ -43,7 +43,10 @@ def added(parameter: Parameter) -> Parameter:
 
 
 def explained(parameter: Parameter, help_text: str) -> Parameter:
-    """The dialog shows the help as the parameter's tooltip, and the manual beside its name."""
+    """The dialog shows the help as the parameter's tooltip, and the manual beside its name.
+
+    It replaces the help that a shared declaration brings.
+    """
     parameter.setHelp(tr(help_text))
     return parameter
 
@@ -106,10 +109,17 @@ def raster(name: str, label: str, optional: bool = False) -> Parameter:
     return QgsProcessingParameterRasterLayer(name, tr(label), None, optional)
 
 
-def input_grid(label: str = "Gravity or magnetic grid") -> list[Parameter]:
+def input_grid(label: str = "Gravity or magnetic grid", help_text: str = "") -> list[Parameter]:
+    help_text = help_text or (
+        "The grid's measured values, not a coloured picture of them. It may be in any CRS, and "
+        "have gaps and a ragged outline."
+    )
     # Optional, because qgis_process 3.22 ignores the default of a required band.
     band = QgsProcessingParameterBand("BAND", tr("Band"), 1, "INPUT", True)
-    return [raster("INPUT", label), band]
+    return [
+        explained(raster("INPUT", label), help_text),
+        explained(band, "The band that holds the values. Most grids have only one."),
+    ]
 
 
 def features(name: str, label: str, kinds: list[Any], optional: bool = False) -> Parameter:
@@ -134,21 +144,56 @@ def file_output(name: str, label: str, kinds: str, optional: bool = False) -> Pa
 
 
 def report(optional: bool = True) -> Parameter:
-    return file_output("REPORT", "Report", "HTML files (*.html)", optional)
+    return explained(
+        file_output("REPORT", "Report", "HTML files (*.html)", optional),
+        "A page for a web browser, with figures of the result, the settings and the log.",
+    )
 
 
 def padding() -> Parameter:
-    return advanced(number("PADDING", "Padding (% on each side)", 25.0, 0, 200))
+    return explained(
+        advanced(number("PADDING", "Padding (% on each side)", 25.0, 0, 200)),
+        "The grid is extended smoothly by this share of its size, so that one side does not "
+        "disturb the other in the Fourier transform. Raise it if broad anomalies reach the border.",
+    )
+
+
+def memory() -> Parameter:
+    return explained(
+        advanced(automatic("MEMORY", "Memory limit (MB)", 1, whole=True)),
+        "A grid that needs more than this is worked in tiles. Left empty, the limit follows the "
+        "memory that is free.",
+    )
 
 
 def derivatives() -> Parameter:
     options = ["Finite differences", "Fourier"]
-    return advanced(choice("DERIVATIVES", "Horizontal derivatives", options))
+    return explained(
+        advanced(choice("DERIVATIVES", "Horizontal derivatives", options)),
+        "Finite differences suit most grids. Fourier derivatives are a little sharper, but draw "
+        "ripples round sources less than about two cells deep.",
+    )
 
 
 def upward() -> Parameter:
-    return number("UPWARD", "Continue upward first (m)", 0.0, 0)
+    return explained(
+        number("UPWARD", "Upward continuation (m)", 0.0, 0),
+        "Smooths the field first, as if it were measured this much higher. If the result is "
+        "speckled, try one to three times the cell size.",
+    )
+
+
+def automatic_upward(automatic_height: str) -> Parameter:
+    return explained(
+        automatic("UPWARD", "Upward continuation (m)"),
+        "Smooths the field first, as if it were measured this much higher. Raise it for a noisy "
+        f"grid, or to see only deeper sources. Left empty, it is {automatic_height}.",
+    )
 
 
 def sensor_height() -> Parameter:
-    return number("SENSOR_HEIGHT", "Sensor height above ground (m)", 0.0, 0)
+    return explained(
+        number("SENSOR_HEIGHT", "Sensor height above ground (m)", 0.0, 0),
+        "The survey's mean ground clearance, not its height above sea level. It is taken off the "
+        "depths, so that they are below the ground. At 0 they are below the sensor.",
+    )
