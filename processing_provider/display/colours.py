@@ -106,6 +106,13 @@ def scale_of(grid: Grid, style: Style, unit: str = "") -> Scale:
     return _scale(sample, palette, style is Style.SIGNED, equalised)
 
 
+def class_colours(values: np.ndarray, bounds: list[float]) -> list[str]:
+    """For the classes that `bounds` cut readings into, as a grid of them would be coloured."""
+    scale = scale_of(Grid(values[None].astype(float), 1, 1), Style.FIELD)
+    edges = np.r_[0, scale.shares(np.array(bounds)), 1]
+    return scale.names((edges[:-1] + edges[1:]) / 2)
+
+
 def stretched(grid: Grid, stretch: int, palette: str) -> Scale:
     return _scale(_sample(grid), palette, stretch == SYMMETRIC, 0.9999 * (stretch == EQUALISED))
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from typing import Any
 from uuid import uuid4
 
 from osgeo import gdal, ogr
@@ -35,10 +36,10 @@ _TEXTS = (
 )
 
 
-def _qml(layer: QgsMapLayer, style: Styler) -> str:
+def _qml(layer: QgsMapLayer, style: Styler, categories: Any = compat.SYMBOLOGY) -> str:
     style(layer)
     document = QDomDocument()
-    layer.exportNamedStyle(document, QgsReadWriteContext(), compat.SYMBOLOGY)
+    layer.exportNamedStyle(document, QgsReadWriteContext(), categories)
     return f"{document.toString()}{MARK}\n"
 
 
@@ -60,8 +61,10 @@ def raster_qml(style: Styler, bands: int = 1) -> str:
                     gdal.Unlink(name)
 
 
-def vector_qml(style: Styler, geometry_type: object) -> str:
-    return _qml(QgsMemoryProviderUtils.createMemoryLayer("", QgsFields(), geometry_type), style)
+def vector_qml(style: Styler, geometry_type: object, fields: QgsFields) -> str:
+    layer = QgsMemoryProviderUtils.createMemoryLayer("", fields, geometry_type)
+    table = QgsMapLayer.StyleCategory.Fields | QgsMapLayer.StyleCategory.Forms
+    return _qml(layer, style, compat.SYMBOLOGY | table)
 
 
 def store_in_package(path: str, table: str | None, qml: str, shown: str) -> None:

@@ -57,6 +57,15 @@ STRUCTURE_LOOKS = {
     "offset": ("Offset: fault", "#ffe600", "solid", 1.0),
     "artefact": ("Artefact: survey line", "#707070", "dot", 0.4),
 }
+_IN_GRAVITY = {
+    "ridge": "Ridge: dense dyke or bed",
+    "trough": "Trough: light bed, channel or fault zone",
+}
+_FIELD_CLASSES = 8
+
+
+def structure_label(kind: str, gravity: bool) -> str:
+    return (gravity and _IN_GRAVITY.get(kind)) or STRUCTURE_LOOKS[kind][0]
 
 
 def pseudocolour(stops: Sequence[tuple[float, str, str]], band: int = 1) -> Styler:
@@ -105,19 +114,21 @@ def graduated_points(
     values: Any,
     size: float,
     unit: str = "",
-    colours: Sequence[str] = CLASS_COLOURS,
+    colours: Sequence[str] = (),
     cased: bool = True,
 ) -> Styler:
-    """Classes of about equal count, between round values. A casing sets them off from any ramp."""
+    """Classes of about equal count, between round values. A casing sets them off from any ramp.
+
+    Without `colours`, each has the colour that its values would have in a grid of the field.
+    """
     import numpy as np
 
     from ...algorithms.core.round_numbers import roundest, to_figures
-    from .colours import number_text
+    from .colours import class_colours, number_text
 
     values = np.asarray(values if len(values) else [0.0])[:: 1 + len(values) // 200_000]
-    shares = np.linspace(0, 1, len(colours) + 1)[1:-1, None] + np.array([-0.2, 0, 0.2]) / len(
-        colours
-    )
+    count = len(colours) or _FIELD_CLASSES
+    shares = np.linspace(0, 1, count + 1)[1:-1, None] + np.array([-0.2, 0, 0.2]) / count
     inner = sorted({roundest(*trio) for trio in np.quantile(values, shares).tolist()})
     inner = [bound for bound in inner if values.min() < bound < values.max()]
     texts = [number_text(bound) for bound in inner]
@@ -130,6 +141,7 @@ def graduated_points(
     # The sample, or a format that rounds, must not leave the extreme points without a class.
     beyond = 1e3 * (np.ptp(values) + np.abs(values).max() + 1e-9)
     bounds = [-beyond, *inner, beyond]
+    colours = colours or class_colours(values, inner)
 
     def apply(layer: QgsMapLayer) -> None:
         ranges = [
@@ -173,15 +185,21 @@ def categorized_points(field: str, values: Sequence[str]) -> Styler:
     return apply
 
 
-def depths(field: str, values: Any, size: float) -> Styler:
-    """Classes of equal count, and one of their own for sources that came out above the ground."""
+def depths(field: str, values: Any, size: float, datum: str = "") -> Styler:
+    """Classes of equal count, and one of their own for sources that came out above the ground.
+
+    The legend's first class names the `datum`, such as "the ground".
+    """
     import numpy as np
 
     values = np.asarray(values, float)
-    buried = graduated_points(field, values[values >= 0], size, "m")
+    buried = graduated_points(field, values[values >= 0], size, "m", CLASS_COLOURS)
 
     def apply(layer: QgsMapLayer) -> None:
         buried(layer)
+        if datum:
+            ranges = layer.renderer().ranges()
+            layer.renderer().updateRangeLabel(0, f"{ranges[0].label()} below {datum}")
         if (values < 0).any():
             look = {
                 "name": "cross2",
@@ -236,11 +254,11 @@ def three_bands(numbers: Sequence[int]) -> Styler:
     return apply
 
 
-def structures() -> Styler:
+def structures(gravity: bool = False) -> Styler:
     def apply(layer: QgsMapLayer) -> None:
         categories = []
-        for kind, (label, colour, pen, width) in STRUCTURE_LOOKS.items():
-            symbol = _cased(colour, width, pen)
+        for kind, (_, colour, pen, width) in STRUCTURE_LOOKS.items():
+            symbol, label = _cased(colour, width, pen), structure_label(kind, gravity)
             weight = f'{symbol.width():g} * (0.4 + 0.6 * coalesce("confidence", 1))'
             symbol.setDataDefinedWidth(QgsProperty.fromExpression(weight))
             categories.append(QgsRendererCategory(kind, symbol, label, kind != "artefact"))

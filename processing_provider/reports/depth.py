@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ...algorithms.core.round_numbers import rounded
 from ...algorithms.depth.profiles.profile_depth import ProfileSolutions
 from ...algorithms.depth.solutions import Solutions
 from ...algorithms.edges.declaration import Style
@@ -17,7 +18,6 @@ if TYPE_CHECKING:
     from ..run.job import Job
 
 _MOST_POINTS = 50_000
-_DEPTH = "Depth below ground (m)"
 
 
 def depth_report(job: Job, raster: Raster, found: Solutions) -> str:
@@ -26,8 +26,9 @@ def depth_report(job: Job, raster: Raster, found: Solutions) -> str:
     rules = [heading("Dropped"), table(titles, found.dropped.items())]
     if not len(found):
         return page(
-            job, raster.name, paragraph("No solution survived. The log says what to relax."), *rules
+            job, raster.name, paragraph("No depth was found. The log says what to change."), *rules
         )
+    depth_title = f"Depth below {job.out.tables.datum} (m)"
     low, tenth, median, ninetieth, high = np.percentile(found.depth, [1, 10, 50, 90, 99])
     # Equal depths would otherwise get a scale of micrometres.
     margin = max(0, 0.02 * abs(median) - (high - low) / 2)
@@ -40,32 +41,42 @@ def depth_report(job: Job, raster: Raster, found: Solutions) -> str:
         dots = axes.scatter(
             east, north, 5, found.depth[shown], cmap="viridis_r", vmin=low, vmax=high, linewidths=0
         )
-        axes.figure.colorbar(dots, label=_DEPTH, shrink=0.7)
+        axes.figure.colorbar(dots, label=depth_title, shrink=0.7)
 
     def draw_histogram(axes: Any) -> None:
         axes.hist(found.depth, 40, range=(low, high + 1e-6 * abs(high)), color="#2586a8")
         axes.axvline(median, color="#c5453a")
-        axes.set(xlabel=f"{_DEPTH}, 1st to 99th percentile", ylabel="Solutions")
+        axes.set(xlabel=f"{depth_title}, 1st to 99th percentile", ylabel="Solutions")
 
     notes = []
     if "depth_err" in found.fields:
         notes.append(
             paragraph(
-                "The field depth_err is the fit's formal error. It leaves out a wrong index and "
-                "neighbouring bodies, so the true error is often ten times as large."
+                "The table gives the fit's formal error of each depth. That leaves out a wrong "
+                "index and neighbouring bodies, so the true error is often ten times as large."
             )
         )
     if "depth_min" in found.fields:
         width = np.median(found.fields["depth_max"] - found.fields["depth_min"])
-        notes.append(paragraph(f"The median range from depth_min to depth_max is {width:.3g} m."))
+        notes.append(
+            paragraph(
+                "The likely range of a depth, from shallowest to deepest, is typically "
+                f"{rounded(width)} m wide."
+            )
+        )
     if isinstance(found, ProfileSolutions):
         notes += [heading("Fits"), *(_fit(found, title) for title in found.examples)]
-    summary = [(len(found), *(f"{depth:.4g}" for depth in (tenth, median, ninetieth)))]
+    summary = [(len(found), *(rounded(depth) for depth in (tenth, median, ninetieth)))]
     return page(
         job,
         raster.name,
         table(
-            ("Solutions", "10 % shallower than (m)", "Median depth (m)", "10 % deeper than (m)"),
+            (
+                "Solutions",
+                "10 % shallower than (m)",
+                f"Median {depth_title.lower()}",
+                "10 % deeper than (m)",
+            ),
             summary,
         ),
         figure(plot(draw_map, (7.5, 7.5)), "Solutions over the field, which is dark where high"),

@@ -35,7 +35,7 @@ def filter_report(
     for rank, (declared, length, score) in enumerate(trials, 1):
         row: list[object] = [
             declared.title,
-            declared.edge.split(". ")[0].rstrip("."),
+            declared.edge.split(". ")[0].rstrip(".") + ".",
             f"{length / 1000:.4g}",
         ]
         caption = declared.short_title
@@ -44,9 +44,9 @@ def filter_report(
             caption = f"{rank}. {caption}: F1 {score.f1:.2f}"
         rows.append(row)
         tiles.append(figure(maps[declared.id], caption, tile=True))
-    titles = ["Filter", "The edge lies", "Lineaments (km)"]
-    note = "No reference was given, so the filters are not ranked."
+    titles = ["Filter", "How to read it", "Lineaments (km)"]
+    note = "No mapped faults were given, so the filters are not ranked."
     if trials[0].score:
         titles = ["Rank", *titles, "Precision", "Recall", "F1"]
-        note = "The reference is drawn in green."
+        note = "The mapped lines are drawn in green."
     return page(job, raster.name, paragraph(note), *tiles, table(titles, rows))

@@ -10,7 +10,7 @@ from ...algorithms.core.grid import Grid
 from ...algorithms.edges.declaration import Style
 from ...algorithms.structures.network import KINDS
 from ...algorithms.structures.structure_map import Structures
-from ..display.styles import STRUCTURE_LOOKS
+from ..display.styles import STRUCTURE_LOOKS, structure_label
 from ..grids.reader import Raster
 from .lines import rose
 from .page import figure, heading, page, paragraph, table
@@ -23,7 +23,7 @@ _PENS = {"solid": "-", "dash": "--", "dash dot": "-.", "dot": ":"}
 _SURE = 0.8
 
 
-def structure_report(job: Job, raster: Raster, found: Structures) -> str:
+def structure_report(job: Job, raster: Raster, found: Structures, gravity: bool) -> str:
     present = [kind for kind in KINDS if kind in found.kind]
 
     def draw_map(axes: Any) -> None:
@@ -32,7 +32,7 @@ def structure_report(job: Job, raster: Raster, found: Structures) -> str:
         draw_relief(axes, raster)
         on_map = found.lines.with_points(raster.to_map(found.lines.points))
         for kind in present:
-            label, colour, pen, width = STRUCTURE_LOOKS[kind]
+            label, (_, colour, pen, width) = structure_label(kind, gravity), STRUCTURE_LOOKS[kind]
             own = found.kind == kind
             widths = 3 * width * (0.4 + 0.6 * found.confidence[own])
             lines = list(on_map.select(own))

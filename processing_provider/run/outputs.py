@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any, Callable
 
@@ -24,6 +25,7 @@ from ...algorithms.core.polylines import Polylines
 from ...algorithms.edges.declaration import Feature, Style
 from .. import compat
 from ..display import styles
+from ..display.attribute_table import with_columns
 from ..display.colours import scale_of
 from ..display.loading import dress_on_load
 from ..display.saved_styles import raster_qml, store_in_package, vector_qml
@@ -46,6 +48,7 @@ from ..vectors.writer import (
     Columns,
     add_features,
     as_plain_text,
+    as_read_back,
     features_of,
     fields_of,
     format_options,
@@ -56,9 +59,12 @@ from ..vectors.writer import (
 from .arguments import Arguments
 from .destinations import Destinations
 from .naming import with_settings, with_subject
+from .tables import Tables
 
 # More points than this are faster in a temporary file than in a layer in memory.
 _MOST_IN_MEMORY = 10_000
+# The decimals of a field are judged from so many features.
+_SAMPLE = 500
 
 
 class Outputs:
@@ -72,6 +78,7 @@ class Outputs:
         # The name of the input, which the results' names end with.
         self.subject = ""
         self.on_top = False
+        self.tables = Tables(arguments)
 
     def wanted(self, name: str) -> bool:
         return self._places.given(name) is not None
@@ -86,6 +93,8 @@ class Outputs:
     def derive_from(self, source: Raster, place: Georeference | None = None) -> None:
         """Outputs take this raster's place on the map, its name and its history."""
         self._source, self.subject, self._place = source, source.name, place or source.place
+        self.tables.unit = self._arguments.worded.unit = source.stated_unit
+        self._arguments.check_lengths(min(self._place.measure()[:2]))
 
     def require_room(self, shape: tuple[int, int]) -> None:
         """For each raster, which will come in blocks."""
@@ -187,6 +196,9 @@ class Outputs:
             and staged.temporary.lower().endswith(".gpkg")
             and not is_virtual(staged.temporary)
         )
+        if len(rows) and {"raw", "unit"} <= set(rows.columns):
+            self.tables.unit = str(rows.columns["unit"][0])
+        copied = set(rows.copied.names.values()) if rows.copied else set()
         if not (
             rows.can_go_in_bulk and (to_package or (is_large and self._places.is_temporary(name)))
         ):
@@ -198,6 +210,7 @@ class Outputs:
                 style,
                 name=name,
                 expected=len(rows),
+                copied=copied,
             )
             return
         path = (
@@ -211,7 +224,8 @@ class Outputs:
             self._arguments.context.temporaryLayerStore().addMapLayer(layer)
             self.results[name] = layer.id()
         self._places.load_when_done(name, self.results[name])
-        self._dress_vector(name, None, style, compat.POINT)
+        columns = self.tables.columns(rows.fields, copied, [])
+        self._dress_vector(name, None, with_columns(style, columns), compat.POINT, rows.fields)
 
     @property
     def _input(self) -> Raster:
@@ -230,11 +244,16 @@ class Outputs:
         name: str = "OUTPUT",
         title: str | None = None,
         expected: int = 0,
+        copied: Collection[str] = (),
     ) -> None:
+        """`copied` names the fields that are the user's own, and so get no heading of ours."""
         arguments, staged = self._arguments, self._staged.get(name)
         shown = staged.path if staged else self._places.given(name) or ""
         options = format_options(shown, geometry_type, expected) if staged else []
-        fields, features = as_plain_text(shown, fields, features)
+        remaining = iter(features)
+        sample = list(islice(remaining, _SAMPLE))
+        dress = with_columns(style, self.tables.columns(fields, copied, sample))
+        fields, features = as_plain_text(shown, fields, chain(sample, remaining))
 
         def write() -> None:
             try:
@@ -264,7 +283,7 @@ class Outputs:
                 del sink
             if staged:
                 require_complete(staged.temporary, count, shown)
-            self._dress_vector(name, title, style, geometry_type)
+            self._dress_vector(name, title, dress, geometry_type, fields)
 
         if name in self._places.tables:
             self._table_writers.append(write)
@@ -305,22 +324,27 @@ class Outputs:
         self._dress(name, title, style, level=0)
 
     def _dress_vector(
-        self, name: str, title: str | None, style: styles.Styler | None, geometry_type: Any
+        self,
+        name: str,
+        title: str | None,
+        style: styles.Styler,
+        geometry_type: Any,
+        fields: QgsFields,
     ) -> None:
         staged, table = self._staged.get(name), self._places.tables.get(name)
         path = (
             staged.temporary if staged else table.path if table and table.table != ANY_TABLE else ""
         )
-        if style and path.lower().endswith(".gpkg"):
-            qml = vector_qml(style, geometry_type)
+        if path.lower().endswith(".gpkg"):
+            qml = vector_qml(style, geometry_type, as_read_back(path, fields))
             store_in_package(
                 path, table.table if table else None, qml, staged.path if staged else path
             )
-        elif style and staged:
-            self._places.add_style(name, vector_qml(style, geometry_type))
-        elif style and (
-            layer := self._arguments.context.temporaryLayerStore().mapLayer(self.results[name])
-        ):
+        elif staged:
+            self._places.add_style(
+                name, vector_qml(style, geometry_type, as_read_back(path, fields))
+            )
+        elif layer := self._arguments.context.temporaryLayerStore().mapLayer(self.results[name]):
             # So that the next step of a model, such as a map sheet, sees it styled.
             style(layer)
         self._dress(name, title, style, level=1 + (geometry_type != compat.LINE) + self.on_top)
@@ -348,4 +372,4 @@ class Outputs:
 
     def close(self) -> None:
         self._places.close()
-        del self._arguments, self._table_writers
+        del self._arguments, self._table_writers, self.tables

@@ -39,16 +39,17 @@ def read_wells(
 ) -> Wells:
     fields, layer = source.fields(), source.sourceName()
     if (depth := fields.lookupField(depth_field or "")) < 0:
+        known = ", ".join(f"'{name}'" for name in fields.names())
         problem = (
             f"'{layer}' has no field '{depth_field}'" if depth_field else "The wells need depths"
         )
         raise InputError(
-            f"{problem}. Under 'Depth to basement', choose the field that holds them in metres. "
-            f"The fields are: {', '.join(fields.names()) or 'none'}."
+            f"{problem}. Choose the field that holds them in metres as DEPTH_FIELD. The fields "
+            f"are: {known or 'none'}."
         )
     features = list(each_feature(source))
     if not features:
-        raise InputError(f"'{layer}' holds no wells. Check its filter, or leave 'Wells' empty.")
+        raise InputError(f"'{layer}' holds no wells. Check its filter, or leave WELLS empty.")
     name = next((i for i in map(fields.lookupField, _NAME_FIELDS) if i >= 0), None)
     names = [
         f"Feature {well.id()}" if name is None or compat.is_missing(well[name]) else str(well[name])

@@ -121,6 +121,16 @@ def as_plain_text(
     return safe, (feature_of([*map(plain, f.attributes())], f.geometry()) for f in features)
 
 
+def as_read_back(path: str, fields: QgsFields) -> QgsFields:
+    """As QGIS will find them in this file: a CSV has only text, and a shapefile short names."""
+    suffix, stored = Path(path).suffix.lower(), QgsFields()
+    for field in fields:
+        kind = float if field.type() == compat.field("", float).type() else str
+        name = field.name()[:10] if suffix == ".shp" else field.name()
+        stored.append(compat.field(name, str if suffix in (".csv", ".tsv") else kind))
+    return stored
+
+
 def add_features(sink: QgsFeatureSink, features: Iterable[QgsFeature], shown: str) -> int:
     count, remaining = 0, iter(features)
     written = True
