@@ -6,6 +6,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..core import monitor
+from ..core.round_numbers import rounded
 from .solutions import Solutions
 
 LEAST_COUNT = 5
@@ -41,8 +42,8 @@ def cluster_solutions(solutions: Solutions, radius: float) -> Solutions:
     }
     kept = count >= LEAST_COUNT
     monitor.info(
-        f"Clusters: {np.count_nonzero(kept)}, each of at least {LEAST_COUNT} solutions within "
-        f"{radius:.4g} m."
+        f"The solutions form {np.count_nonzero(kept):,} clusters, each of at least {LEAST_COUNT} "
+        f"within {rounded(radius)} m."
     )
     fields = {name: values[kept] for name, values in fields.items()}
     return Solutions(centres[kept], depth[kept], fields, {})

@@ -10,6 +10,7 @@ from ..core import monitor
 from ..core.errors import require_positive, require_range
 from ..core.grid import Grid
 from ..core.polylines import expand, strike_of
+from ..core.round_numbers import rounded
 from ..edges.declaration import Feature
 from ..edges.filters import tilt_angle
 from ..fourier.derivatives import Derivatives
@@ -78,7 +79,7 @@ def tilt_depth(
     grid, cell = d.grid, d.grid.cell_size
     if spacing is None:
         spacing = _SPACING_CELLS * cell
-        monitor.choice(f"Spacing chosen: {spacing:.4g} m.")
+        monitor.choice(f"The points are {rounded(spacing)} m apart along each contact.")
     require_positive("The spacing", spacing)
     tilt = tilt_angle(d)
     points, tangents = _stations(grid.with_values(tilt.copy()), max(spacing, cell / 2))
@@ -108,13 +109,13 @@ def tilt_depth(
         "put the source above the sensor": depth <= 0,
     }
     kept, dropped = apply_rules(rules)
-    monitor.info(f"Points on the zero contour: {kept.size}.")
+    monitor.info(f"{kept.size:,} points on the tilt's zero contour were tried.")
     log_outcome("points", dropped, int(np.count_nonzero(kept)))
     if not kept.any():
         monitor.nothing_found(
-            "No solution survived. The method needs long contacts, in magnetics reduced to the "
-            "pole; use Euler deconvolution for compact bodies. Raise UPWARD to "
-            "two or three cells if the grid is noisy, or lower it if the sources are shallow."
+            "No depth was found. The method needs long contacts, in magnetics reduced to the "
+            "pole; for compact bodies use 'Euler deconvolution'. Raise UPWARD to two or three "
+            "times the cell size if the grid is noisy, or lower it if the sources are shallow."
         )
     strike = strike_of(tangents[kept])
     return Solutions(points[kept], depth[kept] - sensor_height, {"strike": strike}, dropped)

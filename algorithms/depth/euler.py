@@ -107,7 +107,9 @@ def euler_deconvolution(
     derived = gravity if structural_index is None else structural_index < 0
     d = quietened(d, 1 + derived, _SIGNAL_TO_NOISE, _MOST_HEIGHT_CELLS[derived])
     if derived:
-        monitor.choice("Solving on the vertical derivative, whose index is one higher.")
+        monitor.choice(
+            "Gravity contacts are solved on the vertical derivative, with a structural index of 0."
+        )
     equation = Equation(d, derived)
     windows = choose_windows(d, 1 + derived, selection)
     if structural_index is None:
@@ -202,5 +204,5 @@ def _warn_of_a_better_index(d: Derivatives, windows: Windows, index: float, grav
         monitor.warn(
             f"{share:.0%} of the windows point to a structural index of {best + 0:g} rather than "
             f"{index:g}, so these depths are probably too {'deep' if best < index else 'shallow'}. "
-            "Use that index, or set SOURCE to find it for each solution."
+            "Use that index, or set SOURCE to 'Find it for each solution'."
         )

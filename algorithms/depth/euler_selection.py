@@ -30,18 +30,18 @@ _FARTHEST = 2.0
 
 # Each rule, and what to do when it is the one that left nothing.
 GAP = "touch a gap"
-KEEP = "are not among the strongest (KEEP)"
+KEEP = "are not over the clearest anomalies"
 NOISE = "hold no signal above the noise"
 UNSOLVED = "have no solution"
 ABOVE = "put the source above the sensor"
-ERROR = "have too large a depth error (MAX_DEPTH_ERROR)"
+ERROR = "have too large a depth error"
 FAR = "put the source far outside the window"
 INDEX = "give an impossible structural index"
 _REMEDIES = {
     GAP: "Use a smaller WINDOW, or fill the small gaps first.",
-    NOISE: "Raise UPWARD to two or three cells to quieten the noise, or use a larger WINDOW.",
+    NOISE: "Raise UPWARD to two or three times the cell size, or use a larger WINDOW.",
     UNSOLVED: "Use a larger WINDOW.",
-    ABOVE: "Lower UPWARD, or raise the structural index if the method takes one.",
+    ABOVE: "Lower UPWARD, or raise STRUCTURAL_INDEX.",
     ERROR: "Raise MAX_DEPTH_ERROR, or raise UPWARD if the grid is noisy.",
     FAR: "Use a larger WINDOW, or raise KEEP.",
     INDEX: "Raise UPWARD if the grid is noisy, or try another WINDOW.",
@@ -158,7 +158,7 @@ def _largest_within(values: np.ndarray, reach: int) -> np.ndarray:
 
 
 def _log(windows: int, dropped: dict[str, int]) -> None:
-    monitor.info(f"Windows: {windows}.")
+    monitor.info(f"The grid holds {windows:,} windows.")
     kept = windows - sum(dropped.values())
     log_outcome("windows", dropped, kept)
     if kept == 0:
@@ -167,4 +167,4 @@ def _log(windows: int, dropped: dict[str, int]) -> None:
             rule = max(solved, key=solved.__getitem__)
         else:
             rule = NOISE if dropped[NOISE] else GAP
-        monitor.nothing_found(f"No solution survived: the last windows {rule}. {_REMEDIES[rule]}")
+        monitor.nothing_found(f"No depth was found, because the windows {rule}. {_REMEDIES[rule]}")

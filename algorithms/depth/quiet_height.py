@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..core import monitor
+from ..core.round_numbers import rounded
 from ..fourier.derivatives import Derivatives
 
 _HEIGHT_CELLS = (0.5, 1, 1.5, 2, 3, 4, 6)
@@ -26,5 +27,7 @@ def quietened(d: Derivatives, order: int, wanted: float, most_cells: float = 6) 
             break
         d = Derivatives(d.spectrum, height, d.fourier)
     if d.upward > given:
-        monitor.choice(f"Continued upward by {d.upward:.4g} m in all, to quieten the noise.")
+        monitor.choice(
+            f"To quieten the noise, the grid is continued upward by {rounded(d.upward)} m in all."
+        )
     return d

@@ -93,8 +93,8 @@ def warn_if_unresolved(depth: np.ndarray, sensor_height: float, spacing: float) 
     unresolved = shallowest(depth + sensor_height, spacing) <= sensor_height
     if spacing and unresolved.any() and unresolved.mean() > 0.2:
         monitor.warn(
-            f"The data behind this grid are about {rounded(spacing)} m apart, too far to tell "
-            f"{unresolved.mean():.0%} of these sources from ones at the ground. Their depths may "
-            "be far out. Depth along lines gives a range, and can use the flight lines' own "
-            "readings."
+            f"The lines or stations behind this grid are about {rounded(spacing)} m apart. That is "
+            f"too far apart to tell {unresolved.mean():.0%} of these sources from ones at the "
+            "ground, so their depths may be far out. 'Depth along lines' gives a range, and can "
+            "use the flight lines' own readings."
         )

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..core import monitor
+from ..core.round_numbers import rounded
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,10 +27,10 @@ class Solutions:
         return self.depth.size
 
 
-def chosen(what: str, given: float | None, automatic: float) -> float:
-    """Metres, which go to the log unless they were given."""
+def chosen(sentence: str, given: float | None, automatic: float) -> float:
+    """Metres. Unless they were given, they go to the log at the {} of `sentence`."""
     if given is None:
-        monitor.choice(f"{what} chosen: {automatic:.4g} m.")
+        monitor.choice(sentence.format(rounded(automatic)))
     return automatic if given is None else given
 
 
@@ -45,5 +46,6 @@ def apply_rules(failures: dict[str, np.ndarray]) -> tuple[np.ndarray, dict[str, 
 
 def log_outcome(candidates: str, dropped: dict[str, int], kept: int) -> None:
     for rule, count in dropped.items():
-        monitor.info(f"Dropped {count} {candidates} that {rule}.")
-    monitor.info(f"Solutions kept: {kept}.")
+        if count:
+            monitor.info(f"{candidates.capitalize()} dropped because they {rule}: {count:,}.")
+    monitor.info(f"Solutions kept: {kept:,}.")

@@ -87,7 +87,8 @@ def source_parameters(
     require_range("The sensor height", sensor_height, 0)
     require_range("The structural index", structural_index or 0, -gravity, 3 - gravity)
     if upward is None:
-        least = Derivatives(spectrum, chosen("Upward continuation", None, 2 * cell))
+        height = chosen("The grid is first continued upward by {} m.", None, 2 * cell)
+        least = Derivatives(spectrum, height)
         upward = quietened(least, 2 + gravity, _SIGNAL_TO_NOISE).upward
     d = Derivatives(spectrum, upward)
     # Gravity's vertical derivative has the shapes of a magnetic field, and an index one higher.
@@ -126,17 +127,16 @@ def source_parameters(
     on_flank |= crests.running_mean(on_flank, 2) > 0.5
     kept, dropped = apply_rules(
         {
-            "have wavenumbers that no source gives": (wavenumber <= 0)
-            | (of_derivative <= wavenumber),
+            "fit no shape of source": (wavenumber <= 0) | (of_derivative <= wavenumber),
             "lie on the flank of another source": on_flank,
             "put the source above the sensor": depth <= upward,
         }
     )
-    monitor.info(f"Points on crests above the noise: {kept.size}.")
+    monitor.info(f"{kept.size:,} points on the crests of anomalies were tried.")
     log_outcome("points", dropped, int(np.count_nonzero(kept)))
     if not kept.any():
         monitor.nothing_found(
-            "No solution survived. Raise UPWARD if the grid is noisy, or use Euler deconvolution "
+            "No depth was found. Raise UPWARD if the grid is noisy, or use 'Euler deconvolution' "
             "for compact bodies."
         )
     depth = depth[kept] - upward - sensor_height

@@ -52,7 +52,9 @@ def hilbert_balance(source: Grid | Spectrum, damping: float | None = None) -> Gr
     amplitude = _amplitude(grid)
     if damping is None:
         damping = _DAMPING_SHARE * amplitude
-        monitor.choice(f"Damping chosen: {damping:.4g}, in the units of the image.")
+        monitor.choice(
+            f"With a damping of {damping:.3g}, features much weaker than that stay weak."
+        )
     require_range("The damping", damping, 0)
     east = spectrum.apply(lambda k: -1j * k.cosine(EAST))
     north = spectrum.apply(lambda k: -1j * k.cosine(NORTH))
@@ -108,7 +110,8 @@ def _amplitude(grid: Grid) -> float:
     low, middle, high = np.percentile(sample, [1, 50, 99])
     if abs(middle) > high - low:
         monitor.warn(
-            f"The image sits on a level of {middle:.6g}, which flattens the balanced map. Balance "
-            "a filter's output, or take the level off first with Remove trend."
+            f"The grid's values lie round {middle:.6g} and not round zero, which flattens the "
+            "balanced map. Use a filter's output, or take the level off first with 'Remove "
+            "trend'."
         )
     return float(np.percentile(np.abs(sample), 99) or np.abs(sample).max())

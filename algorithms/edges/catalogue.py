@@ -8,13 +8,12 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from ..core.errors import InputError
-from .declaration import EdgeFilter, Feature, Option, Style
+from .declaration import AT_ZERO, ON_HIGHS, EdgeFilter, Feature, Option, Style
 
 if TYPE_CHECKING:
     from ..core.grid import Grid
     from ..fourier.derivatives import Derivatives
 
-_AZIMUTH = "Azimuth (degrees clockwise from map north)"
 _R = "R(g) is the Fourier vertical derivative of the image g over its horizontal gradient"
 _THETA_ITSELF = {"unit": "rad", "feature": Feature.MINIMA, "style": Style.TROUGHS}
 
@@ -23,11 +22,11 @@ EDGE_FILTERS = (
         id="totalhorizontalgradient",
         title="Total horizontal gradient",
         function="filters.total_horizontal_gradient",
-        tags="THD,THDR,THG,HGM,horizontal derivative",
+        tags="THD,THDR,THG,HGM,HG,total horizontal derivative,horizontal gradient magnitude",
         purpose="Maps contacts and faults as ridges. It is the filter least troubled by noise, "
         "but deep edges are faint beside shallow ones.",
         formula="H = √(fx² + fy²)",
-        edge="At the maxima.",
+        edge=ON_HIGHS,
         credit="Cordell and Grauch 1985",
         unit="{field}/m",
     ),
@@ -35,12 +34,12 @@ EDGE_FILTERS = (
         id="analyticsignal",
         title="Analytic signal",
         function="filters.analytic_signal",
-        tags="AS,ASA,total gradient,amplitude,remanence",
+        tags="AS,ASA,ASIG,TGA,3D analytical signal,total gradient,amplitude,remanence",
         purpose="Peaks over the edges of wide bodies and over the middle of narrow ones. It "
         "depends little on the direction of magnetization, so it also serves magnetics that are "
         "not reduced to the pole, at low latitudes or with remanence.",
         formula="A = √(fx² + fy² + fz²)",
-        edge="At the maxima.",
+        edge=ON_HIGHS,
         credit="Nabighian 1972; Roest et al. 1992",
         unit="{field}/m",
     ),
@@ -48,11 +47,11 @@ EDGE_FILTERS = (
         id="tiltangle",
         title="Tilt angle",
         function="filters.tilt_angle",
-        tags="TDR,TA,tilt derivative",
+        tags="TDR,TA,tilt derivative,local phase",
         purpose="Shows weak and strong anomalies alike: positive over a dense or magnetic body "
         "and negative outside it. A good first map of a survey's structure.",
         formula="T = atan(fz / H)",
-        edge="At zero.",
+        edge=AT_ZERO,
         credit="Miller and Singh 1994",
         unit="rad",
         feature=Feature.ZERO,
@@ -67,7 +66,7 @@ EDGE_FILTERS = (
         purpose="Draws sharp ridges over shallow edges, whose height is about one over the "
         "depth. It uses second derivatives, so continue noisy data upward first.",
         formula="√(Tx² + Ty²), of the tilt T",
-        edge="At the maxima.",
+        edge=ON_HIGHS,
         credit="Verduzco et al. 2004",
         unit="rad/m",
         bytes_per_cell=80,
@@ -80,9 +79,18 @@ EDGE_FILTERS = (
         purpose="The horizontal gradient balanced by the analytic signal, so that deep and "
         "shallow edges are equally strong. It draws false edges between bodies of opposite sign.",
         formula="cos θ = H / A",
-        edge="At the maxima of cos θ, which are the minima of θ.",
+        edge="Edges lie on the highs of cos θ, which are the lows of θ.",
         credit="Wijns et al. 2005",
-        options=(Option("FORM", "Form", 0, choices=("cos θ", "θ in radians")),),
+        options=(
+            Option(
+                "FORM",
+                "Form",
+                "The cosine is the usual map, with edges as highs. The angle itself has them as "
+                "lows.",
+                0,
+                choices=("cos θ", "θ in radians"),
+            ),
+        ),
         variant=lambda options: _THETA_ITSELF if options["form"] == 1 else {},
     ),
     EdgeFilter(
@@ -93,7 +101,7 @@ EDGE_FILTERS = (
         purpose="Turns the zero contour of the tilt into a sharp ridge. It draws false edges "
         "between bodies of opposite sign.",
         formula="atan(H / |fz|)",
-        edge="At the maxima.",
+        edge=ON_HIGHS,
         credit="Cooper and Cowan 2006",
         unit="rad",
         takes_degrees=True,
@@ -106,8 +114,8 @@ EDGE_FILTERS = (
         purpose="Draws thin ridges where the tilt is +45° and troughs where it is −45°. It is "
         "infinite there, so it is clipped at ±3, which is within 0.15° of those tilts.",
         formula="Re atanh(fz / H) = ½·ln |(H + fz) / (H − fz)|",
-        edge="At the maxima for a shallow body. They lie about one depth inside a deep body, "
-        "whose edge is at the zero between a ridge and its trough.",
+        edge="Edges of shallow bodies lie on the highs. Over a deep body the highs lie about one "
+        "depth inside it, and its edge is at the zero between a high and its low.",
         credit="Cooper and Cowan 2006",
         style=Style.SIGNED,
     ),
@@ -119,7 +127,7 @@ EDGE_FILTERS = (
         purpose="Gives deep and shallow edges ridges of the same height, and places them better "
         "than the tilt does. It adds false rims round shallow, thin bodies.",
         formula=f"atan R(H), where {_R}",
-        edge="At the maxima.",
+        edge=ON_HIGHS,
         credit="Ferreira et al. 2011, 2013",
         unit="rad",
         takes_degrees=True,
@@ -132,10 +140,20 @@ EDGE_FILTERS = (
         purpose="TAHG with weak anomalies lifted a little further. Keep the exponent small: "
         "near 0.5 the quiet ground drowns the edges.",
         formula="TAHG / Aᶠ, with TAHG in radians and the exponent f",
-        edge="At the maxima.",
+        edge=ON_HIGHS,
         credit="Eshaghzadeh 2015",
         unit="rad/({field}/m)^f",
-        options=(Option("EXPONENT", "Exponent", 0.01, 0, 1),),
+        options=(
+            Option(
+                "EXPONENT",
+                "Exponent",
+                "How much weak anomalies are lifted. 0 gives plain TAHG; near 0.5, noise in quiet "
+                "ground drowns the edges.",
+                0.01,
+                0,
+                1,
+            ),
+        ),
         bytes_per_cell=70,
     ),
     EdgeFilter(
@@ -147,7 +165,7 @@ EDGE_FILTERS = (
         "the direction of magnetization; its ridges widen and move inward with depth. It is also "
         "published as TAVAS.",
         formula=f"atan R(A), where {_R}",
-        edge="At the maxima.",
+        edge=ON_HIGHS,
         credit="Yan et al. 2016",
         unit="rad",
         takes_degrees=True,
@@ -161,7 +179,7 @@ EDGE_FILTERS = (
         purpose="The horizontal gradient balanced by the whole gradient tensor, from 0 to 0.5. "
         "It is known to draw false edges, so check it against another filter.",
         formula="(Gzx² + Gzy²) / Σ Gij², where the field is the vertical part of a gradient",
-        edge="At the maxima.",
+        edge=ON_HIGHS,
         credit="Wu et al. 2017",
     ),
     EdgeFilter(
@@ -170,12 +188,20 @@ EDGE_FILTERS = (
         function="filters.improved_theta",
         tags="ITM,damped theta",
         purpose="The theta map with a damping that fades its false edges and the noise of quiet "
-        "ground. Raise the damping for a cleaner map; lower it to see weaker edges. The "
-        "automatic damping is 5 % of the 99th percentile of A.",
-        formula="H / (A + p), with derivatives per cell and the damping p",
-        edge="At the maxima.",
+        "ground. Raise the damping for a cleaner map; lower it to see weaker edges.",
+        formula="H / (A + p), with derivatives per cell and the damping p, which unless given is "
+        "5 % of the 99th percentile of A",
+        edge=ON_HIGHS,
         credit="Li et al. 2014",
-        options=(Option("DAMPING", "Damping (field units per cell)", None),),
+        options=(
+            Option(
+                "DAMPING",
+                "Damping (nT or mGal per cell)",
+                "Gradients much weaker than this fade out. Raise it for a cleaner map, and lower "
+                "it to see weaker edges. The log gives the automatic value.",
+                None,
+            ),
+        ),
     ),
     EdgeFilter(
         id="improvedlogistic",
@@ -185,25 +211,54 @@ EDGE_FILTERS = (
         purpose="Thin, balanced ridges on a flat background, from 0 to 1, without false edges "
         "between bodies of opposite sign. A sharpness from 2 to 5 works best.",
         formula=f"1 / (1 + exp(−P·(R(H) − 1) + 1)), where P is the sharpness and {_R}",
-        edge="At the maxima.",
+        edge=ON_HIGHS,
         credit="Pham et al. 2020",
-        options=(Option("SHARPNESS", "Sharpness", 2.0, 0, 10),),
+        options=(
+            Option(
+                "SHARPNESS",
+                "Sharpness",
+                "A higher value draws thinner ridges. 2 to 5 works best.",
+                2.0,
+                0,
+                10,
+            ),
+        ),
     ),
     EdgeFilter(
         id="sunshading",
         title="Sun shading",
         function="filters.sun_shading",
-        tags="SS,hillshade,shaded relief,illumination",
+        tags="SS,sunshade,sun-shaded,hillshade,shaded relief,illumination",
         purpose="Lights the field like a landscape. Features that strike across the light stand "
         "out and those along it vanish, so try several azimuths. The automatic exaggeration "
         "brings typical slopes near 1.",
         formula="the unit normal of the exaggerated surface · the unit vector to the sun",
-        edge="In the brightest and darkest bands.",
+        edge="Edges lie in the brightest and darkest bands.",
         credit="Cooper 2003",
         options=(
-            Option("AZIMUTH", f"Sun's {_AZIMUTH.lower()}", 45.0, -360, 360),
-            Option("ELEVATION", "Sun's elevation (degrees)", 45.0, 0, 90),
-            Option("EXAGGERATION", "Exaggeration (m per unit)", None),
+            Option(
+                "AZIMUTH",
+                "Sun's azimuth (° clockwise from map north)",
+                "Where the light comes from. Features that strike across the light stand out.",
+                45.0,
+                -360,
+                360,
+            ),
+            Option(
+                "ELEVATION",
+                "Sun's elevation (°)",
+                "The sun's angle above the horizon. A low sun brings out faint features.",
+                45.0,
+                0,
+                90,
+            ),
+            Option(
+                "EXAGGERATION",
+                "Exaggeration (m per unit)",
+                "How many metres of relief one nT or mGal stands for. Raise it for deeper "
+                "shadows. Left empty, typical slopes come near 45°.",
+                None,
+            ),
         ),
         style=Style.SHADING,
     ),
@@ -215,11 +270,27 @@ EDGE_FILTERS = (
         purpose="A balanced derivative in any direction, from −1 to 1. A low elevation brings out "
         "features that strike across the azimuth.",
         formula="((fx·sin α + fy·cos α)·cos e + fz·sin e) / A, for azimuth α and elevation e",
-        edge="At zero for an elevation of 90°, at the extremes for 0°.",
+        edge="Edges lie at zero for an elevation of 90°, and on the highs and lows for 0°.",
         credit="Cooper and Cowan 2011",
         options=(
-            Option("AZIMUTH", _AZIMUTH, 0.0, -360, 360),
-            Option("ELEVATION", "Elevation (degrees)", 90.0, -90, 90),
+            Option(
+                "AZIMUTH",
+                "Azimuth (° clockwise from map north)",
+                "The bearing along which the derivative is taken. It has no effect at an "
+                "elevation of 90°.",
+                0.0,
+                -360,
+                360,
+            ),
+            Option(
+                "ELEVATION",
+                "Elevation (°)",
+                "The derivative's angle from the horizontal: 90 is the vertical derivative, and 0 "
+                "the horizontal one along the azimuth.",
+                90.0,
+                -90,
+                90,
+            ),
         ),
         variant=lambda options: (
             {} if abs(options["elevation"]) > 45 else {"feature": Feature.MAXIMA}
@@ -236,7 +307,7 @@ EDGE_FILTERS = (
         "positive outside it. It fades quickly with depth, which the Hilbert balance makes good. "
         "Its amplitude depends on the field's unit, but its zero does not.",
         formula="(fxx·fx² + 2·fxy·fx·fy + fyy·fy²) / (H²·(1 + H²)^1.5)",
-        edge="At zero.",
+        edge=AT_ZERO,
         credit="Mitášová and Hofierka 1993",
         unit="{field}/m²",
         feature=Feature.ZERO,
@@ -251,9 +322,18 @@ EDGE_FILTERS = (
         purpose="Brings out fine detail in smooth and rough ground alike, from 0 to 1. A larger "
         "window is calmer but blurs small features. Broad false ridges flank each true edge.",
         formula="σ(fz) / (σ(fx) + σ(fy) + σ(fz)), in a moving window",
-        edge="At the maxima.",
+        edge=ON_HIGHS,
         credit="Cooper and Cowan 2008",
-        options=(Option("WINDOW", "Window (cells, odd)", 5, 3),),
+        options=(
+            Option(
+                "WINDOW",
+                "Window (cells, odd)",
+                "The width of the square that is compared round each cell. A larger one is "
+                "calmer, but blurs small features.",
+                5,
+                3,
+            ),
+        ),
         bytes_per_cell=70,
     ),
     EdgeFilter(
@@ -267,13 +347,42 @@ EDGE_FILTERS = (
         "wavelength to two or three times their depth.",
         formula="Σo Wo·max(Σn Ano·(cos Δφ − |sin Δφ|) − To, 0) / (Σo Σn Ano + ε), over scales n "
         "and orientations o, with the spread weight W and the noise threshold T",
-        edge="At the maxima.",
+        edge=ON_HIGHS,
         credit="Kovesi 1999",
         options=(
-            Option("SCALES", "Scales", 4, 2, 8),
-            Option("ORIENTATIONS", "Orientations", 6, 4, 18),
-            Option("MIN_WAVELENGTH", "Shortest wavelength (m)", None),
-            Option("NOISE_SIGMAS", "Noise threshold (standard deviations)", 2.0, 0, 50),
+            Option(
+                "SCALES",
+                "Number of scales",
+                "How many wavelengths are compared, each 2.1 times the last. More bring in "
+                "broader edges.",
+                4,
+                2,
+                8,
+            ),
+            Option(
+                "ORIENTATIONS",
+                "Number of directions",
+                "How many strikes are tested. Six suit most grids, and more take longer.",
+                6,
+                4,
+                18,
+            ),
+            Option(
+                "MIN_WAVELENGTH",
+                "Shortest wavelength (m)",
+                "The finest detail that is looked at. For deep sources, give two or three times "
+                "their depth. Left empty, it is three cells.",
+                None,
+            ),
+            Option(
+                "NOISE_SIGMAS",
+                "Noise threshold (standard deviations)",
+                "Features that stand less far above the noise are left out. Raise it for a "
+                "cleaner map.",
+                2.0,
+                0,
+                50,
+            ),
         ),
         differentiates=False,
         bytes_per_cell=90,
@@ -287,10 +396,20 @@ EDGE_FILTERS = (
         "the field first. On clean data it places edges better than the plain gradient; "
         "under noise it is no better.",
         formula="the H of f + s·fz + s²·fzz + …, up to the order, for the cell size s",
-        edge="At the maxima.",
+        edge=ON_HIGHS,
         credit="Fedi and Florio 2001",
         unit="{field}/m",
-        options=(Option("ORDER", "Order", 2, 1, 8),),
+        options=(
+            Option(
+                "ORDER",
+                "Order",
+                "How many vertical derivatives are added to the field. More give narrower ridges, "
+                "and more noise.",
+                2,
+                1,
+                8,
+            ),
+        ),
     ),
     EdgeFilter(
         id="nthd",
@@ -301,9 +420,18 @@ EDGE_FILTERS = (
         "It lifts noise as well, and is no better than the plain horizontal gradient at finding "
         "edges.",
         formula="H over the largest H in a moving window",
-        edge="At the maxima.",
+        edge=ON_HIGHS,
         credit="Ma and Li 2012",
-        options=(Option("WINDOW", "Window (cells, odd)", 11, 3),),
+        options=(
+            Option(
+                "WINDOW",
+                "Window (cells, odd)",
+                "The strongest gradient within a square of this width is lifted to 1. A larger "
+                "one lifts fewer weak edges.",
+                11,
+                3,
+            ),
+        ),
     ),
     EdgeFilter(
         id="asta",
@@ -314,7 +442,7 @@ EDGE_FILTERS = (
         "Noise ruins it, and it is no better than the simpler tilt gradient.",
         formula="√(Tx² + Ty² + Tz²), of the tilt T, where Tz is the Fourier vertical derivative "
         "of the image T",
-        edge="At the maxima.",
+        edge=ON_HIGHS,
         credit="Ansari and Alamdar 2011",
         unit="rad/m",
         bytes_per_cell=90,
@@ -327,7 +455,7 @@ EDGE_FILTERS = (
         purpose="Draws a thin ridge wherever the vertical derivative changes sign. That is where "
         "the tilt is zero, false edges included, and it is no better than the plain tilt.",
         formula="the H of atan(fz / (√2·s·√(Ax² + Ay²))), for the cell size s",
-        edge="At the maxima.",
+        edge=ON_HIGHS,
         credit="Arısoy and Dikmen 2013",
         unit="rad/m",
         bytes_per_cell=80,
@@ -342,7 +470,7 @@ EDGE_FILTERS = (
         "under raw noise it is worse.",
         formula="the positive part of Hz over its largest value, where Hz is the Fourier vertical "
         "derivative of the image H",
-        edge="At the maxima.",
+        edge=ON_HIGHS,
         credit="Wang et al. 2009",
         bytes_per_cell=70,
     ),
@@ -356,10 +484,20 @@ EDGE_FILTERS = (
         "second vertical derivative at any gain, so it is no better than that. It draws many false "
         "edges and noise ruins it. A gain of 1 gives a graded map.",
         formula="atan(M·fzz / √(fxz² + fyz²)), for the gain M",
-        edge="At zero.",
+        edge=AT_ZERO,
         credit="Nasuti et al. 2018",
         unit="rad",
-        options=(Option("GAIN", "Gain", 50_000.0, 0, 1e9),),
+        options=(
+            Option(
+                "GAIN",
+                "Gain",
+                "A large gain, such as the field's strength in nT, gives a map of two colours. 1 "
+                "gives a graded map.",
+                50_000.0,
+                0,
+                1e9,
+            ),
+        ),
         feature=Feature.ZERO,
         style=Style.SIGNED,
         takes_degrees=True,

@@ -14,6 +14,10 @@ if TYPE_CHECKING:
     from ..core.grid import Grid
     from ..fourier.derivatives import Derivatives
 
+ON_HIGHS = "Edges lie on the highs of the result."
+ON_LOWS = "Edges lie on the lows of the result."
+AT_ZERO = "Edges lie where the result is zero."
+
 
 class Feature(IntEnum):
     """What marks an edge in an image. The numbers are those of the FEATURE parameter."""
@@ -40,6 +44,7 @@ class Option:
 
     name: str
     label: str
+    help: str
     default: float | None
     low: float = 0
     high: float = math.inf
@@ -58,7 +63,10 @@ class Option:
 
 @dataclass(frozen=True)
 class EdgeFilter:
-    """`function` is "module.name" within this package. `unit` may hold {field}."""
+    """`function` is "module.name" within this package. `unit` may hold {field}.
+
+    `edge` is a sentence on where edges lie in the result.
+    """
 
     id: str
     title: str

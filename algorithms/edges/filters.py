@@ -99,7 +99,9 @@ def improved_theta(d: Derivatives, damping: float | None) -> np.ndarray:
     if damping is None:
         strong = float(np.percentile(d.grid.sample(d.total, "analytic signal"), 99))
         damping = _THETA_DAMPING_SHARE * strong * d.grid.cell_size
-        monitor.choice(f"Damping chosen: {damping:.4g} field units per cell.")
+        monitor.choice(
+            f"The damping is {damping:.3g} field units per cell. Much weaker gradients fade out."
+        )
     per_metre = damping / d.grid.cell_size
     return cellwise(lambda h, a: ratio(h, a + per_metre), d.horizontal, d.total)
 
@@ -122,7 +124,7 @@ def sun_shading(
         slopes = d.grid.sample(d.horizontal, "horizontal gradient").astype(np.float64)
         typical = math.sqrt(np.mean(np.minimum(slopes, np.percentile(slopes, 99)) ** 2))
         exaggeration = 1 / typical if typical > 0 else 1.0
-        monitor.choice(f"Exaggeration chosen: {exaggeration:.4g} metres per field unit.")
+        monitor.choice(f"The exaggeration is {exaggeration:.3g} m of relief per field unit.")
     require_positive("The exaggeration", exaggeration)
     scale = exaggeration
     sun_east, sun_north, sun_up = _pointing(azimuth, elevation)

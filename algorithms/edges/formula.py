@@ -14,7 +14,7 @@ from ..core.errors import InputError
 from ..core.grid import Grid
 from ..core.parallel import from_strips
 from ..fourier.derivatives import Derivatives
-from .declaration import EdgeFilter, Feature, Style
+from .declaration import AT_ZERO, ON_HIGHS, ON_LOWS, EdgeFilter, Feature, Style
 from .formula_parser import OPERATORS, Node, parse_formula
 
 # Beyond this a value counts as infinite: a reader would take it for a dummy.
@@ -74,7 +74,7 @@ class TypedFilter(EdgeFilter):
     @classmethod
     def of(cls, formula: str, feature: Feature) -> TypedFilter:
         held = sum(part.name in _DERIVATIVES for part in set(parse_formula(formula).walk()))
-        edge = ("At the maxima.", "At the minima.", "At zero.")[feature]
+        edge = (ON_HIGHS, ON_LOWS, AT_ZERO)[feature]
         return cls(
             "edgeformula",
             f"Formula: {' '.join(formula.split())}",

@@ -184,4 +184,4 @@ class _Parser:
         token = self._at if token is None else token
         place = self._tokens[token].start() if token < len(self._tokens) else len(self._text)
         marked = f"{self._text[max(0, place - 40) : place]}▶{self._text[place : place + 40]}"
-        raise InputError(f"In the formula, at character {place + 1} ({marked}), {problem}.")
+        raise InputError(f"In the formula, at character {place + 1} ('{marked}'), {problem}.")

@@ -11,6 +11,7 @@ import numpy as np
 from ..core import monitor
 from ..core.errors import InputError
 from ..core.parallel import each, strips
+from ..core.round_numbers import rounded
 from ..fourier.derivatives import Derivatives, length, ratio
 from ..fourier.patches import Patches, Window
 from ..fourier.wavenumbers import Wavenumbers, decay
@@ -42,7 +43,9 @@ def phase_congruency(
     cell = max(grid.cell_width, grid.cell_height)
     if min_wavelength is None:
         min_wavelength = 3 * cell
-        monitor.choice(f"Shortest wavelength chosen: {min_wavelength:.4g} m, three cells.")
+        monitor.choice(
+            f"Wavelengths from {rounded(min_wavelength)} m (three cells) upward are used."
+        )
     if min_wavelength < 1.99 * cell:
         raise InputError(
             f"The shortest wavelength, {min_wavelength:g} m, is less than the grid can hold. "

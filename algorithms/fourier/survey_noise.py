@@ -15,6 +15,7 @@ import numpy as np
 from scipy import fft, ndimage
 
 from ..core.grid import Grid
+from ..core.round_numbers import rounded, to_figures
 from .wavenumbers import Kernel, Wavenumbers
 
 _PATCH, _LEAST_PATCH, _MOST_PATCHES_A_SIDE = 48, 24, 24
@@ -77,16 +78,10 @@ class Noise:
         return math.sqrt(((self.smooth + (self.white / side) ** 2) * gain).sum())
 
     def summary(self) -> str:
-        finest, coarsest = self.wavelengths.min(), self.wavelengths.max()
-        scale = f"{coarsest:.4g} m"
-        if coarsest > 1.5 * finest:
-            doubled = (self.wavelengths * np.exp(2j * np.radians(self.azimuths))).sum()
-            scale += (
-                f" towards {np.angle(doubled, True) / 2 % 180:.0f}°, and {finest:.4g} m at best"
-            )
+        noise, width = to_figures(self.deviation, 2), to_figures(self.wavelengths.max(), 2)
         return (
-            f"Noise: a deviation of {self.deviation:.3g}, of which {self.white:.3g} is white. "
-            f"The grid holds no information in waves shorter than {scale}."
+            f"The noise is about {rounded(noise)} field units. Features narrower than about "
+            f"{rounded(width)} m are not resolved."
         )
 
 

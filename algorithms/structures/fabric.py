@@ -11,6 +11,7 @@ from ..core import monitor
 from ..core.errors import require_range
 from ..core.grid import Grid
 from ..core.parallel import cellwise, cores, each, from_strips, strips
+from ..core.round_numbers import rounded
 from ..core.windows import ramp, surrounded
 from ..fourier.derivatives import Derivatives, ratio
 from ..fourier.pyramid import Halving
@@ -64,10 +65,10 @@ def fabric_breaks(
     cell = spectrum.grid.cell_size
     if upward is None:
         upward = cell
-        monitor.choice(f"Upward continuation chosen: {upward:.4g} m, one cell.")
+        monitor.choice(f"The grid is first continued upward by {rounded(upward)} m.")
     if length is None:
         length = 2.5 * _LENGTH_CELLS * cell
-        monitor.choice(f"Length chosen: {length:.4g} m.")
+        monitor.choice(f"Breaks are judged over a length of {rounded(length)} m.")
     require_range("The length", length, 10 * cell, 400 * cell)
     breaks = _breaks(Derivatives(spectrum, upward), length / cell / 2.5)
     return breaks.with_values(breaks.values * ramp(breaks.values, *_FAINT))

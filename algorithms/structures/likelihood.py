@@ -12,6 +12,7 @@ from ..core import monitor, whole
 from ..core.errors import require_range
 from ..core.grid import Grid
 from ..core.polylines import Polylines
+from ..core.round_numbers import rounded
 from ..fourier.derivatives import Derivatives
 from ..fourier.spectrum import Spectrum
 from .images import hints_of
@@ -70,7 +71,7 @@ def mark_field(
     grid, cell = spectrum.grid, working_cell(spectrum, gravity, detail)
     if upward is None:
         upward = cell / 2
-        monitor.choice(f"Upward continuation chosen: {upward:.4g} m, half a working cell.")
+        monitor.choice(f"The grid is first continued upward by {rounded(upward)} m.")
     working, first, fields = working_fields(Derivatives(spectrum, upward), gravity, cell)
     line_angle = None
     if line_azimuth is not None:

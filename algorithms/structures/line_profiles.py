@@ -29,7 +29,7 @@ def profiles_of(marked: MarkedField, lines: Polylines, wanted: np.ndarray) -> Li
     """Lines are in ground metres. Only the `wanted` are fitted."""
     medians, cell = np.full((3, len(lines)), np.nan), marked.spectrum.grid.cell_size
     if wanted.any():
-        # Its advice on lines without a depth is about parameters that the structure map lacks.
+        # A line without a depth is no failure of the structure map.
         with monitor.noted():
             found = profile_depth(
                 marked.spectrum,

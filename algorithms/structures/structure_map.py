@@ -11,6 +11,7 @@ from ..core import monitor
 from ..core.errors import require_range
 from ..core.grid import Grid
 from ..core.polylines import Polylines
+from ..core.round_numbers import rounded
 from ..core.windows import surrounded
 from ..fourier.spectrum import Spectrum
 from ..tracing.lineaments import MIN_LENGTH_CELLS
@@ -144,12 +145,14 @@ def map_structures(
     working, cell = marked.working, marked.working.cell_size
     if min_length is None:
         min_length = MIN_LENGTH_CELLS * cell
-        monitor.choice(f"Least length chosen: {min_length:.4g} m.")
+        monitor.choice(f"Lines shorter than {rounded(min_length)} m are left out.")
     if min_confidence is None:
         rocks, faults = _LEAST_CONFIDENCE[[CONTACT, OFFSET]]
-        monitor.choice(f"Least confidence chosen: {rocks:g}, and {faults:g} for offsets.")
-    require_range("The least length", min_length, 0)
-    require_range("The least confidence", min_confidence or 0, 0, 1)
+        monitor.choice(
+            f"Lines with a confidence under {rocks:g} are left out, and offsets under {faults:g}."
+        )
+    require_range("The minimum length", min_length, 0)
+    require_range("The minimum confidence", min_confidence or 0, 0, 1)
     require_range("The sensor height", sensor_height, 0)
 
     drawn = find_candidates(marked)
@@ -211,17 +214,18 @@ def find_candidates(marked: MarkedField) -> Candidates:
 
 def _log(found: Structures) -> None:
     for kind in KINDS:
-        lengths = found.length[found.kind == kind]
-        monitor.info(f"{kind.capitalize()}s: {lengths.size}, {lengths.sum() / 1000:.4g} km in all.")
+        if (lengths := found.length[found.kind == kind]).size:
+            km = rounded(lengths.sum() / 1000)
+            monitor.info(f"{kind.capitalize()}s: {lengths.size:,}, with a total length of {km} km.")
     if not found.kind.size:
         monitor.nothing_found(
-            "No structure was found, so the layer is empty. Nothing long and clear enough "
-            "stands above the noise. Try the regional detail, or a lower least confidence."
+            "No structure was found, so the layer is empty. Nothing long and clear enough stands "
+            "above the noise. Set DETAIL to Regional, or lower MIN_CONFIDENCE."
         )
     if found.survey_azimuths:
         monitor.warn(
-            "Survey lines were found, striking "
+            "The grid has stripes along its survey lines, at "
             f"{' and '.join(f'{round(azimuth) % 180}°' for azimuth in found.survey_azimuths)}. "
-            "They are marked as artefacts, and the geology was traced across them. Levelling the "
-            "survey would remove them."
+            "They are marked as artefacts, and the geology was traced across them. "
+            "'Microlevel' can take them out of the grid."
         )

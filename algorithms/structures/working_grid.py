@@ -11,6 +11,7 @@ from scipy import ndimage
 from ..core import monitor, whole
 from ..core.errors import InputError
 from ..core.grid import Grid
+from ..core.round_numbers import rounded
 from ..fourier.derivatives import Derivatives
 from ..fourier.spectrum import Spectrum
 from .images import Fields, fields_of
@@ -41,7 +42,7 @@ def working_cell(spectrum: Spectrum, gravity: bool, detail: str) -> float:
     cell = DETAILS[detail] * min(cell, max(1, min(grid.shape) / _LEAST_SIDE) * grid.cell_size)
     if 1 / _ALIKE <= cell / grid.cell_size <= _ALIKE:
         cell = grid.cell_size
-    monitor.choice(f"Working cell chosen: {cell:.4g} m.")
+    monitor.choice(f"Structures are mapped on cells of {rounded(cell)} m.")
     return cell
 
 

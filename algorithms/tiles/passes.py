@@ -130,7 +130,10 @@ def run_passes(
         if pool.agrees_with(before):
             break
         if count < MOST_PASSES:
-            monitor.info(f"Pass {count + 1}, so that all tiles share their automatic values.")
+            monitor.info(
+                f"The tiles are worked again (pass {count + 1}), so that all use the same "
+                "automatic values."
+            )
     tell(logs)
 
 

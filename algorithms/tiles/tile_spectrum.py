@@ -192,7 +192,10 @@ class TileSpectrum(Spectrum):
             with whole.within(None):
                 cause, effect, plane = solve(regional.spectrum)
             if cause.shape != regional.spectrum.shape:
-                raise InputError("In tiles, least squares needs a PADDING of 25 % or more.")
+                raise InputError(
+                    "This grid is worked in tiles, where least squares needs more padding. Raise "
+                    "PADDING to 25 % or more."
+                )
             notes["solved"] = [regional.with_surface(x, plane) for x in (cause, effect)]
         cause, effect = notes["solved"]
         rest = TileSpectrum(self.grid, self.tile, self.overview, effect)

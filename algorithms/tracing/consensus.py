@@ -18,6 +18,7 @@ from ..core import monitor
 from ..core.errors import InputError
 from ..core.grid import Grid
 from ..core.parallel import cellwise, from_strips
+from ..core.round_numbers import rounded
 from ..core.windows import largest_nearby, ramp
 from ..edges.catalogue import CONSENSUS_FILTERS, find_filter
 from ..edges.declaration import EdgeFilter, Feature
@@ -85,14 +86,15 @@ def edge_consensus(
     """
     declared = [find_filter(filter_id) for filter_id in dict.fromkeys(filters)]
     if len(declared) < 2:
-        raise InputError("A consensus needs at least two filters. Choose more.")
+        raise InputError("A consensus needs at least two filters. Choose more under FILTERS.")
     spectrum = Spectrum.of(source)
     grid = spectrum.grid
     if upward is None:
         upward = grid.cell_size
-        monitor.choice(f"Upward continuation chosen: {upward:.4g} m, one cell.")
+        monitor.choice(f"The grid is first continued upward by {rounded(upward)} m.")
     d = quiet_derivatives(spectrum, upward, fourier)
-    monitor.choice(f"Smoothing chosen for the grid's noise: {d.smoothing:.4g} m.")
+    if d.smoothing:
+        monitor.choice(f"To quieten the noise, the grid is smoothed over {rounded(d.smoothing)} m.")
     crest = _crest_heights(d)
     if not d.smoothing:
         return grid.with_values(_agreement(d, declared, crest, np.ones_like(crest)))

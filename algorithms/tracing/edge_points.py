@@ -31,7 +31,7 @@ def find_edge_points(
     grid: Grid, feature: Feature, min_score: int = 2, threshold: float | None = None
 ) -> EdgePoints:
     """The score counts the directions, of four, in which a cell is a peak or lies on the zero."""
-    require_range("The least score", min_score, 1, 4)
+    require_range("The minimum score", min_score, 1, 4)
     grid.require_data()
     least = edge_thresholds(grid, feature, given=threshold).high
     image = upright_image(grid, feature)

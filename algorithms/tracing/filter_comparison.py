@@ -11,6 +11,7 @@ from ..core import monitor
 from ..core.errors import require_positive
 from ..core.grid import Grid
 from ..core.polylines import Polylines
+from ..core.round_numbers import rounded
 from ..core.windows import surrounded
 from ..edges.declaration import EdgeFilter, Feature, Style
 from ..fourier.derivatives import Derivatives
@@ -37,7 +38,9 @@ def try_filters(
     if tolerance is None:
         tolerance = TOLERANCE_CELLS * d.grid.cell_size
         if reference is not None:
-            monitor.choice(f"Tolerance chosen: {tolerance:.4g} m.")
+            monitor.choice(
+                f"A lineament counts as mapped within {rounded(tolerance)} m of a mapped line."
+            )
     require_positive("The tolerance", tolerance)
     for declared in monitor.steps(filters):
         image = declared.apply(d)

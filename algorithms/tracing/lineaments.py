@@ -11,6 +11,7 @@ from ..core import monitor, whole
 from ..core.errors import require_range
 from ..core.grid import Grid
 from ..core.polylines import Polylines, norm, strike_of
+from ..core.round_numbers import rounded
 from ..edges.declaration import Feature
 from .linking import bridge_gaps, link_points
 from .ridges import find_ridge_points
@@ -90,11 +91,11 @@ def trace_lineaments(
     feature, cell = Feature(feature), grid.cell_size
     if min_length is None:
         min_length = usual_min_length(whole.data_cells(grid.valid), cell)
-        monitor.choice(f"Least length chosen: {min_length:.4g} m.")
+        monitor.choice(f"Lines shorter than {rounded(min_length)} m are left out.")
     if max_gap is None:
         max_gap = MAX_GAP_CELLS * cell
-        monitor.choice(f"Largest gap chosen: {max_gap:.4g} m.")
-    require_range("The least length", min_length, 0)
+        monitor.choice(f"Gaps of up to {rounded(max_gap)} m in a line are bridged.")
+    require_range("The minimum length", min_length, 0)
     require_range("The largest gap", max_gap, 0, 100 * cell)
 
     ridge = find_ridge_points(grid, feature)

@@ -57,8 +57,8 @@ def edge_thresholds(
         high = _admitting_sharpest(
             high, ridge or find_ridge_points(grid, feature), span, grid.shape
         )
-    what = "slope per metre across the zero" if feature == Feature.ZERO else "value"
-    monitor.choice(f"Threshold chosen: {sign * high:.5g}, as a {what}.")
+    edges = ("Highs above", "Lows below", "Zero crossings with a slope per metre above")[feature]
+    monitor.choice(f"{edges} the threshold of {sign * high:.5g} count as edges.")
     return _down_from(high, background)
 
 

@@ -31,7 +31,9 @@ def trace_worms(
     if heights is None:
         highest = max(_AUTO_CELLS[1], _HIGHEST_SHARE * min(grid.shape))
         heights = [to_figures(n * grid.cell_size, 2) for n in _AUTO_CELLS if n <= highest]
-        monitor.choice(f"Heights chosen: {', '.join(f'{height:g}' for height in heights)} m.")
+        monitor.choice(
+            f"Edges are traced at heights of {', '.join(f'{height:g}' for height in heights)} m."
+        )
     for height in heights:
         require_range("A height", height, 0)
     heights = sorted(set(heights))

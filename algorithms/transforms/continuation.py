@@ -9,6 +9,7 @@ import numpy as np
 from ..core import monitor
 from ..core.errors import require_range
 from ..core.grid import Grid
+from ..core.round_numbers import rounded
 from ..fourier.spectrum import Spectrum
 from ..fourier.wavenumbers import Wavenumbers, decay
 
@@ -86,10 +87,13 @@ def downward_continuation(source: Grid | Spectrum, depth: float, max_gain: float
     peak = 2 * max_gain - 1
     alpha = 1 / (peak**2 - 1)
     if depth == 0:
-        monitor.warn("The depth is 0 m, so the result is the input unchanged.")
+        monitor.warn("The distance is 0 m, so the result is the input unchanged.")
     else:
         wavelength = 2 * math.pi * depth / math.log(peak)
-        monitor.choice(f"The gain peaks at a wavelength of {wavelength:.4g} m.")
+        monitor.choice(
+            f"Wavelengths of about {rounded(wavelength)} m are strengthened most. Shorter ones are "
+            "held back, so that noise does not swamp the result."
+        )
 
     def kernel(k: Wavenumbers) -> np.ndarray:
         loss = decay(k.radial * depth)

@@ -160,7 +160,7 @@ def _coefficients(year: float) -> dict[tuple[int, int], float]:
     if not epochs[0] <= year <= epochs[-1]:
         raise InputError(
             f"The date ({year:.2f}) is outside the IGRF, which covers {epochs[0]:.0f} to "
-            f"{epochs[-1]:.0f}. Correct the date, or give the field's angles instead."
+            f"{epochs[-1]:.0f}. Correct the date, or give INCLINATION and DECLINATION instead."
         )
     return {(int(row[0]), int(row[1])): float(np.interp(year, epochs, row[2:])) for row in table}
 

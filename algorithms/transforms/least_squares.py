@@ -62,9 +62,9 @@ def solve_pole_field(spectrum: Spectrum, to_survey: Kernel) -> PoleField:
         doubt = max(doubt, _add_short_waves(pole, level, tilt, model, size))
     if doubt > _UNSETTLED:
         monitor.warn(
-            f"The least-squares reduction did not converge: its last step still changed it by "
+            "The least-squares reduction did not converge: its last step still changed it by "
             f"{doubt:.0%}. Distrust long features along the declination, and compare with "
-            "Analytic signal (analyticsignal)."
+            "'Analytic signal'."
         )
     offset, per_row, per_column = tilt[0], tilt[1] * grid.cell_height, tilt[2] * grid.cell_width
     offset -= (per_row * (grid.shape[0] - 1) + per_column * (grid.shape[1] - 1)) / 2

@@ -299,6 +299,13 @@ def pseudo_gravity(
     return spectrum.grid.with_values(gravity)
 
 
+def _why(method: str, is_cut: bool) -> str:
+    if method == FOURIER:
+        return "The Fourier method is used, since no strong anomalies reach the survey's border."
+    reason = "anomalies reach the survey's border" if is_cut else "the field is nearly level"
+    return f"Least squares is used, since {reason}."
+
+
 def choose_method(
     spectrum: Spectrum,
     field: tuple[float, float],
@@ -325,12 +332,12 @@ def choose_method(
     # An amplitude inclination of the user's own is a setting of the Fourier method.
     if method == AUTOMATIC and amplitude_inclination == USUAL_AMPLITUDE_INCLINATION:
         method = LEAST_SQUARES if is_cut or flattest < amplitude_inclination else FOURIER
-        monitor.choice(f"Method chosen: {method.replace('fourier', 'Fourier')}.")
+        monitor.choice(_why(method, is_cut))
         return method
     if is_cut:
         monitor.warn(
-            "Anomalies cross the survey's outline, and from them the Fourier method can draw large "
-            "ones that do not exist. Set METHOD to least squares."
+            "Anomalies cross the survey's border, and from them the Fourier method can draw large "
+            "ones that do not exist. Set METHOD to 'Least squares'."
         )
     return FOURIER
 
@@ -388,7 +395,7 @@ def _fitted(
         monitor.warn(
             f"Low latitude: at an inclination of {flattest:.1f}° a contact that strikes along the "
             "declination gives hardly any anomaly, so such features come out too weak. Compare "
-            "with Reduce to equator (reducetoequator) and Analytic signal (analyticsignal)."
+            "with 'Reduce to equator' and 'Analytic signal'."
         )
     return solve_pole_field(spectrum, _to_survey(directions))
 
@@ -404,16 +411,15 @@ def _pole_kernel(
     flattest = min(abs(direction.inclination) for direction in directions)
     if max(flattest, amplitude_inclination) < 1:
         raise InputError(
-            f"At an inclination of {flattest:g}° the pole reduction has no finite gain. Raise the "
-            "amplitude inclination (20° is usual), or reduce to the equator instead."
+            f"At an inclination of {flattest:g}° the pole reduction is unstable. Raise "
+            "AMPLITUDE_INCLINATION to the usual 20°, or use 'Reduce to equator' instead."
         )
     if flattest < amplitude_inclination:
         monitor.warn(
             f"Low latitude: at an inclination of {flattest:.1f}° the pole reduction would draw "
-            f"stripes along the declination, so its amplitude was corrected to that of "
+            "stripes along the declination, so its amplitude was corrected to that of "
             f"{amplitude_inclination:g}°. Features that strike along the declination come out too "
-            "weak. Compare with Reduce to equator (reducetoequator) and Analytic signal "
-            "(analyticsignal)."
+            "weak. Compare with 'Reduce to equator' and 'Analytic signal'."
         )
 
     def reciprocal(k: Wavenumbers, direction: Direction) -> tuple[np.ndarray, np.ndarray]:

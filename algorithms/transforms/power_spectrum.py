@@ -12,6 +12,7 @@ import numpy as np
 
 from ..core import monitor
 from ..core.errors import require_range
+from ..core.round_numbers import rounded
 from ..fourier.rings import tapered_ring_power
 from ..fourier.spectrum import Spectrum
 
@@ -155,6 +156,7 @@ def _warn_of_a_fractal_layer(
         and ((terms @ found - target) ** 2).sum() < misfit + _SIGNIFICANT
     ):
         monitor.warn(
-            f"One layer at {found[1] / k[-1]:.3g} m with a fractal exponent of {found[2]:.1f} fits "
-            "as well as these layers do, so the deeper ones may not exist. Set FRACTAL_EXPONENT."
+            f"One layer at {rounded(found[1] / k[-1])} m below the sensor fits as well as these "
+            "layers do, so the deeper ones may not exist. To see that fit, set FRACTAL_EXPONENT "
+            f"to {found[2]:.1f}."
         )

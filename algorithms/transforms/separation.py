@@ -57,9 +57,7 @@ def band_pass(
     """
     limits = [limit for limit in (min_wavelength, max_wavelength) if limit is not None]
     if not limits:
-        raise InputError(
-            "No wavelength is given. Give the shortest wavelength to keep, the longest, or both."
-        )
+        raise InputError("No wavelength is given. Give MIN_WAVELENGTH, MAX_WAVELENGTH or both.")
     for limit in limits:
         require_positive("The wavelength", limit)
     if len(limits) == 2 and limits[0] >= limits[1]:

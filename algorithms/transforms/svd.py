@@ -64,9 +64,15 @@ def svd_denoise(source: Grid | Spectrum, rank: int | None = None) -> Grid:
         result[rows, columns] += denoised * row_weights[:, None] * column_weights
         ranks.append(kept)
     if rank is None and len(tiles) == 1:
-        monitor.choice(f"Rank chosen: {ranks[0]} of {min(grid.shape)}.")
+        monitor.choice(
+            f"The rank is {ranks[0]}: that many of the grid's {min(grid.shape)} patterns stand "
+            "above the noise, and are kept."
+        )
     elif rank is None:
-        monitor.choice(f"Rank chosen: {min(ranks)} to {max(ranks)}, in {len(tiles)} tiles.")
+        monitor.choice(
+            f"The rank, or number of patterns kept, is {min(ranks)} to {max(ranks)} in the grid's "
+            f"{len(tiles)} tiles."
+        )
     return grid.with_values(result)
 
 

@@ -34,7 +34,7 @@ def open_grid(source: str, options: Sequence[str] = ()) -> StoredGrid:
         if is_geosoft(start):
             raise InputError(
                 f"'{name}' is an Oasis montaj (Geosoft) grid, which QGIS cannot open. Convert it "
-                "first with Import Geosoft grid (potentialfields:importgeosoft)."
+                "first with 'Import Geosoft grid'."
             )
         if text_grid := open_text_grid(source, start, _driver_of(source), options):
             return text_grid

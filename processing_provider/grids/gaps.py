@@ -26,8 +26,8 @@ def blank_dummies(values: np.ndarray, known: list[float], judged: bool = True) -
     while judged and (dummy := _find_dummy(values)) is not None:
         known.append(dummy)
         monitor.warn(
-            f"{_blank(values, dummy):,} cells hold {dummy:.7g}, which stands far apart from the "
-            "rest like a dummy value, but is not declared as NoData. They were taken as gaps."
+            f"{_blank(values, dummy):,} cells hold {dummy:.7g}, which looks like a dummy value but "
+            "is not declared as NoData. They were taken as gaps."
         )
 
 

@@ -126,10 +126,13 @@ class RasterSource:
         # A dialog sends band 1 unasked.
         if band is None or (band == 1 and _NO_FIELD.fullmatch("".join(words_of(columns[0])[:1]))):
             raise InputError(
-                f"'{self.name}' has several columns of values: {choices}. Give the number of the "
-                "field's as BAND, or save the table with x, y and that column alone."
+                f"'{self.name}' has several columns of values: {choices}. Set BAND to the number "
+                "of the one with the field, or save the table with x, y and that column alone."
             )
-        monitor.warn(f"The column '{columns[band - 1]}' was used. BAND chooses from: {choices}.")
+        monitor.warn(
+            f"The column '{columns[band - 1]}' was used, out of {choices}. For another, set BAND "
+            "to its number."
+        )
 
     def _checked_band(self, number: int) -> gdal.Band:
         count = self._dataset.RasterCount
@@ -152,7 +155,7 @@ class RasterSource:
         self.place.check_scale()
         grid = self.place.grid(self.values())
         monitor.info(
-            f"{self.shape[1]} × {self.shape[0]} cells of {grid.cell_width:.5g} × "
+            f"The grid has {self.shape[1]} × {self.shape[0]} cells of {grid.cell_width:.5g} × "
             f"{grid.cell_height:.5g} ground metres."
         )
         if self._band.DataType == gdal.GDT_Byte and self._scale == 1:

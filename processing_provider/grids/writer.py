@@ -58,7 +58,7 @@ def raster_driver(path: str) -> gdal.Driver:
         if named and writes and floats and driver.ShortName != "VRT":
             return driver
     raise InputError(
-        f"'{path}' cannot be written: '.{ending}' is no format that holds a grid of decimal "
+        f"'{path}' cannot be written: the format '.{ending}' cannot hold a grid of decimal "
         "numbers. End the name in .tif."
     )
 

@@ -97,7 +97,7 @@ def basement_depth(
     """
     fill = checks.checked_fill(contrast, decay)
     if smoothing is not None:
-        require_positive("'Smoothing'", smoothing)
+        require_positive("The smoothing", smoothing)
     spectrum = Spectrum(grid)
     outcrop, wells = _as_outcrop(grid, outcrop), _as_wells(wells)
     used = checks.usable_wells(grid, wells, fill, bool(outcrop.any()))
@@ -111,8 +111,8 @@ def basement_depth(
         with monitor.part(0.05):
             smoothing = automatic_smoothing(noise, fill, inversion.greatest_thickness())
         monitor.choice(
-            f"The noise is about {rounded(noise.deviation)} mGal. Smoothing chosen: "
-            f"{rounded(smoothing)} m. Narrower features of the deepest floor are not resolved."
+            f"The noise is about {rounded(noise.deviation)} mGal, so the floor is smoothed over "
+            f"{rounded(smoothing)} m. Narrower features of its deepest parts are not resolved."
         )
     with monitor.part(0.5 if used.any() else 0.9):
         floor, gravity = inversion.solve(smoothing)
@@ -155,8 +155,8 @@ def _as_outcrop(grid: Grid, outcrop: np.ndarray | None) -> np.ndarray:
     bare = np.asarray(outcrop, bool) & grid.valid
     if not bare.any():
         monitor.warn(
-            "'Basement outcrop' lies off the grid or in its gaps, and is left out. Check its CRS "
-            "and extent."
+            "The outcrop lies off the grid or in its gaps, and is left out. Check the CRS and "
+            "extent of OUTCROP."
         )
     return bare
 
@@ -169,13 +169,14 @@ def _log_fit(found: Basement) -> None:
     )
     if np.isfinite(found.left_out_misfit).any():
         monitor.info(
-            f"A well that is left out is missed by {rounded(checks.rms(found.left_out_misfit))} m "
-            "(RMS). Expect about that error between the wells, and more beyond them."
+            "When each well is left out in turn, the floor misses it by "
+            f"{rounded(checks.rms(found.left_out_misfit))} m (RMS). Expect about that error "
+            "between the wells, and more beyond them."
         )
     if missed := np.count_nonzero(np.abs(found.well_misfit) > max(_HELD * deepest, 1)):
         monitor.warn(
             f"The floor misses {missed} of the wells, by up to "
             f"{rounded(np.nanmax(np.abs(found.well_misfit)))} m, since no smooth regional field "
-            "suits them all. Check their depths against nearby wells and outcrop, and check "
-            "'Density contrast'."
+            "suits them all. Check their depths against nearby wells and outcrop. Check CONTRAST "
+            "too."
         )

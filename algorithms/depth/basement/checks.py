@@ -26,7 +26,8 @@ _LEAST_NOISE = 0.01
 # A floor that still moves by this share of its greatest thickness in a round has not settled.
 _UNSETTLED = 0.005
 _HOLD_IT = (
-    "Give 'Wells' or 'Basement outcrop', so that the regional field is fitted, or remove it first"
+    "Give WELLS or OUTCROP to have the regional field fitted, or subtract it first so that the "
+    "grid is zero over bare basement"
 )
 
 
@@ -34,12 +35,12 @@ def checked_fill(contrast: float, decay: float | None) -> Fill:
     require_range("The density contrast", contrast)
     if abs(contrast) < _LEAST_CONTRAST:
         raise InputError(
-            f"'Density contrast' is {contrast:g} kg/m³, so the fill would have no gravity to speak "
+            f"CONTRAST is {contrast:g} kg/m³, so the fill would have no gravity to speak "
             "of. Give the fill's density less the basement's in kg/m³, such as −400 for −0.4 g/cm³."
         )
     if decay is not None and not 0 < decay < np.inf:
         raise InputError(
-            f"'Contrast fades over' is {decay:g} m. Give a depth greater than 0, or leave it empty "
+            f"DECAY is {decay:g} m. Give a depth greater than 0, or leave it empty "
             "for a constant contrast."
         )
     return Fill(contrast, decay)
@@ -49,13 +50,11 @@ def usable_wells(grid: Grid, wells: np.ndarray, fill: Fill, has_outcrop: bool) -
     """Which of the (east, north, depth) can hold the floor."""
     depth = wells[:, 2]
     faults = {
-        "lie off the grid or in its gaps. Check the CRS and extent of 'Wells'": ~grid.covers(
+        "lie off the grid or in its gaps. Check the CRS and extent of WELLS": ~grid.covers(
             wells[:, :2]
         ),
-        "have no depth. Fill in their 'Depth to basement' field": ~np.isfinite(depth),
-        "have a negative depth. 'Depth to basement' is metres below the ground, not an elevation": (
-            depth < 0
-        ),
+        "have no depth. Fill it in, or check DEPTH_FIELD": ~np.isfinite(depth),
+        "have a negative depth. Depths are metres below the ground, not elevations": (depth < 0),
     }
     usable, reasons = np.ones(len(wells), bool), []
     for fault, has_it in faults.items():
@@ -69,7 +68,7 @@ def usable_wells(grid: Grid, wells: np.ndarray, fill: Fill, has_outcrop: bool) -
     if (fill.thickness(depth[usable]) >= fill.greatest_thickness).any():
         raise InputError(
             f"A well is {rounded(depth[usable].max())} m deep, where a contrast that fades over "
-            f"{fill.decay:g} m is all but gone. Raise 'Contrast fades over', or leave it empty."
+            f"{fill.decay:g} m is all but gone. Raise DECAY, or leave it empty."
         )
     return usable
 
@@ -82,8 +81,7 @@ def check_level(grid: Grid, fill: Fill) -> None:
     if least > _SURELY_A_LEVEL:
         raise InputError(
             f"The grid comes no nearer to zero than {nearest}, so it still holds a regional level, "
-            f"which would be taken for kilometres of fill. {_HOLD_IT}, so that the grid is zero "
-            "over bare basement."
+            f"which would be taken for kilometres of fill. {_HOLD_IT}."
         )
     if least > _PERHAPS_A_LEVEL * greatest > 0:
         monitor.warn(
@@ -99,9 +97,8 @@ def check_fading(grid: Grid, fill: Fill, floor: Floor) -> None:
         raise InputError(
             f"The anomaly of {rounded(anomaly)} mGal is too large for this fill. A contrast of "
             f"{fill.contrast:g} kg/m³ that fades over {fill.decay:g} m gives at most "
-            f"{rounded(abs(fill.mgal_per_metre) * fill.decay)} mGal however deep the basin is, "
-            "and less in a narrow one. Raise 'Contrast fades over', or give a stronger 'Density "
-            "contrast'."
+            f"{rounded(abs(fill.mgal_per_metre) * fill.decay)} mGal however deep the basin is, and "
+            "less in a narrow one. Raise DECAY, or give a stronger CONTRAST."
         )
 
 
@@ -110,27 +107,27 @@ def check_floor(grid: Grid, floor: Floor, depth: Grid, residual: Grid, noise: fl
     if deepest < 1:
         monitor.nothing_found(
             "No basin was found: the depth is zero everywhere. Light fill needs a negative anomaly "
-            "and a negative 'Density contrast'. Check the sign of both, and the grid's level."
+            "and a negative CONTRAST. Check the sign of both, and the grid's level."
         )
     elif misfit > max(
         _POOR_FIT * np.ptp(grid.sample()), _POOR_FIT_NOISES * max(noise, _LEAST_NOISE)
     ):
         monitor.warn(
             f"The fill leaves {rounded(misfit)} mGal unexplained (RMS), so the depths are "
-            "doubtful. Look at 'Residual gravity'. If it is large on bare basement, the regional "
-            "field is wrong: give more 'Wells' or 'Basement outcrop'. If it is large in the basin, "
-            "give a stronger 'Density contrast' or less 'Smoothing'."
+            "doubtful. Look at RESIDUAL. If it is large on bare basement, the regional "
+            "field is wrong: give more WELLS or OUTCROP. If it is large in the basin, "
+            "give a stronger CONTRAST or less SMOOTHING."
         )
     if deepest > _DEEPEST:
         monitor.warn(
             f"The floor reaches {rounded(deepest)} m, deeper than almost any basin. Check that the "
-            "grid is gravity in mGal, not magnetics in nT, and that 'Density contrast' is strong "
+            "grid is gravity in mGal, not magnetics in nT, and that CONTRAST is strong "
             "enough."
         )
     if deepest >= 1 and floor.change > _UNSETTLED:
         monitor.warn(
-            "The floor had not settled when the rounds ran out, so its deepest parts are doubtful. "
-            "Raise 'Smoothing', and check 'Density contrast' and the wells' depths."
+            "The inversion stopped before the floor had settled, so its deepest parts are "
+            "doubtful. Raise SMOOTHING. Check CONTRAST and the wells' depths too."
         )
 
 

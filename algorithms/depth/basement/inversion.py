@@ -86,7 +86,10 @@ class Inversion:
             wells[:, 2] = control.at_wells(start.thickness) - misfit
         shifts, groups = np.empty(len(wells)), min(len(wells), _MOST_SOLVED_AGAIN)
         if groups < len(wells):
-            monitor.info(f"The {len(wells)} wells are left out in {groups} scattered groups.")
+            monitor.info(
+                f"To test the fit, the {len(wells)} wells are left out in {groups} scattered "
+                "groups."
+            )
         # Dealt out from west to east, so that neighbours do not share a group.
         group_of = np.lexsort((wells[:, 1], wells[:, 0])).argsort() % groups
         for group in monitor.steps(range(groups), 1):

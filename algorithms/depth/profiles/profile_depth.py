@@ -43,11 +43,13 @@ class ProfileSolutions(Solutions):
     """`line` is the index of the line that each point belongs to.
 
     `examples` has the index and the curve of a good, a typical and a poor solution.
+    `sensor_is_raised` says whether a height above the ground was taken off the depths.
     """
 
     line: np.ndarray
     unsolved: Unsolved
     examples: dict[str, tuple[int, Curve]]
+    sensor_is_raised: bool = False
 
 
 def profile_depth(
@@ -127,9 +129,11 @@ def profile_depth(
     """
     spectrum = Spectrum.of(source)
     grid, cell, may_move = spectrum.grid, spectrum.grid.cell_size, search is None
-    upward = chosen("Upward continuation", upward, cell)
-    spacing = chosen("Spacing", spacing, _SPACING_CELLS * cell)
-    search = chosen("Search distance", search, _SEARCH_CELLS * cell)
+    upward = chosen("The grid is first continued upward by {} m.", upward, cell)
+    spacing = chosen("The points are {} m apart along each line.", spacing, _SPACING_CELLS * cell)
+    search = chosen(
+        "Sources are sought up to {} m to either side of a line.", search, _SEARCH_CELLS * cell
+    )
     require_range("The spacing", spacing, cell / 2)
     require_positive("The search distance", search)
     require_range("The search distance", search, 0, _FARTHEST_CELLS * cell)
@@ -183,8 +187,8 @@ def _clearances(
     clearance = readings.height[nearest] - ground(found.points)
     if np.count_nonzero(clearance < 0) > np.count_nonzero(clearance >= 0):
         monitor.warn(
-            "The readings' heights lie below the ground of the DEM, so they are no elevations. "
-            "The sensor height was used instead."
+            "The readings' heights lie below the ground of the DEM, so they cannot be heights "
+            "above sea level. SENSOR_HEIGHT was used instead."
         )
         return np.full(len(found.line), sensor_height)
     return np.where(clearance >= 0, clearance, sensor_height)
@@ -226,6 +230,7 @@ def _solutions(
         found.line[kept],
         unsolved,
         examples,
+        bool(heights.any()),
     )
 
 
@@ -257,15 +262,18 @@ def _stations(
 def _log(lines: int, solved: np.ndarray, unsolved: Unsolved, dropped: dict[str, int]) -> None:
     """`solved` has the line of each solution."""
     on_survey = np.unique(np.r_[solved, unsolved.line]).size
-    monitor.info(f"Lines: {lines}, of which {lines - on_survey} lie off the survey.")
+    if lines > on_survey:
+        monitor.info(f"{lines - on_survey:,} of the {lines:,} lines lie off the survey.")
     for reason, count in dropped.items():
-        monitor.info(f"No depth at {count:,} places. {reason}")
-    monitor.info(f"Solutions kept: {solved.size}.")
-    monitor.info(f"Lines on the survey which give no point: {on_survey - np.unique(solved).size}.")
+        monitor.info(f"No depth at {count:,} place{'s' * (count > 1)}. {reason}")
+    monitor.info(
+        f"Depths were found at {solved.size:,} places, on {np.unique(solved).size:,} of the "
+        f"{on_survey:,} lines on the survey."
+    )
     if not solved.size:
         remedy = (
-            "The places without a depth each have their reason. Raise the search distance if the "
-            "lines are drawn roughly, or continue upward if the grid is noisy."
+            "Raise SEARCH if the lines are drawn roughly, or raise UPWARD if the grid is noisy. "
+            "Ask for UNSOLVED to see the reason at each place."
         )
         monitor.nothing_found(
             "No line gave a depth. "

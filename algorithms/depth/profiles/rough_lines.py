@@ -53,5 +53,8 @@ def moved_onto_anomalies(
     shift[own] = (moves * aside[distance.argmin(1)] * cell)[:, None] * stations.mean(right)
     if moves.any():
         usual = rounded(np.median(np.hypot(*shift[own[moves]].T)))
-        monitor.info(f"Lines moved onto an anomaly beside them: {moves.sum()}, by about {usual} m.")
+        monitor.info(
+            f"Lines that missed their anomaly: {moves.sum():,}. They were moved onto it, by about "
+            f"{usual} m."
+        )
     return lines.with_points(lines.points + shift[lines.owner])

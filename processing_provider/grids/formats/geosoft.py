@@ -74,7 +74,7 @@ def read_geosoft(path: Path) -> tuple[np.ndarray, tuple[float, ...]]:
     try:
         if not is_geosoft(read_bytes(str(path), 20)):
             raise InputError(
-                f"'{path.name}' is no Geosoft grid. Surfer and GMT grids also end in .grd, and "
+                f"'{path.name}' is not a Geosoft grid. Surfer and GMT grids also end in .grd, and "
                 "need no import: add them to QGIS as they are."
             )
         with path.open("rb") as file:

@@ -39,7 +39,7 @@ def description_beside(grid: str) -> Described:
             wkt = named_crs(name)
         if wkt:
             return Described(wkt, metres, f"CRS from '{shown}'", files)
-        remark = f"'{shown}' names " + (f"'{name}', which is no EPSG name" if name else "none")
+        remark = f"'{shown}' names " + (f"'{name}', which is not an EPSG name" if name else "none")
     return Described("", metres, remark, files)
 
 

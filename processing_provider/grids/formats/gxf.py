@@ -67,7 +67,7 @@ class _Header:
 def open_gxf(text: str, name: str) -> StoredGrid:
     found = _GRID.search(text)
     if not found:
-        raise InputError(f"'{name}' has no #GRID line. It is cut short, or no GXF file.")
+        raise InputError(f"'{name}' has no #GRID line. It is cut short, or is not a GXF file.")
     header, body = _Header(text[: found.start()], name), text[found.end() :]
     rows, points, sense = (
         header.number("ROWS", 0),

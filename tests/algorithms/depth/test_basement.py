@@ -187,7 +187,7 @@ def test_unusable_wells_are_left_out_and_keep_their_rows():
     wells = np.vstack([(9e5, 0, 10), (500, -500, np.nan), (500, -500, -70), wells_at([(0, 0)])])
     with pytest.warns(UserWarning, match="left out") as caught:
         found = solve(gravity() - 183, wells=wells)
-    for warning, cause in zip(caught, ("off the grid", "no depth", "not an elevation")):
+    for warning, cause in zip(caught, ("off the grid", "no depth", "not elevations")):
         assert cause in str(warning.message)
     assert np.isfinite(found.well_misfit).tolist() == [False, False, False, True]
     assert worst(found) < 0.01
@@ -196,7 +196,7 @@ def test_unusable_wells_are_left_out_and_keep_their_rows():
 @pytest.mark.parametrize(
     ("level", "options", "words"),
     [
-        (0, {"contrast": 0}, "'Density contrast' is 0"),
+        (0, {"contrast": 0}, "CONTRAST is 0"),
         (0, {"contrast": -0.4}, "g/cm³"),
         (0, {"decay": 0}, "leave it empty"),
         (0, {"decay": 800}, "at most 13.4 mGal"),

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 from osgeo import osr
@@ -34,7 +36,7 @@ def test_a_sphere_with_a_base_level(qgis):
     np.testing.assert_allclose(vertices(layer)[:, 2], -column(layer, "depth"))
     assert column(clusters, "count").tolist() == [layer.featureCount()]
     assert column(clusters, "depth")[0] == pytest.approx(median_depth(layer))
-    counts = [int(line.split()[1]) for line in qgis.log.lines if line.startswith("Dropped")]
+    counts = [int(re.sub(r"\D", "", line)) for line in qgis.log.lines if "dropped because" in line]
     assert sum(counts) + layer.featureCount() == 150 * 160
 
 
@@ -158,7 +160,7 @@ def test_noise_gives_an_empty_layer_and_advice(qgis, name):
     report = qgis.path(".html")
     assert qgis.vector(name, grid, REPORT=report).featureCount() == 0
     assert "Raise UPWARD" in qgis.warnings
-    assert "No solution survived" in report.read_text()
+    assert "No depth was found" in report.read_text()
 
 
 def test_no_solution_comes_from_the_rim_of_a_gap(qgis):

@@ -118,7 +118,7 @@ def test_lines_over_nothing_give_no_points(caplog):
             pytest.warns(UserWarning, match="No line gave"),
         ):
             assert len(pf.profile_depth(pf.Grid(values, 50, 50), lines)) == 0
-        assert "which give no point: 20." in caplog.text
+        assert "on 0 of the 20 lines" in caplog.text
 
 
 @pytest.mark.parametrize("lines", [[], [NORTH_SOUTH + 1e7], [NORTH_SOUTH[[0, 0]]]])
@@ -216,5 +216,5 @@ def test_two_layers_are_two_slopes_and_a_fractal_one_warns():
     assert spectral_depths(layer(1, 150, 0) + 5 * layer(2, 900, 0)) == pytest.approx(
         [900, 150], rel=0.2
     )
-    with pytest.warns(UserWarning, match="Set FRACTAL_EXPONENT"):
+    with pytest.warns(UserWarning, match="set FRACTAL_EXPONENT to"):
         spectral_depths(layer(1, 200, 3))

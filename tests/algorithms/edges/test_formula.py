@@ -92,13 +92,13 @@ def test_cells_without_a_real_value_are_gaps():
 @pytest.mark.parametrize(
     ("formula", "place", "words"),
     [
-        ("atan(fz / sqr(H))", "11 (atan(fz / ▶sqr", "Did you mean sqrt?"),
+        ("atan(fz / sqr(H))", "11 ('atan(fz / ▶sqr", "Did you mean sqrt?"),
         ("atan(fz / (H)", "atan▶(", "never closed"),
         ("fz / H)", "H▶)", "closes none"),
         ("2 fz", "2 ▶fz", "operator is missing"),
         ("H(fz)", "H▶(", "operator is missing"),
         ("fz * / H", "* ▶/", "value is missing"),
-        ("fz +", "+▶)", "value is missing"),
+        ("fz +", "+▶')", "value is missing"),
         ("0,5 * H", "0▶,5", "with a point"),
         ("atan(fz, H)", "▶atan", "one argument"),
         ("sqrt H", "▶sqrt", "in brackets"),

@@ -143,7 +143,7 @@ def test_tie_lines_are_artefacts_and_the_geology_runs_across_them(azimuth):
     rows, columns = np.indices(geology.grid.shape)
     across = columns * np.cos(np.radians(azimuth)) + rows * np.sin(np.radians(azimuth))
     ties = 25 * np.exp(-(((across % 50 - 25) / 1.0) ** 2))
-    with pytest.warns(UserWarning, match=f"Survey lines were found, striking {azimuth}°"):
+    with pytest.warns(UserWarning, match=f"stripes along its survey lines, at {azimuth}°"):
         found = pf.find_structures(geology.grid.with_values(geology.grid.values + ties))
     assert found.length[found.kind == "artefact"].sum() > 60e3
     assert mark(geology, found).score.f1 > 0.9

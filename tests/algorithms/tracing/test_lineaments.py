@@ -158,7 +158,7 @@ def test_the_consensus_finds_nothing_in_noise(qgis):
     noise = qgis.grid(np.random.RandomState(0).standard_normal(X.shape) + 0.01 * X)
     image = qgis.run("edgeconsensus", INPUT=noise, OUTPUT=qgis.path())["OUTPUT"]
     assert qgis.vector("lineaments", image).featureCount() == 0
-    assert "Relax THRESHOLD" in qgis.warnings
+    assert "Try another THRESHOLD" in qgis.warnings
 
 
 def test_tracing_the_wrong_feature_warns(qgis):

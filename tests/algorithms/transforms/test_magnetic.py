@@ -6,7 +6,7 @@ from benchmarks.fields import dipole, point_mass, relative_error
 from benchmarks.low_latitudes import Blocks
 from potential_fields import algorithms as pf
 from potential_fields.algorithms.transforms import long_waves
-from support import layer_of, wkt_points
+from support import centred, layer_of, wkt_points
 from two_dipoles import CELL, REGIONAL, X, Y, sources, survey
 
 
@@ -24,7 +24,7 @@ def test_low_latitudes_stay_finite_and_centred(inclination, recwarn):
     field = (inclination, 12)
     grid = pf.Grid(fields.noisy(dipole(X, Y, 400, field), 1), *CELL)
     result = pf.reduce_to_pole(grid, field).values
-    assert any("analyticsignal" in str(w.message) for w in recwarn) == (abs(inclination) < 20)
+    assert any("Analytic signal" in str(w.message) for w in recwarn) == (abs(inclination) < 20)
     peak = np.unravel_index(result.argmax(), result.shape)
     assert np.hypot(X[peak], Y[peak]) < 100
     assert result[np.hypot(X, Y) > 2500].std() < 0.05 * result.max()
@@ -101,14 +101,16 @@ def test_a_solution_that_falls_short_is_flagged(monkeypatch):
 
 
 def test_the_method_in_the_toolbox(qgis):
-    grid = qgis.grid(Blocks(0, cut=True, side=120).survey((25, 0)).values)
+    values = Blocks(0, cut=True, side=120).survey((25, 0)).values
+    # At 19° N in Chad, where the field has these angles.
+    grid = qgis.grid(values, centred(values.shape, 50, (500_000, 2_100_000)), "EPSG:32633")
     angles = {"INCLINATION": 25, "DECLINATION": 0}
     automatic = qgis.raster("reducetopole", grid, **angles)
-    assert ("Method chosen: least squares" in qgis.info, qgis.warnings) == (True, "")
+    assert ("Least squares is used" in qgis.info, qgis.warnings) == (True, "")
     np.testing.assert_array_equal(qgis.raster("reducetopole", grid, METHOD=2, **angles), automatic)
     for name in ("reducetopole", "pseudogravity"):
         qgis.raster(name, grid, METHOD=1, **angles)
-        assert "Set METHOD to least squares" in qgis.warnings
+        assert "Set METHOD to 'Least squares'" in qgis.warnings
 
 
 @pytest.mark.parametrize("ratio", [0, 1, 4])
