@@ -20,21 +20,37 @@ REMANENCE_HELP = (
 )
 
 
-def direction_parameters(prefix: str, of: str) -> list[p.Parameter]:
-    inclination, declination = (
-        f"Inclination {of} (° down)",
-        f"Declination {of} (° east)",
-    )
+def direction_parameters(prefix: str, of: str, if_empty: str = "") -> list[p.Parameter]:
+    """`if_empty` is the help's last sentence, on when to leave them empty."""
+    if_empty = if_empty or "Leave both angles empty to have them looked up from the survey's date."
     return [
-        p.number(f"{prefix}INCLINATION", inclination, None, -90, 90, True),
-        p.number(f"{prefix}DECLINATION", declination, None, -360, 360, True),
+        p.explained(
+            p.number(f"{prefix}INCLINATION", f"Inclination {of} (° down)", None, -90, 90, True),
+            f"The angle {of} below the horizontal. The Earth's field has a negative one south of "
+            f"the magnetic equator, as in Australia. {if_empty}",
+        ),
+        p.explained(
+            p.number(f"{prefix}DECLINATION", f"Declination {of} (° east)", None, -360, 360, True),
+            f"The bearing {of} from true north, not map north. West is negative. {if_empty}",
+        ),
     ]
 
 
 def date_parameters(label: str, optional: bool) -> list[p.Parameter]:
+    elevation = p.number("ELEVATION", "Survey elevation for the IGRF (m)", 0.0, -12_000, 1e6)
     return [
-        p.text("DATE", f"{label}, such as 1990-07-01", optional),
-        p.advanced(p.number("ELEVATION", "Survey elevation for the IGRF (m)", 0.0, -12_000, 1e6)),
+        p.explained(
+            p.text("DATE", f"{label}, such as 1990-07-01", optional),
+            "When the survey was measured, as year-month-day or as a decimal year such as 1990.5. "
+            "The Earth's field at that date is looked up in the IGRF, which covers 1900 to 2030."
+            + " Leave it empty if you give the two angles."
+            * optional,
+        ),
+        p.explained(
+            p.advanced(elevation),
+            "The sensor's height above sea level. It hardly changes the field's angles, and lowers "
+            "its intensity by about 25 nT for each kilometre.",
+        ),
     ]
 
 
@@ -44,15 +60,19 @@ def field_direction(job: Job) -> tuple[float, float] | None:
     if inclination is None and declination is None:
         return None
     if inclination is None or declination is None:
-        raise InputError(
-            f"{names[declination is None]} is missing. Give both {' and '.join(names)}."
-        )
+        raise InputError(f"{names[declination is None]} is missing. Give both angles, or neither.")
     return inclination, declination
 
 
 def magnetization_parameters() -> list[p.Parameter]:
-    ratio = p.number("KOENIGSBERGER", "Koenigsberger ratio Q", None, 0, optional=True)
-    angles = direction_parameters("MAG_", "of magnetization")
+    ratio = p.explained(
+        p.number("KOENIGSBERGER", "Koenigsberger ratio Q", None, 0, optional=True),
+        "Remanent over induced magnetization. With it, the magnetization's angles are those of the "
+        "remanence alone. Without it, they are those of the total magnetization.",
+    )
+    angles = direction_parameters(
+        "MAG_", "of magnetization", "Leave it empty unless the rocks carry remanence."
+    )
     return [p.advanced(parameter) for parameter in (*angles, ratio)]
 
 
@@ -77,7 +97,7 @@ def magnetization_of(job: Job, field: tuple[float, float]) -> tuple[tuple[float,
 def survey_date(job: Job, provenance: Provenance) -> str | None:
     """DATE, or else that of the readings which the grid was made from."""
     if job.raw("DATE") is None and (date := provenance.settings_of("gridpoints").get("DATE")):
-        job.info(f"DATE is that of the survey's readings, {date}.")
+        job.info(f"The survey's date is that of its readings, {date}.")
         job.parameters = {**job.parameters, "DATE": str(date)}
     return job.text("DATE")
 
@@ -92,7 +112,7 @@ def igrf_lattice(job: Job, raster: Raster | RasterSource) -> MainField:
     if not place.on_earth:
         raise InputError(
             f"'{raster.name}' has no CRS that places it on the Earth, so the IGRF cannot be "
-            "looked up. Set the layer's CRS, or give the inclination and declination."
+            "looked up. Set the layer's CRS, or give INCLINATION and DECLINATION."
         )
     longitude, latitude = place.geographic(place.to_map(place.lattice(17)))
     return main_field(longitude, latitude, job.number("ELEVATION"), year)

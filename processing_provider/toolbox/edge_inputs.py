@@ -11,6 +11,7 @@ from ...algorithms.core.errors import InputError
 from ...algorithms.edges.catalogue import EDGE_FILTERS
 from ...algorithms.edges.declaration import EdgeFilter, Feature
 from ..run import parameters as p
+from .mistakes import GRAVITY, kind_of_field
 
 if TYPE_CHECKING:
     from ..grids.reader import Raster
@@ -20,10 +21,11 @@ if TYPE_CHECKING:
 FEATURES = ("Maxima", "Minima", "Zero crossings")
 
 
-def filter_choices(default: Sequence[str]) -> p.Parameter:
+def filter_choices(default: Sequence[str], help_text: str) -> p.Parameter:
     titles = [p.tr(declared.title) for declared in EDGE_FILTERS]
     chosen = [index for index, declared in enumerate(EDGE_FILTERS) if declared.id in default]
-    return QgsProcessingParameterEnum("FILTERS", p.tr("Filters"), titles, True, chosen)
+    filters = QgsProcessingParameterEnum("FILTERS", p.tr("Filters"), titles, True, chosen)
+    return p.explained(filters, help_text)
 
 
 def chosen_filters(job: Job, others: Sequence[EdgeFilter] = ()) -> list[EdgeFilter]:
@@ -50,21 +52,29 @@ def as_field(job: Job, raster: Raster) -> Raster:
 
 
 def field_type() -> p.Parameter:
-    return p.choice("FIELD_TYPE", "The grid holds", ("Gravity", "Magnetics"), 1)
+    return p.explained(
+        p.choice("FIELD_TYPE", "Type of survey", ("Gravity", "Magnetics"), 1),
+        "Whether this is a gravity or a magnetic survey. The same body gives anomalies of "
+        "different shapes in the two, so the wrong choice gives wrong depths.",
+    )
 
 
 def is_gravity(job: Job, raster: Raster) -> bool:
     gravity = job.choice("FIELD_TYPE") == 0
-    if raster.unit.lower() in (("nt",) if gravity else ("mgal", "gal", "ugal", "µgal", "gu")):
+    if (found := kind_of_field(raster)) and gravity != (found[0] == GRAVITY):
         job.warn(
-            f"'{raster.name}' is in {raster.unit}, but FIELD_TYPE says that it holds "
-            f"{'gravity' if gravity else 'magnetics'}. Check it, since the result depends on it."
+            f"{found[1]}, but it is treated as {'gravity' if gravity else 'magnetics'}, which "
+            "gives wrong depths. Check FIELD_TYPE, or choose another grid."
         )
     return gravity
 
 
-def feature_choice(label: str = "The edge lies at") -> p.Parameter:
-    return p.choice("FEATURE", label, FEATURES)
+def feature_choice(label: str = "Edges lie at") -> p.Parameter:
+    return p.explained(
+        p.choice("FEATURE", label, FEATURES),
+        "What marks an edge in the formula's result: its highs, its lows, or where it is "
+        "zero. This sets the colours, and what is traced as lineaments.",
+    )
 
 
 def typed_filter(job: Job) -> EdgeFilter | None:

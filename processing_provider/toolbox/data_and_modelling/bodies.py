@@ -32,7 +32,7 @@ def read_bodies(source: QgsProcessingFeatureSource, columns: list[str]) -> list[
     """Prisms in map coordinates. `columns` hold the top, the bottom and the property."""
     for column in columns:
         if source.fields().lookupField(column) < 0:
-            known = ", ".join(source.fields().names()) or "none"
+            known = ", ".join(f"'{name}'" for name in source.fields().names()) or "none"
             raise InputError(f"The bodies have no field '{column}'. Choose from: {known}.")
     bodies = []
     for feature in each_feature(source):
@@ -80,7 +80,7 @@ def station_grid(
         corners = np.concatenate([body.rings[0] for body in bodies])
         low, high = corners.min(0), corners.max(0)
     elif extent.isEmpty() or not extent.isFinite():
-        raise InputError("The extent has no area. Give xmin, xmax, ymin, ymax, or leave it empty.")
+        raise InputError("EXTENT has no area. Give west, east, south and north, or leave it empty.")
     else:
         low = np.array([extent.xMinimum(), extent.yMinimum()])
         high = np.array([extent.xMaximum(), extent.yMaximum()])

@@ -38,9 +38,16 @@ class Igrf(Algorithm):
 
     def declare(self) -> list[p.Parameter]:
         return [
-            *p.input_grid("Total magnetic intensity"),
-            *date_parameters("Survey's date", optional=False),
-            p.raster_output("IGRF removed"),
+            *p.input_grid(
+                "Total magnetic intensity",
+                "A grid of the whole measured field, with values of about 25,000 to 65,000 nT. It "
+                "needs a CRS.",
+            ),
+            *date_parameters("Survey date", optional=False),
+            p.explained(
+                p.raster_output("IGRF removed"),
+                "The magnetic anomaly in nT: the input less the Earth's main field.",
+            ),
         ]
 
     def execute(self, job: Job) -> None:

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
-    QgsProcessingParameterCrs,
     QgsProcessingParameterFile,
 )
 
@@ -39,11 +38,18 @@ class ImportGeosoft(Algorithm):
     def declare(self) -> list[p.Parameter]:
         grids = p.tr("Geosoft grids (*.grd *.GRD);;All files (*.*)")
         return [
-            QgsProcessingParameterFile("INPUT", p.tr("Geosoft grid"), fileFilter=grids),
-            QgsProcessingParameterCrs(
-                "CRS", p.tr("CRS, from the XML beside it if not set"), None, True
+            p.explained(
+                QgsProcessingParameterFile("INPUT", p.tr("Geosoft grid"), fileFilter=grids),
+                "The .grd file that Oasis montaj wrote. Keep its .grd.xml file beside it.",
             ),
-            p.raster_output("Imported grid"),
+            p.explained(
+                p.crs("CRS of the grid, or automatic"),
+                "The CRS that the grid's coordinates are in. Left empty, it is read from the "
+                ".grd.xml file.",
+            ),
+            p.explained(
+                p.raster_output("Imported grid"), "The same grid, in a format that QGIS opens."
+            ),
         ]
 
     def execute(self, job: Job) -> None:
@@ -62,15 +68,14 @@ class ImportGeosoft(Algorithm):
         if not crs.isValid():
             if isinstance(job.raw("CRS"), str):
                 raise InputError(
-                    f"'{job.raw('CRS')}' is no CRS that QGIS knows. Give one such as EPSG:28354."
+                    f"'{job.raw('CRS')}' is not a CRS that QGIS knows. Give one such as EPSG:28354."
                 )
             crs = QgsCoordinateReferenceSystem.fromWkt(described.wkt)
             if crs.isValid():
                 job.info(f"{described.remark}: {crs.authid()}, {crs.description()}.")
             else:
                 job.warn(
-                    f"The grid has no CRS: {described.remark}. Choose one under CRS and import it "
-                    "again."
+                    f"The grid has no CRS: {described.remark}. Choose its CRS, and import it again."
                 )
         # No cell is measured here, so that a grid in any CRS can be imported.
         grid = Grid(values, 1, 1)

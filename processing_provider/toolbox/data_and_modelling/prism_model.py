@@ -19,9 +19,14 @@ from ..directions import (
     magnetization_of,
     magnetization_parameters,
 )
+from ..mistakes import warn_of_grams
 
 if TYPE_CHECKING:
     from ...run.job import Job
+
+
+def _column(name: str, label: str, default: str) -> p.Parameter:
+    return QgsProcessingParameterField(name, p.tr(label), default, "INPUT", optional=True)
 
 
 class PrismModel(Algorithm):
@@ -29,7 +34,7 @@ class PrismModel(Algorithm):
         "prismmodel",
         "Prism model",
         Group.DATA_AND_MODELLING,
-        "forward model,polygon,prism,Plouff,simulate,anomaly",
+        "forward model,forward modelling,modeling,polygon,prism,Plouff,simulate,anomaly",
         "Computes the gravity or magnetic anomaly of polygons taken as vertical prisms. Draw a "
         "body, give it depths and a contrast, and compare its anomaly with your survey.",
         {
@@ -46,24 +51,49 @@ class PrismModel(Algorithm):
     bytes_per_cell = 20
 
     def declare(self) -> list[p.Parameter]:
-        columns = {
-            "TOP_FIELD": ("Depth to top (m)", "top"),
-            "BOTTOM_FIELD": ("Depth to bottom (m)", "bottom"),
-            "PROPERTY_FIELD": ("Contrast (kg/m³ or A/m)", "property"),
-        }
         return [
-            p.features("INPUT", "Bodies", [compat.POLYGONS]),
-            *(
-                QgsProcessingParameterField(name, p.tr(label), default, "INPUT", optional=True)
-                for name, (label, default) in columns.items()
+            p.explained(
+                p.features("INPUT", "Bodies", [compat.POLYGONS]),
+                "The outlines of the bodies on the map. Each has vertical sides, and a flat top "
+                "and base.",
             ),
-            p.choice("FIELD_TYPE", "Field", ["Gravity", "Magnetic"]),
-            *direction_parameters("", "of the field"),
+            p.explained(
+                _column("TOP_FIELD", "Depth to top (m)", "top"),
+                "The field with the depth of each body's top, in metres below the ground.",
+            ),
+            p.explained(
+                _column("BOTTOM_FIELD", "Depth to bottom (m)", "bottom"),
+                "The field with the depth of each body's base, in metres below the ground.",
+            ),
+            p.explained(
+                _column("PROPERTY_FIELD", "Contrast (kg/m³ or A/m)", "property"),
+                "The field with each body's density contrast in kg/m³, or its magnetization in "
+                "A/m. A susceptibility of 0.01 SI in a field of 50,000 nT gives 0.4 A/m.",
+            ),
+            p.explained(
+                p.choice("FIELD_TYPE", "Anomaly to compute", ["Gravity", "Magnetic"]),
+                "Gravity gives mGal from density contrasts. Magnetic gives the total-field "
+                "anomaly in nT from magnetizations.",
+            ),
+            *direction_parameters("", "of the field", "Only a magnetic model needs it."),
             *magnetization_parameters(),
-            QgsProcessingParameterExtent("EXTENT", p.tr("Extent, or automatic"), None, True),
-            p.automatic("CELL_SIZE", "Cell size (m)"),
-            p.sensor_height(),
-            p.raster_output("Prism model"),
+            p.explained(
+                QgsProcessingParameterExtent("EXTENT", p.tr("Extent, or automatic"), None, True),
+                "The area to compute. Left empty, it is that of the bodies with a wide margin.",
+            ),
+            p.explained(
+                p.automatic("CELL_SIZE", "Cell size (m)"),
+                "The cell size of the result. Left empty, it gives about 300 cells a side.",
+            ),
+            p.explained(
+                p.sensor_height(),
+                "How far above the ground the anomaly is computed: 0 for a ground survey, or the "
+                "flying height.",
+            ),
+            p.explained(
+                p.raster_output("Prism model"),
+                "The anomaly of all the bodies together, in mGal or nT.",
+            ),
         ]
 
     def execute(self, job: Job) -> None:
@@ -79,12 +109,15 @@ class PrismModel(Algorithm):
             field = field_direction(job)
             if field is None:
                 raise InputError(
-                    "A magnetic model needs the field's INCLINATION and DECLINATION. Give both."
+                    "A magnetic model needs the direction of the Earth's field. Give INCLINATION "
+                    "and DECLINATION."
                 )
             magnetization, size = magnetization_of(job, field)
         bodies = read_bodies(
             source, [job.text(f"{n}_FIELD") or "" for n in ("TOP", "BOTTOM", "PROPERTY")]
         )
+        if field is None:
+            warn_of_grams(job, max((body.contrast for body in bodies), key=abs))
         extent = None
         if job.raw("EXTENT") is not None:
             extent = self.parameterAsExtent(

@@ -37,7 +37,6 @@ class SyntheticModel(Algorithm):
             "through the border. They have 1 nT or 0.02 mGal of noise of their own. The basin and "
             "the gravity contacts are gravity. The true lines have their kind, the depth of their "
             "top in metres, dip and dip_dir.",
-            "Noise": "Gaussian, with a deviation of this share of the largest anomaly.",
             "Units": "nT or mGal. The bodies have top and bottom in metres, and property in "
             "A/m or kg/m³.",
             "Credit": "Moeini 2019; Shahverdi et al.; Alvandi et al.; Moradi and Ardestani.",
@@ -46,12 +45,32 @@ class SyntheticModel(Algorithm):
 
     def declare(self) -> list[p.Parameter]:
         return [
-            p.choice("MODEL", "Model", _NAMES),
-            p.number("NOISE", "Noise (% of the largest anomaly)", 0.0, 0, 100),
-            p.number("SEED", "Seed", 0, 0, 2**31 - 1),
-            p.raster_output("Synthetic model"),
-            p.vector_output("Bodies", compat.POLYGONS, "BODIES", optional=True),
-            p.vector_output("True lines", compat.LINES, "LINES", optional=True),
+            p.explained(
+                p.choice("MODEL", "Model", _NAMES),
+                "The first seven are blocks from published papers. The rest are realistic "
+                "geology, such as 'dykes, faults and a granite', which is a good one to start "
+                "with.",
+            ),
+            p.explained(
+                p.number("NOISE", "Noise (% of the largest anomaly)", 0.0, 0, 100),
+                "Random noise to add, as its standard deviation. Try 1 to 5 % to see how a filter "
+                "copes with it.",
+            ),
+            p.explained(
+                p.number("SEED", "Random seed", 0, 0, 2**31 - 1),
+                "Any whole number. Another one gives other noise and other geology, and the same "
+                "one gives the same grid.",
+            ),
+            p.explained(p.raster_output("Synthetic model"), "The model's anomaly, in nT or mGal."),
+            p.explained(
+                p.vector_output("Bodies", compat.POLYGONS, "BODIES", optional=True),
+                "The outlines of the blocks, with their depths and contrasts. Only models made of "
+                "blocks have any.",
+            ),
+            p.explained(
+                p.vector_output("True lines", compat.LINES, "LINES", optional=True),
+                "The model's contacts, dykes and faults, to check a method's result against.",
+            ),
         ]
 
     def execute(self, job: Job) -> None:
@@ -114,7 +133,7 @@ def _write_lines(job: Job, model: Geology, place: Georeference, name: str) -> No
         compat.LINE,
         place.crs,
         features_of(columns, lines),
-        styles.structures(),
+        styles.structures(model.gravity),
         name="LINES",
         title=f"True lines – {name}",
     )

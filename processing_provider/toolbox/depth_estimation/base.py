@@ -7,7 +7,9 @@ from typing import TYPE_CHECKING, cast
 from ...display import styles
 from ...run import parameters as p
 from ...run.algorithm import Algorithm
+from ...run.tables import SENSOR
 from ..edge_inputs import read_field
+from ..mistakes import checked_sensor_height
 
 if TYPE_CHECKING:
     import numpy as np
@@ -19,9 +21,20 @@ if TYPE_CHECKING:
 
 
 DEPTH_HELP = (
-    "The field depth is metres below ground: the solved depth less the upward continuation and "
-    "the sensor height. With a DEM in metres, Z is the source's elevation; otherwise it is −depth."
+    "Depths are metres below the ground if you give SENSOR_HEIGHT, and else below the sensor. Any "
+    "upward continuation is already taken off. With a DEM, each point's Z is the source's "
+    "elevation; otherwise it is the depth, made negative."
 )
+
+
+def tell_datum(job: Job) -> None:
+    if job.out.tables.datum == SENSOR:
+        job.info(
+            "Depths are below the sensor. For depths below the ground of an airborne survey, give "
+            "SENSOR_HEIGHT."
+        )
+    else:
+        job.info("Depths are below the ground.")
 
 
 def warn_of_sparse_data(job: Job, raster: Raster, found: Solutions, whole: Spectrum | None) -> None:
@@ -44,9 +57,13 @@ class DepthAlgorithm(Algorithm):
         return [
             *p.input_grid(),
             *own,
-            p.automatic("UPWARD", "Continue upward (m)") if automatic else p.upward(),
+            p.automatic_upward("chosen from the grid's noise") if automatic else p.upward(),
             p.sensor_height(),
-            p.raster("DEM", "Ground elevation (DEM)", optional=True),
+            p.explained(
+                p.raster("DEM", "Ground elevation (DEM)", optional=True),
+                "Ground elevations in metres, in any CRS. With them each point's Z is the "
+                "elevation of the source, for a 3D view.",
+            ),
             *([] if automatic else [p.derivatives()]),
             p.padding(),
             *outputs,
@@ -65,7 +82,9 @@ class DepthAlgorithm(Algorithm):
         self, job: Job, raster: Raster, name: str, points: np.ndarray, found: Solutions
     ) -> None:
         """`points` are the solutions' map coordinates and elevations."""
-        style = styles.depths("depth", found.depth, 1.6 if name == "OUTPUT" else 3)
+        style = styles.depths(
+            "depth", found.depth, 1.6 if name == "OUTPUT" else 3, job.out.tables.datum
+        )
         job.out.points(points, {"depth": found.depth, **found.fields}, style, name)
 
     def ground_at(self, job: Job, raster: Raster, points: np.ndarray) -> np.ndarray:
@@ -82,17 +101,21 @@ class DepthAlgorithm(Algorithm):
 
         # Each run has an instance of its own.
         self._dem = job.raster_source("DEM") if job.raw("DEM") is not None else None
+        checked_sensor_height(job)
         raster, found = self.read_and_solve(job)
+        tell_datum(job)
         for name, solutions in found.items():
             points = raster.to_map(solutions.points)
             ground = self.ground_at(job, raster, points) if self._dem else 0
             self.write(
                 job, raster, name, np.column_stack([points, ground - solutions.depth]), solutions
             )
+        if self._dem and job.out.tables.datum == SENSOR:
+            job.info("Each point's Z takes the sensor to be on the ground of the DEM.")
         if above := np.count_nonzero(found["OUTPUT"].depth < 0):
             job.warn(
-                f"{above} solutions lie above the ground and have a negative depth. Check the "
-                f"sensor height. {self.if_too_shallow}"
+                f"{above:,} of the {len(found['OUTPUT']):,} solutions lie above the ground, and "
+                f"have a negative depth. Check SENSOR_HEIGHT. {self.if_too_shallow}"
             )
         if job.out.wanted("REPORT"):
             job.out.report(depth_report(job, raster, found["OUTPUT"]))

@@ -11,6 +11,7 @@ from ... import compat
 from ...run import parameters as p
 from ...run.algorithm import About, Algorithm, Group
 from ..edge_inputs import read_field
+from ..mistakes import MAGNETICS, kind_of_field
 
 if TYPE_CHECKING:
     import numpy as np
@@ -20,7 +21,6 @@ if TYPE_CHECKING:
     from ...run.job import Job
     from ...vectors.wells import Wells
 
-_MAGNETIC_UNITS = ("nt", "nanotesla", "nanoteslas", "gamma", "gammas")
 _MGAL_IN = {"gal": 1000.0, "ugal": 1e-3, "µgal": 1e-3, "gu": 0.1, "um/s2": 0.1, "µm/s²": 0.1}
 
 
@@ -47,9 +47,10 @@ class BasementDepth(Algorithm):
             "wells that reached the basement, with its depth in metres below the ground. The "
             "report gives each well's misfit when the floor is found without it, which is the "
             "error to expect between wells.",
-            "Smoothing": "The wavelength that each round halves in the deepest floor; at the "
-            "ground it is a quarter of that. Unless given, it is chosen from the noise. Steep "
-            "faults come out as slopes: less smoothing sharpens them, and lets in more noise.",
+            "Smoothing": "Features of the deepest floor that are narrower than this are smoothed "
+            "away; near the surface the limit is a quarter of it. Unless given, it is chosen "
+            "from the noise. Steep faults come out as slopes: less smoothing sharpens them, and "
+            "lets in more noise.",
             "Depth": "Metres below the ground, and never negative. A DEM leaves the depth as it "
             "is, and gives the floor's elevation: the ground less the depth. The model takes the "
             "ground as level, which suits a basin whose surface has little relief.",
@@ -63,18 +64,64 @@ class BasementDepth(Algorithm):
 
     def declare(self) -> list[p.Parameter]:
         return [
-            *p.input_grid("Gravity grid (mGal)"),
-            p.number("CONTRAST", "Density contrast of the fill (kg/m³)", -400.0),
-            p.number("DECAY", "Contrast fades over (m)", None, 0, optional=True),
-            p.features("WELLS", "Wells", [compat.POINTS], optional=True),
-            p.field("DEPTH_FIELD", "Depth to basement in the wells (m)", "WELLS"),
-            p.features("OUTCROP", "Basement outcrop", [compat.POLYGONS], optional=True),
-            p.automatic("SMOOTHING", "Smoothing (m)"),
-            p.raster("DEM", "Ground elevation (DEM)", optional=True),
-            p.raster_output("Depth to basement"),
-            p.raster_output("Basement elevation", "ELEVATION", optional=True),
-            p.raster_output("Residual gravity", "RESIDUAL", optional=True),
-            p.raster_output("Regional gravity", "REGIONAL", optional=True),
+            *p.input_grid(
+                "Gravity grid (mGal)",
+                "A Bouguer or residual anomaly. Without wells or outcrop it must be zero over "
+                "bare basement.",
+            ),
+            p.explained(
+                p.number("CONTRAST", "Density contrast (kg/m³)", -400.0),
+                "The fill's density at the surface less the basement's, so negative for sediment. "
+                "For 2.27 g/cm³ over 2.67 g/cm³, give −400.",
+            ),
+            p.explained(
+                p.number("DECAY", "Compaction depth (m)", None, 0, optional=True),
+                "Compaction makes the contrast fade with depth. Give the depth at which it has "
+                "fallen to 37 %, or leave this empty for a constant contrast.",
+            ),
+            p.explained(
+                p.features("WELLS", "Wells", [compat.POINTS], optional=True),
+                "Points of wells that reached the basement, in any CRS. The floor is made to pass "
+                "through them.",
+            ),
+            p.explained(
+                p.field("DEPTH_FIELD", "Field with the wells' depths (m)", "WELLS"),
+                "The field of the wells that holds the depth to basement, in metres below the "
+                "ground.",
+            ),
+            p.explained(
+                p.features("OUTCROP", "Basement outcrop", [compat.POLYGONS], optional=True),
+                "Polygons where basement is at the surface, in any CRS. The depth is held at zero "
+                "there.",
+            ),
+            p.explained(
+                p.automatic("SMOOTHING", "Smoothing (m)"),
+                "Features of the deepest floor that are narrower than this are smoothed away. "
+                "Lower it for sharper faults and more noise. Left empty, it is chosen from the "
+                "grid's noise.",
+            ),
+            p.explained(
+                p.raster("DEM", "Ground elevation (DEM)", optional=True),
+                "Ground elevations, in any CRS. They are needed only for ELEVATION, and do not "
+                "change the depths.",
+            ),
+            p.explained(
+                p.raster_output("Depth to basement"),
+                "The thickness of the fill: metres from the ground down to the basement.",
+            ),
+            p.explained(
+                p.raster_output("Basement elevation", "ELEVATION", optional=True),
+                "The ground's elevation less the depth, in metres. It needs the DEM.",
+            ),
+            p.explained(
+                p.raster_output("Residual gravity", "RESIDUAL", optional=True),
+                "The gravity that the model leaves unexplained, in mGal. It should look like "
+                "noise.",
+            ),
+            p.explained(
+                p.raster_output("Regional gravity", "REGIONAL", optional=True),
+                "The regional field that was fitted to the wells and outcrop, in mGal.",
+            ),
             p.report(),
         ]
 
@@ -109,11 +156,14 @@ class BasementDepth(Algorithm):
 
 def _in_mgal(job: Job, raster: Raster) -> Raster:
     unit = raster.unit.lower()
-    if unit.split("/")[0] in _MAGNETIC_UNITS:
-        raise InputError(
-            f"'{raster.name}' is in {raster.unit}, so it holds magnetics. Choose a gravity grid in "
-            "mGal. For the depth of magnetic basement, use 'Depth along lines'."
+    if (found := kind_of_field(raster)) and found[0] == MAGNETICS:
+        problem = (
+            f"{found[1]}. Choose a gravity grid in mGal. For the depth of magnetic basement, use "
+            "'Depth along lines'."
         )
+        if raster.stated_unit:
+            raise InputError(problem)
+        job.warn(problem)
     if unit not in _MGAL_IN:
         if raster.stated_unit and unit not in ("mgal", "mgals", "milligal", "milligals"):
             job.warn(
@@ -134,14 +184,13 @@ def _ground(job: Job, raster: Raster) -> Grid | None:
     if job.raw("DEM") is None:
         if job.out.wanted("ELEVATION"):
             raise InputError(
-                "'Basement elevation' needs the ground's. Choose a raster under 'Ground elevation "
-                "(DEM)', or skip that output."
+                "ELEVATION needs the elevation of the ground. Choose a DEM, or skip that output."
             )
         return None
     if not job.out.wanted("ELEVATION"):
         job.info(
             "The DEM leaves the depth as it is. For a grid of the floor's elevation, ask for "
-            "'Basement elevation'."
+            "ELEVATION."
         )
     dem = aligned(job.raster_source("DEM"), raster)
     job.settings["DEM"] = dem.name

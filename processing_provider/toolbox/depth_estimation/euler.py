@@ -29,15 +29,15 @@ _WINDOW = (
     "expect, and narrow enough not to hold two sources. It must be odd."
 )
 _SELECTION = (
-    "A window must touch no gap, and its vertical derivative must vary by twice the noise. Of "
-    "those, the share that stands out most from its surroundings is solved. Solutions above the "
-    "sensor, with too large a depth error, or more than a window's width from its centre are "
-    "dropped. The log counts each rule."
+    "Windows that touch a gap, or hold nothing above the noise, are skipped. Of the rest, those "
+    "over the clearest anomalies are solved. A solution is dropped if it lies above the sensor, "
+    "has too large a depth error, or lies more than a window's width from its window's centre. "
+    "The log says how many were dropped for each reason."
 )
 _FORMAL_ERRORS = (
     "depth_err and xy_err are the fit's formal standard errors in metres. They leave out a wrong "
     "index and neighbouring bodies, so the true error is often ten times as large: Depth along "
-    "lines gives an honest range."
+    "lines gives a realistic range."
 )
 # The magnetic index of each SOURCE after the first two. Gravity's is one less.
 _BODIES = ("Contact", "Dyke or sill", "Pipe", "Sphere")
@@ -53,14 +53,37 @@ class _WindowedAlgorithm(DepthAlgorithm):
     def declare_windows(self, own: list[p.Parameter], output: str) -> list[p.Parameter]:
         windows = [
             *own,
-            p.number("WINDOW", "Window (cells, odd)", 11, 3),
-            p.advanced(p.number("STEP", "Step between windows (cells)", 1, 1)),
-            p.number("MAX_DEPTH_ERROR", "Largest depth error (% of depth)", 15.0, 0),
-            p.number("KEEP", "Share of windows to solve (%)", 10.0, 0, 100),
+            p.explained(
+                p.number("WINDOW", "Window (cells, odd)", 11, 3),
+                "The width of the square that gives each solution. Make it about as wide as one "
+                "anomaly, or one to two times the depth that you expect.",
+            ),
+            p.explained(
+                p.advanced(p.number("STEP", "Step between windows (cells)", 1, 1)),
+                "How far the window moves each time. Raise it for fewer solutions and a faster "
+                "run.",
+            ),
+            p.explained(
+                p.number("MAX_DEPTH_ERROR", "Largest depth error (% of depth)", 15.0, 0),
+                "Solutions whose fit is less certain than this are dropped. Lower it for fewer "
+                "and tighter solutions.",
+            ),
+            p.explained(
+                p.number("KEEP", "Share of windows to solve (%)", 10.0, 0, 100),
+                "Only this share of the windows is solved: those over the clearest anomalies. "
+                "Raise it to get solutions on weak anomalies too.",
+            ),
         ]
         outputs = [
-            p.vector_output(output, compat.POINTS),
-            p.vector_output("Clusters", compat.POINTS, "CLUSTERS", optional=True),
+            p.explained(
+                p.vector_output(output, compat.POINTS),
+                "A point for each solution, with its depth and structural index.",
+            ),
+            p.explained(
+                p.vector_output("Clusters", compat.POINTS, "CLUSTERS", optional=True),
+                "One point for each group of five or more solutions that lie together, with their "
+                "median depth. It is easier to read than the single solutions.",
+            ),
         ]
         return self.declare_with(windows, outputs)
 
@@ -123,14 +146,23 @@ class Euler(_WindowedAlgorithm):
         ),
     )
     named_by = ("STRUCTURAL_INDEX",)
-    if_too_shallow = "Too low an index does this too: set SOURCE to find it for each solution."
+    if_too_shallow = "Too low an index does this too: set SOURCE to 'Find it for each solution'."
 
     def declare(self) -> list[p.Parameter]:
         sources = ("By the structural index", "Find it for each solution", *_BODIES)
         own = [
             p.added(field_type()),
-            p.added(p.choice("SOURCE", "Source", sources)),
-            p.number("STRUCTURAL_INDEX", "Structural index", 1.0, -1, 3),
+            p.explained(
+                p.added(p.choice("SOURCE", "Shape of the source", sources)),
+                "The shape of the bodies, which sets the structural index. If you do not know it, "
+                "have it found for each solution.",
+            ),
+            p.explained(
+                p.number("STRUCTURAL_INDEX", "Structural index", 1.0, -1, 3),
+                "Used only when SOURCE is 'By the structural index'. In magnetics it is 0 for a "
+                "contact, 1 for a dyke or sill, 2 for a pipe and 3 for a sphere. In gravity it is "
+                "one less.",
+            ),
         ]
         return self.declare_windows(own, "Euler depths")
 
@@ -180,7 +212,12 @@ class ImprovedEuler(_WindowedAlgorithm):
     bytes_per_cell = 110
 
     def declare(self) -> list[p.Parameter]:
-        rank = p.automatic("RANK", "SVD rank (0 for none)", whole=True)
+        rank = p.explained(
+            p.automatic("RANK", "SVD rank (0 for none)", whole=True),
+            "Noise is removed first by keeping only this many of the grid's strongest "
+            "patterns. Left empty, those that stand above the noise are kept. 0 removes "
+            "nothing.",
+        )
         return self.declare_windows([rank], "Improved Euler depths")
 
     def deconvolve(self, job: Job, raster: Raster, d: Derivatives, **selection: Any) -> Solutions:

@@ -10,10 +10,13 @@ from qgis.core import QgsFieldConstraints
 from ....algorithms.core.errors import InputError
 from ... import compat
 from ...display import styles
+from ...display.attribute_table import Heading
 from ...run import parameters as p
 from ...run.algorithm import FIELD_INPUT, About, Group
+from ...run.tables import GROUND
 from ..directions import direction_parameters, field_direction
 from ..edge_inputs import field_type, is_gravity
+from ..mistakes import warn_of_foreign_angles, warn_unless_reduced
 from ..surveys.base import read_survey
 from .base import DEPTH_HELP, DepthAlgorithm
 
@@ -27,6 +30,11 @@ if TYPE_CHECKING:
     from ...run.job import Job
     from ...vectors.writer import Columns
 
+_ANGLES = (
+    "It is used only for dips from the survey's readings. Left empty, it is that of the grid's "
+    "pole reduction."
+)
+
 
 class ProfileDepth(DepthAlgorithm):
     about = About(
@@ -39,12 +47,12 @@ class ProfileDepth(DepthAlgorithm):
         "edge.",
         {
             "Input": FIELD_INPUT,
-            "Lines": "Lines or polygon outlines in any CRS. They may lie up to the search distance "
-            "from the source, 4.5 cells unless given. Unless it is given, a line with no anomaly "
-            "under it is first moved as a whole, by up to 12 cells, onto the nearest one beside "
-            "it. Points are 8 cells apart unless given. Lines whose kind is artefact are left out.",
-            "Depth": f"{DEPTH_HELP} depth_min to depth_max holds about nine in ten true depths of "
-            "the test geology. Close-set beds fall outside it more often.",
+            "Lines": "Lines or polygon outlines in any CRS. They need not lie exactly over the "
+            "source: see SEARCH. If that is left empty, a line with no anomaly under it is first "
+            "moved as a whole, by up to 12 cells, onto the nearest one. Lines whose kind is "
+            "artefact are left out.",
+            "Depth": f"{DEPTH_HELP} In tests on simulated geology, the true depth lay between "
+            "depth_min and depth_max nine times in ten, and less often for closely spaced beds.",
             "Sparse data": "Between lines or stations that lie far apart, a grid makes a shallow "
             "source look deep. Their spacing is taken from the grid's history, or else from the "
             "grid. Where they cannot tell the source from one at the ground, depth_min is 0 and "
@@ -58,10 +66,10 @@ class ProfileDepth(DepthAlgorithm):
             "gravity itself is fitted with an upright step at least half as thick as its cover. "
             "That gives a range from the ground down, and no dip; so do readings of gravity.",
             "No depth": "The optional second layer has each place without a depth, and the reason.",
-            "Dip": "dip is in degrees and dip_dir clockwise from map north. Both are empty where "
-            "neighbouring profiles disagree, and dip_dir is above 85°. Remanence, or a field not "
-            "reduced to the pole, turns the dip by as much as it turns the magnetization; it "
-            "leaves the depth alone.",
+            "Dip": "dip is in degrees, and dip_dir clockwise from map north. Both are empty "
+            "where neighbouring profiles disagree, and dip_dir is empty for dips steeper than "
+            "85°. Remanence, or a field not reduced to the pole, turns the dip by as much as it "
+            "turns the magnetization; it leaves the depth alone.",
             "Fields": "si is 0 for a contact and 1 for a thin sheet, or one less in gravity, and "
             "misfit the share of the profile's variance that is left. The line's own fields "
             "follow, with line_ before any name that is taken, and then line_id, "
@@ -77,16 +85,40 @@ class ProfileDepth(DepthAlgorithm):
 
     def declare(self) -> list[p.Parameter]:
         own = [
-            p.features("LINES", "Lines or polygons", [compat.LINES, compat.POLYGONS]),
+            p.explained(
+                p.features("LINES", "Lines or polygons", [compat.LINES, compat.POLYGONS]),
+                "The contacts, dykes or faults to find the depth of, in any CRS: those of the "
+                "structure map, or your own. Of polygons, the outlines are used.",
+            ),
             field_type(),
-            p.automatic("SPACING", "Spacing (m)"),
-            p.automatic("SEARCH", "Search distance (m)"),
-            p.features("READINGS", "The survey's readings", [compat.POINTS], optional=True),
-            *map(p.advanced, direction_parameters("", "of the field")),
+            p.explained(
+                p.automatic("SPACING", "Spacing of the points (m)"),
+                "The distance between depth points along each line. Left empty, it is 8 cells.",
+            ),
+            p.explained(
+                p.automatic("SEARCH", "Search distance (m)"),
+                "How far to either side of a line its source may lie. Raise it for roughly drawn "
+                "lines. Left empty, it is 4.5 cells, and a line that misses its anomaly is first "
+                "moved onto it.",
+            ),
+            p.explained(
+                p.features("READINGS", "Survey readings", [compat.POINTS], optional=True),
+                "The corrected readings that the grid was made from. With them, depths are fitted "
+                "to the flight lines themselves, which is better where the lines lie further "
+                "apart than twice the depth.",
+            ),
+            *map(p.advanced, direction_parameters("", "of the field", _ANGLES)),
         ]
         outputs = [
-            p.vector_output("Depths along lines", compat.POINTS),
-            p.vector_output("Places without a depth", compat.POINTS, "UNSOLVED", optional=True),
+            p.explained(
+                p.vector_output("Depths along lines", compat.POINTS),
+                "Points on the top edge of each source, with its depth, the likely range of that "
+                "depth, and its dip.",
+            ),
+            p.explained(
+                p.vector_output("Places without a depth", compat.POINTS, "UNSOLVED", optional=True),
+                "A point for each place on the lines that gave no depth, with the reason.",
+            ),
         ]
         return self.declare_with(own, outputs, automatic=True)
 
@@ -99,9 +131,10 @@ class ProfileDepth(DepthAlgorithm):
 
         source = job.required_features("LINES")
         job.settings["LINES"] = source.sourceName()
-        self._fields = source.fields()
+        self._fields = job.out.tables.fields_of_input("LINES", source)
         lines, self._owners = read_geology(source, raster.place.crs, job.context.transformContext())
         readings = _readings(job, raster)
+        warn_unless_reduced(job, raster)
         if (data_spacing := raster.provenance.data_spacing) and readings is None:
             job.info(f"The grid was made from data {data_spacing:g} m apart.")
         found = profile_depth(
@@ -117,6 +150,8 @@ class ProfileDepth(DepthAlgorithm):
             field=None if readings is None else _field_direction(job, raster),
             ground=ground if self._dem else None,
         )
+        if found.sensor_is_raised:
+            job.out.tables.datum = GROUND
         if job.out.wanted("UNSOLVED"):
             points, line, reasons = found.unsolved
             columns = {"reason": reasons.astype(str)}
@@ -129,7 +164,13 @@ class ProfileDepth(DepthAlgorithm):
     ) -> None:
         line, columns = cast("ProfileSolutions", found).line, {"depth": found.depth, **found.fields}
         self._write(
-            job, raster, name, points, line, columns, styles.depths("depth", found.depth, 2.2)
+            job,
+            raster,
+            name,
+            points,
+            line,
+            columns,
+            styles.depths("depth", found.depth, 2.2, job.out.tables.datum),
         )
 
     def _write(
@@ -147,6 +188,8 @@ class ProfileDepth(DepthAlgorithm):
 
         fields = fields_of(columns)
         for field in (*self._fields, compat.field("line_id", int)):
+            if field.alias():
+                field.setAlias(f"Line: {field.alias()}")
             # Many points share one line's fid, which a GeoPackage would take for their key.
             while field.name().lower() in ("fid", *map(str.lower, fields.names())):
                 field.setName(f"line_{field.name()}")
@@ -159,7 +202,11 @@ class ProfileDepth(DepthAlgorithm):
         )
         kind = compat.POINT_Z if points.shape[1] == 3 else compat.POINT
         crs = raster.place.crs
-        job.out.features(fields, kind, crs, features, style, name=name, expected=len(points))
+        *copied, line_id = fields.names()[len(columns) :]
+        job.out.tables.headings[line_id] = Heading("Line: feature id")
+        job.out.features(
+            fields, kind, crs, features, style, name=name, expected=len(points), copied=copied
+        )
 
 
 def _readings(job: Job, raster: Raster) -> Readings | None:
@@ -182,14 +229,19 @@ def _readings(job: Job, raster: Raster) -> Readings | None:
 
 def _field_direction(job: Job, raster: Raster) -> tuple[float, float] | None:
     if given := field_direction(job):
+        warn_of_foreign_angles(job, raster, given)
         return given
     inclination, declination = (
         raster.provenance.number("reducetopole", name) for name in ("INCLINATION", "DECLINATION")
     )
     if inclination is None or declination is None:
         job.info(
-            "No direction of the field is known, so dips take magnetic readings as at the pole."
+            "The direction of the Earth's field is not known, so dips from magnetic readings "
+            "assume that it is vertical. For true dips, give INCLINATION and DECLINATION."
         )
         return None
-    job.info(f"The field is that of the grid's pole reduction: {inclination:g}°, {declination:g}°.")
+    job.info(
+        "The field is that of the grid's pole reduction, with an inclination of "
+        f"{inclination:.1f}° and a declination of {declination:.1f}°."
+    )
     return inclination, declination

@@ -22,7 +22,7 @@ class SourceParameters(DepthAlgorithm):
         "sourceparameters",
         "Source parameter imaging",
         Group.DEPTH_ESTIMATION,
-        "SPI,local wavenumber,depth to source,basement,depth surface",
+        "SPI,local wavenumber,depth to source,magnetic basement,depth surface",
         "Estimates the depth to the top of contacts and dykes all over a survey, without lines or "
         "an index, as points and as a surface. Single points scatter by a fifth, so read the "
         "surface. Badly levelled survey lines give false, shallow points. Over compact bodies "
@@ -32,8 +32,7 @@ class SourceParameters(DepthAlgorithm):
             "more if it is noisy.",
             "Index": "Found for each point unless given: see the table under Euler deconvolution.",
             "Depth": DEPTH_HELP,
-            "Surface": "A smooth mean of the depths below ground, blank beyond 15 cells from any "
-            "point.",
+            "Surface": "A smooth mean of the points' depths, blank beyond 15 cells from any point.",
             "Formula": "The local wavenumber, ∂z ln A of the total gradient A, is (N + 1) / depth "
             "over a source, and that of the vertical derivative is (N + 2) / depth. The two, with "
             "the symmetry of the field, give N, and the second gives the depth. Gravity is "
@@ -44,10 +43,25 @@ class SourceParameters(DepthAlgorithm):
     bytes_per_cell = 130
 
     def declare(self) -> list[p.Parameter]:
-        own = [field_type(), p.automatic("STRUCTURAL_INDEX", "Structural index", -1, 3)]
+        own = [
+            field_type(),
+            p.explained(
+                p.automatic("STRUCTURAL_INDEX", "Structural index", -1, 3),
+                "In magnetics it is 0 for contacts and 1 for dykes. In gravity it is one less. "
+                "Left empty, it is found for each point.",
+            ),
+        ]
         outputs = [
-            p.vector_output("Source depths", compat.POINTS),
-            p.raster_output("Depth to source", "SURFACE", optional=True),
+            p.explained(
+                p.vector_output("Source depths", compat.POINTS),
+                "Points along the crests of the anomalies, with the depth to the top of the "
+                "source.",
+            ),
+            p.explained(
+                p.raster_output("Depth to source", "SURFACE", optional=True),
+                "A smooth grid of the points' depths, in metres. It is blank more than 15 cells "
+                "from any point.",
+            ),
         ]
         return self.declare_with(own, outputs, automatic=True)
 
@@ -64,5 +78,9 @@ class SourceParameters(DepthAlgorithm):
         )
         warn_of_sparse_data(job, raster, found, spectrum)
         if job.out.wanted("SURFACE"):
-            job.out.raster(depth_surface(raster.grid, found), "m", Style.DEPTH, name="SURFACE")
+            surface, title = (
+                depth_surface(raster.grid, found),
+                f"Depth below {job.out.tables.datum}",
+            )
+            job.out.raster(surface, "m", Style.DEPTH, name="SURFACE", title=title)
         return {"OUTPUT": found}

@@ -7,12 +7,13 @@ from typing import TYPE_CHECKING
 from ... import compat
 from ...run import parameters as p
 from ...run.algorithm import About, Group
+from ..mistakes import warn_if_plain_gravity, warn_unless_reduced
+from .base import DEPTH_HELP, DepthAlgorithm
 
 if TYPE_CHECKING:
     from ....algorithms.depth.solutions import Solutions
     from ...grids.reader import Raster
     from ...run.job import Job
-from .base import DEPTH_HELP, DepthAlgorithm
 
 
 class TiltDepth(DepthAlgorithm):
@@ -27,9 +28,9 @@ class TiltDepth(DepthAlgorithm):
         {
             "Input": "Magnetics reduced to the pole, or the vertical derivative of gravity. Give "
             "the field, not its tilt, and remove a strong regional slope first.",
-            "Selection": "A point needs a ridge of the horizontal gradient above the noise, and a "
-            "tilt that runs steadily to +45° and −45°, neither more than three times as far as the "
-            "other.",
+            "Selection": "A point is kept where the horizontal gradient peaks above the noise, "
+            "and the tilt runs steadily to +45° on one side and −45° on the other. Neither may "
+            "be more than three times as far away as the other.",
             "Depth": DEPTH_HELP,
             "Fields": "strike is that of the contact, in degrees clockwise from map north.",
             "Formula": "Half the distance between the ±45° contours, across the zero contour.",
@@ -37,15 +38,29 @@ class TiltDepth(DepthAlgorithm):
         },
     )
     bytes_per_cell = 100
-    if_too_shallow = "Over thin bodies this method is too shallow: use Depth along lines."
+    if_too_shallow = "Over thin bodies this method is too shallow: use 'Depth along lines'."
 
     def declare(self) -> list[p.Parameter]:
-        spacing = p.automatic("SPACING", "Spacing along a contact (m)")
-        return self.declare_with([spacing], [p.vector_output("Tilt depths", compat.POINTS)])
+        spacing = p.explained(
+            p.automatic("SPACING", "Spacing along a contact (m)"),
+            "The distance between depth points along a contact. Left empty, it follows the "
+            "cell size.",
+        )
+        return self.declare_with(
+            [spacing],
+            [
+                p.explained(
+                    p.vector_output("Tilt depths", compat.POINTS),
+                    "Points along the contacts, with the depth to their top and their strike.",
+                )
+            ],
+        )
 
     def solve(self, job: Job, raster: Raster) -> dict[str, Solutions]:
         from ....algorithms.depth.contact_depth import tilt_depth
 
+        warn_unless_reduced(job, raster)
+        warn_if_plain_gravity(job, raster)
         spacing, height = job.optional_number("SPACING"), job.number("SENSOR_HEIGHT")
         return {
             "OUTPUT": tilt_depth(

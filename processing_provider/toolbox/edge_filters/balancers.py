@@ -13,7 +13,8 @@ if TYPE_CHECKING:
 
 
 _ANY_IMAGE = (
-    "Any image that swings about zero, usually the tilt, a derivative or the profile curvature."
+    "A grid with both positive and negative values, such as the tilt, a derivative or the profile "
+    "curvature."
 )
 
 
@@ -28,7 +29,7 @@ class HilbertBalance(Algorithm):
         "image's amplitude.",
         {
             "Input": _ANY_IMAGE,
-            "The edge lies": "Where it lies in the input, whose zero does not move.",
+            "Edges": "Edges stay where they are in the input, since its zero does not move.",
             "Formula": "g / (c + √(Hx(g)² + Hy(g)² + g²)), for the image g, its two Hilbert "
             "transforms and the damping c.",
             "Units": "None, from −1 to 1.",
@@ -38,8 +39,20 @@ class HilbertBalance(Algorithm):
     in_tiles = True
 
     def declare(self) -> list[p.Parameter]:
-        damping = p.automatic("DAMPING", "Damping (units of the image)")
-        return [*p.input_grid("Image"), damping, p.padding(), p.raster_output("Hilbert balance")]
+        damping = p.explained(
+            p.automatic("DAMPING", "Damping (input's unit)"),
+            "Features much weaker than this stay weak. Raise it if quiet ground fills with "
+            "ripples. Left empty, it is 2 % of the input's amplitude.",
+        )
+        return [
+            *p.input_grid("Filtered grid", _ANY_IMAGE),
+            damping,
+            p.padding(),
+            p.explained(
+                p.raster_output("Hilbert balance"),
+                "The input with its weak and strong features evened out, from −1 to 1.",
+            ),
+        ]
 
     def execute(self, job: Job) -> None:
         from ....algorithms.edges.balance import hilbert_balance
@@ -59,7 +72,7 @@ class AutomaticGainControl(Algorithm):
         "should span a few of the features that you want to see.",
         {
             "Input": _ANY_IMAGE,
-            "The edge lies": "Where it lies in the input, whose zero does not move.",
+            "Edges": "Edges stay where they are in the input, since its zero does not move.",
             "Formula": "The image over its RMS in a moving window, which is taken as at least 1 % "
             "of the image's amplitude.",
             "Units": "None.",
@@ -70,8 +83,19 @@ class AutomaticGainControl(Algorithm):
     in_tiles = True
 
     def declare(self) -> list[p.Parameter]:
-        window = p.number("WINDOW", "Window (cells, odd)", 21, 3)
-        return [*p.input_grid("Image"), window, p.raster_output("Gain control")]
+        window = p.explained(
+            p.number("WINDOW", "Window (cells, odd)", 21, 3),
+            "The width of the square within which amplitudes are evened out. It should span a "
+            "few of the features that you want to see.",
+        )
+        return [
+            *p.input_grid("Filtered grid", _ANY_IMAGE),
+            window,
+            p.explained(
+                p.raster_output("Gain control"),
+                "The input with its weak and strong parts evened out. It has no unit.",
+            ),
+        ]
 
     def execute(self, job: Job) -> None:
         from ....algorithms.edges.balance import automatic_gain_control

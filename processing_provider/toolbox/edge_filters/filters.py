@@ -8,11 +8,14 @@ from typing import TYPE_CHECKING
 from ....algorithms.edges.declaration import EdgeFilter, Option
 from ...run import parameters as p
 from ...run.algorithm import FIELD_INPUT, About, Algorithm, Group
+from ..mistakes import warn_unless_reduced
 
 if TYPE_CHECKING:
     from ....algorithms.core.grid import Grid
     from ....algorithms.fourier.spectrum import Spectrum
     from ...run.job import Job
+
+_AT_ANY_INCLINATION = ("analyticsignal", "taas", "sunshading")
 
 
 class FilterAlgorithm(Algorithm):
@@ -30,9 +33,9 @@ class FilterAlgorithm(Algorithm):
             f"{declared.tags},edge detection,fault,contact",
             declared.purpose,
             {
-                "Input": f"{FIELD_INPUT} If the map is speckled, continue upward by one to "
-                "three cells.",
-                "The edge lies": declared.edge,
+                "Input": f"{FIELD_INPUT} If the map is speckled, set UPWARD to one to three "
+                "times the cell size.",
+                "Edges": declared.edge,
                 "Formula": f"{declared.formula}. Here fx, fy and fz are the field's derivatives "
                 "east, north and down, H is its horizontal gradient and A its total gradient.",
                 "Units": "Radians or degrees." if declared.takes_degrees else f"{unit}.",
@@ -45,12 +48,21 @@ class FilterAlgorithm(Algorithm):
 
     def declare(self) -> list[p.Parameter]:
         declared = self.declared
-        parameters = [*p.input_grid(), *map(_parameter, declared.options), p.upward()]
+        options = [p.explained(_parameter(option), option.help) for option in declared.options]
+        parameters = [*p.input_grid(), *options, p.upward()]
         if declared.takes_degrees:
-            parameters.append(p.choice("UNITS", "Units", ["Radians", "Degrees"]))
+            parameters.append(
+                p.explained(
+                    p.choice("UNITS", "Units", ["Radians", "Degrees"]),
+                    "The unit of the angle in the result. The map looks the same in either.",
+                )
+            )
         if declared.differentiates:
             parameters.append(p.derivatives())
-        return [*parameters, p.padding(), p.raster_output(declared.short_title)]
+        output = p.explained(
+            p.raster_output(declared.short_title), f"The filtered grid. {declared.edge}"
+        )
+        return [*parameters, p.padding(), output]
 
     def execute(self, job: Job) -> None:
         options = {
@@ -67,7 +79,10 @@ class FilterAlgorithm(Algorithm):
             return result.with_values(result.values * math.degrees(1)) if in_degrees else result
 
         unit = "degrees" if in_degrees else declared.unit
-        job.out.raster(job.field().grid(compute), unit, declared.style, feature=declared.feature)
+        field = job.field()
+        if declared.id not in _AT_ANY_INCLINATION:
+            warn_unless_reduced(job, field.raster)
+        job.out.raster(field.grid(compute), unit, declared.style, feature=declared.feature)
 
 
 def _parameter(option: Option) -> p.Parameter:

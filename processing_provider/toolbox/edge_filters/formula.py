@@ -46,12 +46,17 @@ class EdgeFormula(Algorithm):
     def declare(self) -> list[p.Parameter]:
         return [
             *p.input_grid(),
-            p.text("FORMULA", "Formula, such as atan(fz / H)", optional=False),
+            p.explained(
+                p.text("FORMULA", "Formula, such as atan(fz / H)", optional=False),
+                "An expression in the field f, its derivatives fx, fy and fz, its horizontal "
+                "gradient H and its total gradient A. The help beside the dialog lists all the "
+                "names and functions.",
+            ),
             feature_choice(),
             p.upward(),
             p.derivatives(),
             p.padding(),
-            p.raster_output("Formula"),
+            p.explained(p.raster_output("Formula"), "The formula's value in each cell."),
         ]
 
     def memory_per_cell(self, job: Job) -> float:

@@ -23,15 +23,18 @@ if TYPE_CHECKING:
     from ...run.job import Job
 
 _SCORES = (
-    "Precision is the share of the detected length that lies within the tolerance of the "
-    "reference, recall the share of the reference's length within it of a detection, and F1 "
-    "their harmonic mean."
+    "Precision is the share of the detected length that follows a mapped line, within the "
+    "tolerance. Recall is the share of the mapped length that was detected. F1 is their harmonic "
+    "mean, from 0 to 1 for a perfect match."
 )
 
 
-def _reference(optional: bool) -> p.Parameter:
-    label = "Mapped faults or geological units"
-    return p.features("REFERENCE", label, [compat.LINES, compat.POLYGONS], optional)
+def _reference(if_absent: str) -> p.Parameter:
+    kinds = [compat.LINES, compat.POLYGONS]
+    return p.explained(
+        p.features("REFERENCE", "Mapped faults or geological units", kinds, optional=True),
+        f"Lines or polygons from a geological map, in any CRS. Without them, {if_absent}.",
+    )
 
 
 class CompareFaults(Algorithm):
@@ -43,27 +46,42 @@ class CompareFaults(Algorithm):
         "Cuts detected lines into the parts that follow a mapped fault, those that carry one on "
         "along strike, and those that are new.",
         {
-            "Input": "Lines, such as lineaments, and a reference of lines or polygon outlines in "
-            "any CRS. Without one, every line is new. For the tolerance, allow for the map's "
-            "accuracy and for two or three cells. Lines whose kind is artefact are left out.",
-            "Status": "mapped: within the tolerance and the largest angle of the reference, "
-            "with strikes taken over twice the tolerance. "
-            "extension: in line with the tip of a fault, no further from it than that fault is "
-            "long, and then for as far as it holds that strike. new: the rest.",
+            "Input": "Detected lines, such as lineaments, and mapped faults or units in any CRS. "
+            "Lines whose kind is artefact are left out.",
+            "Status": "A part is mapped if it lies within TOLERANCE of a mapped line and strikes "
+            "the same way, judged over twice that distance. It is an extension if it carries a "
+            "fault on from its tip, starts no further away than the fault is long, and holds its "
+            "strike. The rest is new.",
             "Fields": "Those of the input, with status and part_len, the part's length in metres.",
-            "Scores": f"{_SCORES} Both heed the largest angle. Clip the reference to the survey "
-            "first, or faults outside it lower the recall.",
+            "Scores": f"{_SCORES} Both heed MAX_ANGLE. Clip the map to the survey first, or "
+            "faults outside it lower the recall.",
         },
     )
     number_outputs = (("PRECISION", "Precision"), ("RECALL", "Recall"))
 
     def declare(self) -> list[p.Parameter]:
         return [
-            p.features("INPUT", "Detected lines", [compat.LINES]),
-            _reference(optional=True),
-            p.number("TOLERANCE", "Tolerance (m)", None, 0),
-            p.number("MAX_ANGLE", "Largest angle between them (°)", 30.0, 0, 90),
-            p.vector_output("Compared with faults", compat.LINES),
+            p.explained(
+                p.features("INPUT", "Detected lines", [compat.LINES]),
+                "The lines that were found in the grid, such as those of 'Structure map' or "
+                "'Lineaments'.",
+            ),
+            _reference("every line counts as new"),
+            p.explained(
+                p.number("TOLERANCE", "Tolerance (m)", None, 0),
+                "How far a detected line may lie from a mapped one and still count as the same. "
+                "Allow for the map's accuracy, and for two or three cells of the grid.",
+            ),
+            p.explained(
+                p.number("MAX_ANGLE", "Largest difference in strike (°)", 30.0, 0, 90),
+                "A line that crosses a mapped one at more than this angle does not count as "
+                "following it.",
+            ),
+            p.explained(
+                p.vector_output("Compared with faults", compat.LINES),
+                "The detected lines, cut into parts that are mapped (green), carry a mapped fault "
+                "on (orange), or are new (blue).",
+            ),
             p.report(),
         ]
 
@@ -78,7 +96,7 @@ class CompareFaults(Algorithm):
         lines, owners = read_geology(source, crs, datums)
         faults, mapped = lines.select(lines.counts < 0), "no mapped faults"
         if reference is None:
-            job.info("There is no REFERENCE, so every line is new and both scores are 0.")
+            job.info("No mapped faults are given, so every line is new and both scores are 0.")
         else:
             faults, mapped = read_geology(reference, crs, datums)[0], reference.sourceName()
         for found, layer in ((lines, source), (faults, reference)):
@@ -91,11 +109,12 @@ class CompareFaults(Algorithm):
         faults = faults.with_points(reproject(faults.points, crs, ground, datums, mapped))
         compared = compare_lines(lines, faults, tolerance, angle)
         score = compared.score
-        job.info(f"Precision {score.precision:.3f}, recall {score.recall:.3f}, F1 {score.f1:.3f}.")
+        job.info(
+            f"{score.precision:.0%} of the detected length follows the map (precision), and "
+            f"{score.recall:.0%} of the mapped length was detected (recall). F1 is {score.f1:.2f}."
+        )
         if len(lines) and len(faults) and score.precision == 0:
-            job.warn(
-                "No detected line follows the reference. Check the tolerance and both layers' CRS."
-            )
+            job.warn("No detected line follows a mapped one. Check TOLERANCE and both layers' CRS.")
         job.out.results.update(PRECISION=score.precision, RECALL=score.recall)
         self._write_parts(job, source, owners, compared)
         if job.out.wanted("REPORT"):
@@ -113,10 +132,11 @@ class CompareFaults(Algorithm):
 
         # A layer that was compared before has these two already.
         added = {"status": str, "part_len": float}
-        kept = [i for i, field in enumerate(source.fields()) if field.name().lower() not in added]
+        before = job.out.tables.fields_of_input("INPUT", source)
+        kept = [i for i, field in enumerate(before) if field.name().lower() not in added]
         fields = QgsFields()
         for field in [
-            *(source.fields()[i] for i in kept),
+            *(before[i] for i in kept),
             *(compat.field(*item) for item in added.items()),
         ]:
             fields.append(field)
@@ -129,7 +149,8 @@ class CompareFaults(Algorithm):
             for part, line, status, length in parts
         )
         style = styles.categorized_lines("status", styles.STATUS_COLOURS)
-        job.out.features(fields, compat.LINE, source.sourceCrs(), features, style)
+        copied = fields.names()[: len(kept)]
+        job.out.features(fields, compat.LINE, source.sourceCrs(), features, style, copied=copied)
 
 
 class CompareFilters(Algorithm):
@@ -142,9 +163,8 @@ class CompareFilters(Algorithm):
         "by how well their lineaments match them, which tells you which to trust under cover.",
         {
             "Input": FIELD_INPUT,
-            "Method": "Every filter runs with its defaults, on derivatives computed once, and is "
-            "traced by Lineaments with its defaults. The reference is cut to the survey. The "
-            "automatic tolerance is 2.5 cells.",
+            "Method": "Every filter runs with its defaults, and is traced by 'Lineaments' with "
+            "its defaults. Mapped lines beyond the survey are left out.",
             "Filters": "The first 18 unless you choose others. A formula, written as for Edge "
             "filter from a formula, is ranked among them under the id edgeformula.",
             "Scores": _SCORES,
@@ -157,16 +177,29 @@ class CompareFilters(Algorithm):
     def declare(self) -> list[p.Parameter]:
         return [
             *p.input_grid(),
-            filter_choices(COMPARED_FILTERS),
-            p.text("FORMULA", "Your own formula, such as atan(fz / H)"),
-            p.added(feature_choice("The formula's edge lies at")),
+            filter_choices(
+                COMPARED_FILTERS, "The edge filters to show. Each runs with its defaults."
+            ),
+            p.explained(
+                p.text("FORMULA", "Your own formula, such as atan(fz / H)"),
+                "A filter of your own to show among the others, written as for 'Edge filter from "
+                "a formula'.",
+            ),
+            p.added(feature_choice("The formula's edges lie at")),
             p.upward(),
-            _reference(optional=True),
-            p.automatic("TOLERANCE", "Tolerance (m)"),
+            _reference("the filters are shown but not ranked"),
+            p.explained(
+                p.automatic("TOLERANCE", "Tolerance (m)"),
+                "How far a filter's lineament may lie from a mapped line and still count as the "
+                "same. Left empty, it is 2.5 cells.",
+            ),
             p.derivatives(),
             p.padding(),
             p.report(optional=False),
-            p.vector_output("Filter scores", compat.TABLE, optional=True),
+            p.explained(
+                p.vector_output("Filter scores", compat.TABLE, optional=True),
+                "A table of the filters, best first, with their scores against the mapped faults.",
+            ),
         ]
 
     def execute(self, job: Job) -> None:
@@ -203,6 +236,6 @@ class CompareFilters(Algorithm):
         if not len(lines):
             raise InputError(
                 f"No line of '{source.sourceName()}' lies on the survey. Check its CRS, or leave "
-                "the reference out."
+                "REFERENCE empty."
             )
         return lines

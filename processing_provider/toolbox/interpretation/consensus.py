@@ -9,6 +9,7 @@ from ....algorithms.edges.declaration import Feature, Style
 from ...run import parameters as p
 from ...run.algorithm import FIELD_INPUT, About, Algorithm, Group
 from ..edge_inputs import as_field, chosen_filters, filter_choices
+from ..mistakes import warn_unless_reduced
 
 if TYPE_CHECKING:
     from ...run.job import Job
@@ -30,7 +31,7 @@ class EdgeConsensus(Algorithm):
             "Each filter then votes with its ridges. The vote is "
             "weighted by how far the ridge of the horizontal gradient stands above the noise, "
             "and only a majority counts.",
-            "The edge lies": "At the maxima.",
+            "Edges": "Edges lie on the highs of the result.",
             "Units": "None: 0 where half the filters or fewer agree, up to 1 where all do.",
         },
     )
@@ -40,10 +41,18 @@ class EdgeConsensus(Algorithm):
     def declare(self) -> list[p.Parameter]:
         return [
             *p.input_grid(),
-            filter_choices(CONSENSUS_FILTERS),
-            p.automatic("UPWARD", "Continue upward first (m)"),
+            filter_choices(
+                CONSENSUS_FILTERS,
+                "The edge filters that vote, at least two. The three that are ticked did best on "
+                "test models.",
+            ),
+            p.automatic_upward("one cell"),
             p.padding(),
-            p.raster_output("Edge consensus"),
+            p.explained(
+                p.raster_output("Edge consensus"),
+                "From 0 to 1, and high on the edges that most filters agree on. 'Lineaments' "
+                "turns it into lines.",
+            ),
         ]
 
     def execute(self, job: Job) -> None:
@@ -51,6 +60,6 @@ class EdgeConsensus(Algorithm):
 
         filters = [declared.id for declared in chosen_filters(job)]
         field, upward = job.field(), job.optional_number("UPWARD")
-        as_field(job, field.raster)
+        warn_unless_reduced(job, as_field(job, field.raster))
         result = field.grid(lambda spectrum: edge_consensus(spectrum, filters, upward))
         job.out.raster(result, "", Style.RIDGES, feature=Feature.MAXIMA)

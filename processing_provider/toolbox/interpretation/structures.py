@@ -11,6 +11,7 @@ from ...display import styles
 from ...run import parameters as p
 from ...run.algorithm import FIELD_INPUT, About, Algorithm, Group
 from ..edge_inputs import as_field, field_type, is_gravity, read_field
+from ..mistakes import checked_sensor_height, warn_unless_reduced
 
 if TYPE_CHECKING:
     from ....algorithms.fourier.spectrum import Spectrum
@@ -27,32 +28,35 @@ class StructureMap(Algorithm):
         "structures",
         "Structure map",
         Group.INTERPRETATION,
-        "faults,contacts,dykes,dikes,beds,lineaments,interpretation,tie lines,rose diagram",
+        "faults,contacts,dykes,dikes,beds,lineaments,structural interpretation,"
+        "tie lines,rose diagram",
         "Draws each contact, dyke, bed and fault once, and says what it is and how sure that is. "
         "Start here: it needs no tuning.",
         {
             "Input": f"{FIELD_INPUT} Give the field itself, not a filter's output.",
-            "Kinds": "A contact is a step, drawn at its top edge. A ridge is a thin high: a dyke "
-            "or a bed. A trough is a thin low: a demagnetised zone or a reversed dyke. An offset "
-            "is a fault that cuts beds or dykes and moves them aside; a fault that runs along the "
-            "beds comes out as one of the other kinds, if at all. An artefact is a flight or tie "
-            "line, and is hidden by the style.",
+            "Kinds": "A contact is a step in the field, drawn at its top edge. A ridge is a thin "
+            "high: a dyke or a bed. A trough is a thin low: in magnetics a demagnetised zone or "
+            "a reversed dyke, and in gravity a fault zone or a channel. An offset is a fault "
+            "that cuts beds or dykes and moves them aside; a fault that runs along the beds "
+            "comes out as one of the other kinds, if at all. An artefact is a flight or tie "
+            "line, and is hidden on the map.",
             "Fields": "kind; confidence, the share of such lines that is right in simulated "
-            "surveys; length in metres; strike in degrees clockwise from map north; and depth to "
-            "the top in metres below ground, the median along the line, which is empty for "
-            "offsets, artefacts and lines that no profile fits. Depth along lines gives its range.",
-            "Settings": "To see only the major structures, choose the regional detail, or raise "
-            "the least confidence or the least length. To see more, lower the least confidence "
-            "or choose the fine detail.",
+            "surveys; length in metres; strike in degrees clockwise from map north; and the "
+            "median depth to the top, in metres below the ground if you give SENSOR_HEIGHT, and "
+            "else below the sensor. The depth is empty for offsets, artefacts and lines that no "
+            "model fits. 'Depth along lines' gives its range.",
+            "Settings": "To see only the major structures, set DETAIL to Regional, or raise "
+            "MIN_CONFIDENCE or MIN_LENGTH. To see more, lower MIN_CONFIDENCE, or set DETAIL to "
+            "Fine.",
             "Survey lines": "Stripes along flight and tie lines are marked as artefacts, and the "
             "geology is traced across them. The azimuth of the flight lines is taken from the "
             "grid's history where 'Grid readings' made it. For another grid, giving it keeps more "
             "stripes out of the geology. Ties are taken to cross the lines squarely.",
             "Likelihood": "An optional raster with a band for each kind, from 0 to 1, for drawing "
             "your own lines. It is shown with ridges red, offsets green and contacts blue.",
-            "Method": "A small neural network marks the structures, and the marks are traced into "
-            "lines. It has learned from simulated geology and simulated surveys alone, so check "
-            "its lines against the tilt and against what you know of the ground.",
+            "Method": "The vertical derivative is evened out in amplitude. A break is a straight "
+            "line across the beds on which they change more, along their strike, than they do to "
+            "either side of it.",
             "Report": "A map, and a rose diagram for each kind.",
         },
     )
@@ -63,16 +67,42 @@ class StructureMap(Algorithm):
         return [
             *p.input_grid(),
             field_type(),
-            p.automatic("UPWARD", "Continue upward (m)"),
-            p.automatic("MIN_LENGTH", "Least length (m)"),
+            p.automatic_upward("half a cell of the detail that is mapped"),
+            p.explained(
+                p.automatic("MIN_LENGTH", "Minimum length (m)"),
+                "Shorter lines are left out. Raise it to see only the major structures. Left "
+                "empty, it follows the cell size, and the log gives it.",
+            ),
             p.sensor_height(),
-            p.automatic("LINE_AZIMUTH", "Flight-line azimuth (°)", -360, 360),
-            p.automatic("MIN_CONFIDENCE", "Least confidence (0 to 1)", 0, 1),
-            p.added(p.choice("DETAIL", "Detail", _DETAILS)),
+            p.explained(
+                p.automatic("LINE_AZIMUTH", "Flight-line azimuth (°)", -360, 360),
+                "The direction of the flight lines, clockwise from map north. It helps to tell "
+                "their stripes from geology. Left empty, it is known for a grid from 'Grid "
+                "readings', and else looked for in the grid.",
+            ),
+            p.explained(
+                p.automatic("MIN_CONFIDENCE", "Minimum confidence (0 to 1)", 0, 1),
+                "Lines that are less sure than this are left out. Lower it to see more lines, of "
+                "which more are wrong. The log gives the automatic value.",
+            ),
+            p.explained(
+                p.added(p.choice("DETAIL", "Detail", _DETAILS)),
+                "Fine draws the narrowest features that the grid resolves. Regional works on a "
+                "coarser grid, and draws only the broad ones. Automatic chooses from the grid's "
+                "resolution.",
+            ),
             p.padding(),
             # Optional, so that a released workflow may gain it as an output.
-            p.vector_output("Structures", compat.LINES, optional=True, by_default=True),
-            p.raster_output("Likelihood of each kind", "LIKELIHOOD", optional=True),
+            p.explained(
+                p.vector_output("Structures", compat.LINES, optional=True, by_default=True),
+                "The contacts, dykes, beds and faults as lines, each with its kind, confidence, "
+                "strike and depth.",
+            ),
+            p.explained(
+                p.raster_output("Likelihood of each kind", "LIKELIHOOD", optional=True),
+                "A band for each kind of structure, from 0 to 1, as a backdrop for drawing your "
+                "own lines.",
+            ),
             p.report(),
         ]
 
@@ -83,13 +113,14 @@ class StructureMap(Algorithm):
         from ...reports.structures import structure_report
 
         if not any(map(job.out.wanted, ("OUTPUT", "LIKELIHOOD", "REPORT"))):
-            job.warn("No output is asked for, so nothing was traced.")
+            job.warn("Every output is skipped, so nothing was traced. Ask for OUTPUT.")
             return
         field = job.field(gives_grid=False)
         raster = as_field(job, field.raster)
+        warn_unless_reduced(job, raster)
         gravity, upward = is_gravity(job, raster), job.optional_number("UPWARD")
         azimuth, detail = _line_azimuth(job, raster), _DETAILS[job.choice("DETAIL")].lower()
-        confidence, height = job.optional_number("MIN_CONFIDENCE"), job.number("SENSOR_HEIGHT")
+        confidence, height = job.optional_number("MIN_CONFIDENCE"), checked_sensor_height(job)
         min_length, write = job.optional_number("MIN_LENGTH"), None
 
         def find(spectrum: Spectrum, least: float | None) -> Structures:
@@ -107,16 +138,16 @@ class StructureMap(Algorithm):
                 )
             found = field.lines(find, min_length)
         if job.out.wanted("OUTPUT"):
-            job.out.lines(found.lines, found.columns(), styles.structures())
+            job.out.lines(found.lines, found.columns(), styles.structures(gravity))
         if job.out.wanted("REPORT"):
-            job.out.report(structure_report(job, raster, found))
+            job.out.report(structure_report(job, raster, found, gravity))
 
 
 def _line_azimuth(job: Job, raster: Raster) -> float | None:
     if (given := job.optional_number("LINE_AZIMUTH")) is not None:
         return given
     if (recorded := raster.provenance.number("gridpoints", "LINE_AZIMUTH")) is not None:
-        job.info(f"The grid was made from flight lines at {recorded:g}°.")
+        job.info(f"The grid was made from flight lines that run at {recorded:.0f}°.")
     return recorded
 
 
@@ -133,8 +164,6 @@ class FabricBreaks(Algorithm):
             "Input": FIELD_INPUT,
             "Output": "From 0 to 1. Faults reach 0.3 or more; ragged beds give short, faint breaks "
             "by chance.",
-            "Length": "The stretch of line over which a break is judged, 40 cells unless given. "
-            "Shorten it for curved or short faults, at the price of more chance breaks.",
             "Method": "The vertical derivative is evened in amplitude, and its change along the "
             "beds is averaged along lines of every strike that crosses them, less the same beside "
             "the line.",
@@ -145,10 +174,17 @@ class FabricBreaks(Algorithm):
     def declare(self) -> list[p.Parameter]:
         return [
             *p.input_grid(),
-            p.automatic("UPWARD", "Continue upward (m)"),
-            p.automatic("LENGTH", "Length (m)"),
+            p.automatic_upward("one cell"),
+            p.explained(
+                p.automatic("LENGTH", "Length of a break (m)"),
+                "A break must run straight for about this far to show. Shorten it for curved or "
+                "short faults, at the price of more false breaks. Left empty, it is 40 cells.",
+            ),
             p.padding(),
-            p.raster_output("Fabric breaks"),
+            p.explained(
+                p.raster_output("Fabric breaks"),
+                "From 0 to 1, and high where beds end or step aside. Faults reach 0.3 or more.",
+            ),
             p.report(),
         ]
 

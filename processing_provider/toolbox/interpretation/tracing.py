@@ -9,21 +9,25 @@ from ....algorithms.core.errors import InputError
 from ....algorithms.edges.declaration import Feature
 from ... import compat
 from ...display import styles
+from ...display.attribute_table import Heading
 from ...run import parameters as p
 from ...run.algorithm import FIELD_INPUT, About, Algorithm, Group
 from ..edge_inputs import FEATURES, read_field
+from ..mistakes import warn_unless_reduced
 
 if TYPE_CHECKING:
     from ...grids.reader import Raster
     from ...run.job import Job
 
 _IMAGE = (
-    "The output of an edge filter. Ours say where their edges lie; for any other image, maxima "
-    "are traced unless you choose."
+    "The output of an edge filter or of 'Edge consensus'. This plugin's outputs record whether "
+    "their edges are highs, lows or zeros. In any other grid the highs are traced, unless you "
+    "choose otherwise."
 )
 _THRESHOLD = (
-    "A value of the image or, for zero crossings, its slope per metre. The automatic one is "
-    "written to the log: start from it, and raise it for fewer edges (lower it, for minima)."
+    "How strong an edge must be: a value of the input or, for zero crossings, its slope per "
+    "metre. The log gives the automatic one. Start from that, and raise it for fewer edges (for "
+    "minima, lower it)."
 )
 _LINE_FIELDS = (
     "length in metres, strike in degrees clockwise from map north (0 to 180), and strength, the "
@@ -33,22 +37,29 @@ _LINE_FIELDS = (
 
 def _image_parameters() -> list[p.Parameter]:
     return [
-        *p.input_grid("Edge filter's output"),
-        p.choice("FEATURE", "The edge lies at", (*FEATURES, "Where the input's filter says"), 3),
-        p.automatic("THRESHOLD", "Threshold", -1e12),
+        *p.input_grid("Edge filter's output", _IMAGE),
+        p.explained(
+            p.choice("FEATURE", "Edges lie at", (*FEATURES, "Where the input's filter says"), 3),
+            "What marks an edge in the input: its highs, its lows, or where it is zero, as in "
+            "the tilt. Change it only for a grid from another program.",
+        ),
+        p.explained(p.automatic("THRESHOLD", "Threshold", -1e12), _THRESHOLD),
     ]
 
 
 def _feature(job: Job, raster: Raster) -> Feature:
     choice, marked = job.choice("FEATURE"), raster.provenance.feature
+    if (marked if choice == len(FEATURES) else choice) == Feature.ZERO:
+        slope = Heading("Slope across the zero", "{field}/m")
+        job.out.tables.headings.update(value=slope, strength=slope)
     if choice == len(FEATURES):
         chosen = Feature.MAXIMA if marked is None else marked
-        why = (
-            "The input does not say where edges lie, so"
+        traced = FEATURES[chosen].lower()
+        job.info(
+            f"The input does not say where its edges lie, so its {traced} are traced."
             if marked is None
-            else "As its filter asks,"
+            else f"The input's {traced} are traced, since its filter marks edges with them."
         )
-        job.info(f"{why} {FEATURES[chosen].lower()} are traced.")
         return chosen
     if marked not in (None, choice):
         job.warn(
@@ -60,7 +71,7 @@ def _feature(job: Job, raster: Raster) -> Feature:
 
 def _tell_count(job: Job, count: int, what: str, remedy: str) -> None:
     if count:
-        job.info(f"{what.capitalize()} found: {count}.")
+        job.info(f"{what.capitalize()} found: {count:,}.")
     else:
         job.warn(f"No {what} were found, so the layer is empty. {remedy}")
 
@@ -70,7 +81,7 @@ class EdgePoints(Algorithm):
         "edgepoints",
         "Edge points",
         Group.INTERPRETATION,
-        "maxima,maxspots,Blakely Simpson,peaks,boundary analysis,ridge",
+        "maxima,maxspots,Blakely Simpson,peaks,picking,boundary analysis,ridge",
         "Puts a point on every cell of a filter's ridges, placed within the cell. Use Lineaments "
         "to get lines instead.",
         {
@@ -84,8 +95,19 @@ class EdgePoints(Algorithm):
     )
 
     def declare(self) -> list[p.Parameter]:
-        score = p.number("MIN_SCORE", "Least score", 2, 1, 4)
-        return [*_image_parameters(), score, p.vector_output("Edge points", compat.POINTS)]
+        score = p.explained(
+            p.number("MIN_SCORE", "Minimum score (1 to 4)", 2, 1, 4),
+            "A cell is compared with its neighbours in four directions, and must be a peak in "
+            "at least this many. 1 keeps the most points, and 4 only isolated peaks.",
+        )
+        return [
+            *_image_parameters(),
+            score,
+            p.explained(
+                p.vector_output("Edge points", compat.POINTS),
+                "A point for each cell on an edge, with its strength and strike.",
+            ),
+        ]
 
     def execute(self, job: Job) -> None:
         from ....algorithms.tracing.edge_points import find_edge_points
@@ -97,7 +119,9 @@ class EdgePoints(Algorithm):
             job.whole("MIN_SCORE"),
             job.optional_number("THRESHOLD"),
         )
-        _tell_count(job, found.value.size, "edge points", "Relax THRESHOLD or MIN_SCORE.")
+        _tell_count(
+            job, found.value.size, "edge points", "Try another THRESHOLD, or lower MIN_SCORE."
+        )
         columns = {"value": found.value, "score": found.score, "strike": found.strike}
         job.out.on_top = raster.provenance.includes("upwardcontinuation")
         style = styles.edge_points(found.value, is_deep=job.out.on_top)
@@ -109,7 +133,7 @@ class Lineaments(Algorithm):
         "lineaments",
         "Lineaments",
         Group.INTERPRETATION,
-        "faults,contacts,ridges,trace,vectorize,rose diagram,lines",
+        "faults,contacts,ridges,trace,vectorize,lineament extraction,rose diagram,lines",
         "Traces a filter's ridges as smooth lines, split at junctions and corners. Edge "
         "consensus gives the cleanest input. Nothing is traced within two cells of the survey's "
         "outline or its holes.",
@@ -117,9 +141,6 @@ class Lineaments(Algorithm):
             "Input": _IMAGE,
             "Threshold": f"{_THRESHOLD} A line that reaches it is followed on until it fades "
             "half-way to the background.",
-            "Lengths": "Aligned ends are joined across the largest gap, 6 cells unless given. "
-            "Lines under the least length are dropped; unless given, it is 15 to 30 cells, by "
-            "the size of the survey.",
             "Fields": f"{_LINE_FIELDS}.",
             "Report": "A map, and a rose diagram weighted by length.",
         },
@@ -130,9 +151,20 @@ class Lineaments(Algorithm):
     def declare(self) -> list[p.Parameter]:
         return [
             *_image_parameters(),
-            p.automatic("MIN_LENGTH", "Least length (m)"),
-            p.automatic("MAX_GAP", "Largest gap to bridge (m)"),
-            p.vector_output("Lineaments", compat.LINES),
+            p.explained(
+                p.automatic("MIN_LENGTH", "Minimum length (m)"),
+                "Shorter lines are left out. Left empty, it is 15 to 30 cells, by the size of the "
+                "survey.",
+            ),
+            p.explained(
+                p.automatic("MAX_GAP", "Largest gap to bridge (m)"),
+                "Two lines that point at each other are joined across a gap of up to this length. "
+                "Left empty, it is 6 cells.",
+            ),
+            p.explained(
+                p.vector_output("Lineaments", compat.LINES),
+                "The edges as lines, each with its length, strike and strength.",
+            ),
             p.report(),
         ]
 
@@ -148,7 +180,9 @@ class Lineaments(Algorithm):
             least,
             spectral=False,
         )
-        _tell_count(job, len(found.lines), "lineaments", "Relax THRESHOLD or MIN_LENGTH.")
+        _tell_count(
+            job, len(found.lines), "lineaments", "Try another THRESHOLD, or lower MIN_LENGTH."
+        )
         job.out.lines(found.lines, found.columns(), styles.lines())
         if job.out.wanted("REPORT"):
             job.out.report(lineament_report(job, raster, feature, found))
@@ -159,13 +193,11 @@ class Worms(Algorithm):
         "worms",
         "Worms (multiscale edges)",
         Group.INTERPRETATION,
-        "worming,multiscale edges,MSE,dip,upward continuation",
+        "worming,multiscale edges,multi-scale edge detection,MSE,dip,upward continuation",
         "Traces the ridges of the horizontal gradient at a series of heights. An edge that "
         "lasts to a great height is a deep or major one, and its worms drift down its dip.",
         {
             "Input": FIELD_INPUT,
-            "Heights": "Metres, separated by commas, such as 100, 200, 400. Unless given, they "
-            "double from two cells up to 32, or to a tenth of the survey's width.",
             "Fields": f"{_LINE_FIELDS}; and height in metres.",
             "Credit": "Archibald et al. 1999.",
         },
@@ -175,16 +207,27 @@ class Worms(Algorithm):
     def declare(self) -> list[p.Parameter]:
         return [
             *p.input_grid(),
-            p.text("HEIGHTS", "Heights (m, with commas), or automatic"),
+            p.explained(
+                p.text("HEIGHTS", "Heights (m, with commas), or automatic"),
+                "The heights above the survey to continue the field to, such as 100, 200, 400. "
+                "Left empty, they double from two cells up to 32, or to a tenth of the survey's "
+                "width.",
+            ),
             p.padding(),
-            p.vector_output("Worms", compat.LINES),
+            p.explained(
+                p.vector_output("Worms", compat.LINES),
+                "The edges at each height as lines, coloured by that height.",
+            ),
         ]
 
     def execute(self, job: Job) -> None:
         from ....algorithms.tracing.worms import trace_worms
 
         heights = _heights(job.text("HEIGHTS"))
-        found, height = trace_worms(job.spectrum(read_field(job)), heights)
+        raster = read_field(job)
+        warn_unless_reduced(job, raster)
+        found, height = trace_worms(job.spectrum(raster), heights)
+        job.out.tables.headings["strength"] = Heading("Horizontal gradient", "{field}/m")
         _tell_count(job, len(found.lines), "worms", "Try lower HEIGHTS.")
         style = styles.lines_by_height(sorted(set(height.tolist())))
         job.out.lines(found.lines, {**found.columns(), "height": height}, style)

@@ -17,7 +17,7 @@ class UpwardContinuation(Algorithm):
         "upwardcontinuation",
         "Upward continuation",
         Group.TRANSFORMS,
-        "UC,upward,continue,regional,smooth,noise,FFT",
+        "UC,UPCON,upward,continue,continued,regional,smooth,noise,FFT",
         "The field as it would be measured higher up. One to three cells quieten noise before an "
         "edge filter; greater heights leave the deep, regional sources.",
         {
@@ -30,8 +30,21 @@ class UpwardContinuation(Algorithm):
     in_tiles = True
 
     def declare(self) -> list[p.Parameter]:
-        height = p.number("HEIGHT", "Height (m)", None, 0)
-        return [*p.input_grid(), height, p.padding(), p.raster_output("Upward continuation")]
+        height = p.explained(
+            p.number("HEIGHT", "Height (m)", None, 0),
+            "How far to raise the survey above its present level. One to three times the cell "
+            "size quietens noise. To keep only sources below some depth, try twice that "
+            "depth.",
+        )
+        return [
+            *p.input_grid(),
+            height,
+            p.padding(),
+            p.explained(
+                p.raster_output("Upward continuation"),
+                "The field at the greater height, in the unit of the input.",
+            ),
+        ]
 
     def execute(self, job: Job) -> None:
         from ....algorithms.transforms.continuation import upward_continuation
@@ -46,10 +59,10 @@ class DownwardContinuation(Algorithm):
         "downwardcontinuation",
         "Downward continuation",
         Group.TRANSFORMS,
-        "DC,downward,continue,sharpen,FFT",
+        "DC,downward,continue,continued,sharpen,FFT",
         "The field as it would be measured lower down, which separates close anomalies. It "
         "amplifies noise and has no meaning below the top of the shallowest source, so go down a "
-        "few cells at most, and lower the largest gain if the result is speckled.",
+        "few cells at most, and lower MAX_GAIN if the result is speckled.",
         {
             "Input": ANY_GRID,
             "Formula": "The spectrum times g / (1 + α·(g − 1)²), with g = exp(k·d) for the depth "
@@ -63,10 +76,21 @@ class DownwardContinuation(Algorithm):
     def declare(self) -> list[p.Parameter]:
         return [
             *p.input_grid(),
-            p.number("DEPTH", "Depth (m)", None, 0),
-            p.number("MAX_GAIN", "Largest gain", 20.0, 1.01, 1e6),
+            p.explained(
+                p.number("DEPTH", "Distance down (m)", None, 0),
+                "How far to lower the survey below its present level. Stay above the top of the "
+                "shallowest source: a few times the cell size at most.",
+            ),
+            p.explained(
+                p.number("MAX_GAIN", "Largest gain", 20.0, 1.01, 1e6),
+                "No wavelength is made stronger by more than this factor. Lower it if the result "
+                "is speckled, and raise it for a sharper map of clean data.",
+            ),
             p.padding(),
-            p.raster_output("Downward continuation"),
+            p.explained(
+                p.raster_output("Downward continuation"),
+                "The field at the lower height, in the unit of the input.",
+            ),
         ]
 
     def execute(self, job: Job) -> None:

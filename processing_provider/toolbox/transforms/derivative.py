@@ -17,15 +17,17 @@ class Derivative(Algorithm):
         "derivative",
         "Derivative",
         Group.TRANSFORMS,
-        "1VD,2VD,FVD,SVD,VDR,VD,dx,dy,dz,vertical derivative,horizontal derivative,"
-        "gradient,fractional",
+        "1VD,2VD,FVD,SVD,VDR,VD,VD1,VD2,0.5VD,dx,dy,dz,first vertical derivative,"
+        "second vertical derivative,half vertical derivative,1st,2nd,horizontal derivative,"
+        "directional derivative,vertical gradient,CVG,fractional",
         "A vertical or horizontal derivative, which sharpens shallow sources and drops the "
-        "regional field. The vertical one is positive over a dense or magnetic body, and may be "
+        "regional field. As it opens, it gives the first vertical derivative (1VD). "
+        "The vertical one is positive over a dense or magnetic body, and may be "
         "of a fractional order, such as 0.5 for less noise.",
         {
             "Input": ANY_GRID,
-            "The edge lies": "Near the zero of a vertical derivative, and at the extremes of a "
-            "first horizontal one.",
+            "Edges": "Edges lie near where a vertical derivative is zero, and on the highs and "
+            "lows of a first horizontal one.",
             "Formula": "Down: the spectrum times kⁿ. Horizontal: fourth-order central "
             "differences, or the spectrum times (i·k)ⁿ along the direction. Fourier derivatives "
             "ring where a source is less than about two cells deep.",
@@ -38,12 +40,27 @@ class Derivative(Algorithm):
     def declare(self) -> list[p.Parameter]:
         return [
             *p.input_grid(),
-            p.choice("DIRECTION", "Direction", ["Down", "East", "North", "Along the azimuth"]),
-            p.number("AZIMUTH", "Azimuth (° clockwise from map north)", 0.0, -360, 360),
-            p.number("ORDER", "Order", 1.0, 0, 4),
+            p.explained(
+                p.choice("DIRECTION", "Direction", ["Down", "East", "North", "Along the azimuth"]),
+                "Down gives the vertical derivative. The others give the horizontal slope of the "
+                "field towards that direction, which brings out features that strike across it.",
+            ),
+            p.explained(
+                p.number("AZIMUTH", "Azimuth (° clockwise from map north)", 0.0, -360, 360),
+                "The direction of a horizontal derivative. It is used only when DIRECTION is "
+                "'Along the azimuth'.",
+            ),
+            p.explained(
+                p.number("ORDER", "Order", 1.0, 0, 4),
+                "1 for the first derivative (1VD), and 2 for the second (2VD). Each step is "
+                "sharper and noisier. The vertical derivative also takes fractions, such as 0.5.",
+            ),
             p.derivatives(),
             p.padding(),
-            p.raster_output("Derivative"),
+            p.explained(
+                p.raster_output("Derivative"),
+                "The derivative, in the input's unit per metre: nT/m for a first derivative of nT.",
+            ),
         ]
 
     def execute(self, job: Job) -> None:
@@ -51,7 +68,7 @@ class Derivative(Algorithm):
 
         direction, order = job.choice("DIRECTION"), job.number("ORDER")
         if direction != 3 and float(job.raw("AZIMUTH")):
-            job.warn("AZIMUTH is not used, because DIRECTION is not 3 (along the azimuth).")
+            job.warn("AZIMUTH is not used. To use it, set DIRECTION to 'Along the azimuth'.")
         if direction == 0:
             result = job.field().grid(lambda s: vertical_derivative(job.derivatives(s), order))
             title = "Vertical derivative"

@@ -18,6 +18,7 @@ from ...grids.writer import Blocks
 from ...run.field import Turning
 from ...run.job import Job
 from ..directions import field_direction, igrf_lattice, magnetization_of, survey_date
+from ..mistakes import warn_of_foreign_angles, warn_unless_total_field
 
 Angles = tuple[float, float]
 Transform = Callable[[Spectrum, Angles, Angles, float], Grid]
@@ -25,6 +26,16 @@ Transform = Callable[[Spectrum, Angles, Angles, float], Grid]
 # Degrees that the field may turn from the centre before the grid goes in tiles. Least squares
 # gains more from a whole grid than it loses by one direction.
 _LEEWAY, _LEEWAY_OF_LEAST_SQUARES = 1.5, 4.0
+
+
+def _directions_used(field: Angles, magnetization: Angles, convergence: float) -> str:
+    angles = "an inclination of {:.1f}° and a declination of {:.1f}°"
+    rocks = "along it" if magnetization == field else f"at {angles.format(*magnetization)}"
+    text = f"The field has {angles.format(*field)}. The rocks are taken to be magnetized {rocks}."
+    if abs(convergence) >= 0.05:
+        side = "east" if convergence > 0 else "west"
+        text += f" True north is {abs(convergence):.1f}° {side} of map north, which is allowed for."
+    return text
 
 
 class MagneticField:
@@ -35,20 +46,16 @@ class MagneticField:
         self._given = field_direction(job)
         if self._given and job.raw("DATE") is not None:
             job.warn(
-                "Both angles and a date are given. The angles are used; clear them to use the IGRF."
+                "Both the angles and a date are given, and the angles are used. To use the date, "
+                "clear INCLINATION and DECLINATION."
             )
         self._field = job.field(self._turning, self._bytes_per_cell)
-        raster, (inclination, declination) = self._field.raster, self._central
+        raster = self._field.raster
         magnetization, _ = magnetization_of(job, self._central)
-        job.info(
-            f"Field: inclination {inclination:.2f}°, declination {declination:.2f}°. "
-            f"Magnetization: {magnetization[0]:.2f}°, {magnetization[1]:.2f}°. True north lies "
-            f"{raster.grid.convergence:.2f}° clockwise of map north."
-        )
-        if raster.provenance.includes("reducetopole", "reducetoequator", "pseudogravity"):
-            job.warn(
-                "This grid's history says that it is reduced already. Use the original anomaly."
-            )
+        job.info(_directions_used(self._central, magnetization, raster.grid.convergence))
+        warn_unless_total_field(job, raster)
+        if self._given:
+            warn_of_foreign_angles(job, raster, self._given)
         self.method = self._asked
         if has_method:
             survey = self._field.survey
@@ -66,8 +73,8 @@ class MagneticField:
             self._central = self._given
         elif survey_date(job, source.provenance) is None:
             raise InputError(
-                "The field's direction is missing. Give INCLINATION and DECLINATION, or the "
-                "survey's DATE."
+                "The direction of the Earth's field is missing. Give DATE to have it looked up, or "
+                "give INCLINATION and DECLINATION."
             )
         else:
             lattice = igrf_lattice(job, source)

@@ -17,10 +17,11 @@ class BandPass(Algorithm):
         "bandpass",
         "Band-pass filter",
         Group.TRANSFORMS,
-        "low-pass,high-pass,lowpass,highpass,Butterworth,wavelength,regional,residual,FFT",
+        "low-pass,high-pass,lowpass,highpass,bandpass,Butterworth,"
+        "wavelength,regional,residual,separation,FFT",
         "Keeps a range of wavelengths. Give only the shortest for a regional field (low-pass), "
         "or only the longest for a residual (high-pass). A higher order cuts more sharply but "
-        "rings more. The power spectrum helps to choose the limits.",
+        "draws more ripples. The power spectrum helps to choose the limits.",
         {
             "Input": ANY_GRID,
             "Formula": "The low-pass is 1 / (1 + (k/kc)ⁿ), which halves a wave at the limit; the "
@@ -34,11 +35,30 @@ class BandPass(Algorithm):
     def declare(self) -> list[p.Parameter]:
         return [
             *p.input_grid(),
-            p.number("MIN_WAVELENGTH", "Shortest wavelength to keep (m)", None, 0, optional=True),
-            p.number("MAX_WAVELENGTH", "Longest wavelength to keep (m)", None, 0, optional=True),
-            p.number("ORDER", "Order", 8, 1, 64),
+            p.explained(
+                p.number(
+                    "MIN_WAVELENGTH", "Shortest wavelength to keep (m)", None, 0, optional=True
+                ),
+                "Shorter waves, from noise and shallow sources, are removed. Leave it empty to "
+                "keep them all (a high-pass filter).",
+            ),
+            p.explained(
+                p.number(
+                    "MAX_WAVELENGTH", "Longest wavelength to keep (m)", None, 0, optional=True
+                ),
+                "Longer waves, from the regional field and deep sources, are removed. Leave it "
+                "empty to keep them all (a low-pass filter).",
+            ),
+            p.explained(
+                p.number("ORDER", "Filter order", 8, 1, 64),
+                "The order of the Butterworth filter. A higher one cuts more sharply at the "
+                "limits, but draws more ripples round strong anomalies.",
+            ),
             p.padding(),
-            p.raster_output("Band-pass"),
+            p.explained(
+                p.raster_output("Band-pass"),
+                "The part of the field between the two wavelengths, in the unit of the input.",
+            ),
         ]
 
     def execute(self, job: Job) -> None:
@@ -75,11 +95,25 @@ class DirectionalFilter(Algorithm):
     def declare(self) -> list[p.Parameter]:
         return [
             *p.input_grid(),
-            p.number("STRIKE", "Strike (° clockwise from map north)", None, -360, 360),
-            p.choice("MODE", "Mode", ["Reject this strike", "Pass this strike"]),
-            p.number("POWER", "Power", 2.0, 0, 100),
+            p.explained(
+                p.number("STRIKE", "Strike (° clockwise from map north)", None, -360, 360),
+                "The direction in which the features run on the map: 0 for north–south, and 90 "
+                "for east–west. For stripes, give the direction of the flight lines.",
+            ),
+            p.explained(
+                p.choice("MODE", "Mode", ["Reject this strike", "Pass this strike"]),
+                "Reject removes the features of this strike. Pass keeps them and removes the rest.",
+            ),
+            p.explained(
+                p.number("POWER", "Power", 2.0, 0, 100),
+                "The degree of the cosine filter. A higher one acts on a wider range of strikes; "
+                "try 0.5 for a narrow one.",
+            ),
             p.padding(),
-            p.raster_output("Directional filter"),
+            p.explained(
+                p.raster_output("Directional filter"),
+                "The filtered field, in the unit of the input.",
+            ),
         ]
 
     def execute(self, job: Job) -> None:
@@ -97,7 +131,7 @@ class RemoveTrend(Algorithm):
         "removetrend",
         "Remove trend",
         Group.TRANSFORMS,
-        "detrend,polynomial,regional,residual,plane",
+        "detrend,polynomial,regional,residual,separation,plane,trend surface,removal",
         "Takes a polynomial regional field off a grid. Order 0 is the mean, 1 a plane, 2 a "
         "quadratic and 3 a cubic. Filters need no detrending first, but a strong regional "
         "slope biases the depth methods.",
@@ -112,9 +146,17 @@ class RemoveTrend(Algorithm):
     def declare(self) -> list[p.Parameter]:
         return [
             *p.input_grid(),
-            p.number("ORDER", "Order", 1, 0, 3),
-            p.raster_output("Residual"),
-            p.raster_output("Trend", "TREND", optional=True),
+            p.explained(
+                p.number("ORDER", "Polynomial order", 1, 0, 3),
+                "The shape of the regional field: 0 a constant level, 1 a tilted plane, 2 a "
+                "surface with one bend, and 3 one with two. A higher order also takes more of the "
+                "geology.",
+            ),
+            p.explained(p.raster_output("Residual"), "The input less the fitted regional field."),
+            p.explained(
+                p.raster_output("Trend", "TREND", optional=True),
+                "The fitted regional field itself.",
+            ),
         ]
 
     def execute(self, job: Job) -> None:
@@ -131,7 +173,7 @@ class SvdDenoise(Algorithm):
         "svddenoise",
         "SVD denoising",
         Group.TRANSFORMS,
-        "SVD,singular value decomposition,noise,eigenimage",
+        "SVD,singular value decomposition,noise,denoise,smooth,eigenimage",
         "Removes random noise while keeping edges sharp. It favours features along the grid's "
         "rows and columns, and can leave faint streaks along them; upward continuation has no "
         "such bias. With the automatic rank a clean grid comes back all but unchanged.",
@@ -145,8 +187,20 @@ class SvdDenoise(Algorithm):
     )
 
     def declare(self) -> list[p.Parameter]:
-        rank = p.automatic("RANK", "Rank", 1, whole=True)
-        return [*p.input_grid(), rank, p.padding(), p.raster_output("Denoised")]
+        rank = p.explained(
+            p.automatic("RANK", "Rank", 1, whole=True),
+            "How many of the grid's strongest patterns are kept. Fewer give a smoother grid. "
+            "Left empty, those that stand above the noise are kept.",
+        )
+        return [
+            *p.input_grid(),
+            rank,
+            p.padding(),
+            p.explained(
+                p.raster_output("Denoised"),
+                "The grid with less random noise, in the unit of the input.",
+            ),
+        ]
 
     def execute(self, job: Job) -> None:
         from ....algorithms.transforms.svd import svd_denoise

@@ -121,7 +121,7 @@ def test_the_crs_comes_from_the_xml(qgis, ending, attributes, crs):
 
 @pytest.mark.parametrize("name", ["tiltangle", "euler", "lineaments"])
 def test_other_algorithms_point_to_the_importer(qgis, name):
-    assert "importgeosoft" in qgis.refusal(name, saved(qgis, geosoft()))
+    assert "'Import Geosoft grid'" in qgis.refusal(name, saved(qgis, geosoft()))
 
 
 def test_bad_grids_are_refused(qgis):

@@ -73,7 +73,7 @@ def test_every_fourier_transform_and_edge_filter_takes_memory(qgis):
     untiled = {
         algorithm.name()
         for algorithm in provider().algorithms()
-        if algorithm.group() in ("Transforms", "Edge filters")
+        if algorithm.groupId() in ("transforms", "edgefilters")
         and not algorithm.parameterDefinition("MEMORY")
     }
     assert untiled == {"powerspectrum", "removetrend", "svddenoise"}

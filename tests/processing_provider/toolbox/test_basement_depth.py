@@ -66,7 +66,7 @@ def test_wells_in_degrees_hold_the_floor_and_the_report_shows_them(qgis):
     assert np.abs(read(residual)).max() < 0.3
     assert "1 of the 7 wells lie off the grid" in qgis.warnings
     assert "1 of the 7 wells have no depth" in qgis.warnings
-    assert "Smoothing chosen" in qgis.info
+    assert "the floor is smoothed over" in qgis.info
     html = report.read_text("utf-8")
     assert "&lt;b&gt;$3^&lt;/b&gt;" in html
     assert "<b>" not in html
@@ -127,11 +127,11 @@ def test_refusals_name_the_remedy_in_the_dialogs_words(qgis):
         return qgis.refusal("basementdepth", source, OUTPUT=qgis.path(), **options)
 
     assert "Choose a gravity grid" in refusal(GRAVITY, "nT")
-    assert "Give 'Wells' or 'Basement outcrop'" in refusal(BOUGUER)
-    assert "'Density contrast' is 0" in refusal(GRAVITY, CONTRAST=0)
-    assert "Raise 'Contrast fades over'" in refusal(GRAVITY, DECAY=500)
-    assert "Ground elevation (DEM)" in refusal(GRAVITY, ELEVATION=qgis.path())
-    assert "The fields are: name, base" in refusal(GRAVITY, WELLS=wells())
+    assert "Give WELLS or OUTCROP" in refusal(BOUGUER)
+    assert "CONTRAST is 0" in refusal(GRAVITY, CONTRAST=0)
+    assert "Raise DECAY" in refusal(GRAVITY, DECAY=500)
+    assert "Choose a DEM" in refusal(GRAVITY, ELEVATION=qgis.path())
+    assert "The fields are: 'name', 'base'" in refusal(GRAVITY, WELLS=wells())
     assert "have no depth" in refusal(GRAVITY, WELLS=wells(), DEPTH_FIELD="name")
     assert "holds no wells" in refusal(GRAVITY, WELLS=wells(places=[]), DEPTH_FIELD="base")
     far = layer_of("Point", [("Point(51 0)", 9.0), ("", 9.0)], "base:double", "EPSG:4326")
@@ -142,7 +142,7 @@ def test_outcrop_off_the_grid_is_left_out(qgis):
     outcrop = layer_of("Polygon", [(f"Polygon(({CENTRE[0]} 0, 500900 0, 500900 900, 500000 0))",)])
     depth = qgis.raster("basementdepth", grid_of(qgis, GRAVITY), OUTCROP=outcrop)
     np.testing.assert_allclose(depth, TRUTH, atol=NEAR)
-    assert "'Basement outcrop' lies off the grid" in qgis.warnings
+    assert "The outcrop lies off the grid" in qgis.warnings
 
 
 def test_progress_rises_and_a_cancel_leaves_no_file(qgis):

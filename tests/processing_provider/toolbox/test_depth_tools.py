@@ -41,7 +41,7 @@ def test_points_move_to_the_source_and_keep_their_line_s_fields(qgis):
         {45},
         {1},
     ]
-    assert "which give no point: 1." in qgis.info
+    assert "at 15 places, on 1 of the 2 lines" in qgis.info
 
 
 def test_polygon_outlines_are_lines_and_artefacts_are_not(qgis):

@@ -41,7 +41,7 @@ def test_the_map_lies_on_the_true_lines(qgis, name, field_type):
 
 def test_gravity_taken_for_magnetics_warns(qgis):
     qgis.vector("structures", synthetic(qgis, "basin")["OUTPUT"])
-    assert "is in mGal, but FIELD_TYPE" in qgis.warnings
+    assert "is in mGal, so it holds gravity, but it is treated as magnetics" in qgis.warnings
 
 
 def test_the_style_tells_kinds_apart_and_hides_artefacts(qgis):
@@ -82,7 +82,7 @@ def test_osborne_has_its_ties_its_dyke_and_its_granite(qgis):
     grid = write(qgis.path(), pole, (500_000, 50, 0, 7_500_000, 0, -50))
     report = qgis.path(".html")
     found = qgis.vector("structures", grid, REPORT=report)
-    assert "Survey lines were found, striking 0°" in qgis.warnings
+    assert "stripes along its survey lines, at 0°" in qgis.warnings
     assert "left out of the rose diagrams" in report.read_text("utf-8")
     lines = {kind: [] for kind in ("contact", "ridge", "trough", "offset", "artefact")}
     for feature in found.getFeatures():
@@ -151,7 +151,7 @@ def test_the_azimuth_of_the_flight_lines_comes_from_the_history(qgis):
     history = json.loads(gdal.Open(grid).GetMetadataItem("POTENTIAL_FIELDS_HISTORY"))
     filtered = qgis.run("upwardcontinuation", INPUT=grid, HEIGHT=5, OUTPUT=qgis.path())["OUTPUT"]
     qgis.vector("structures", filtered)
-    assert f"flight lines at {history[-1]['parameters']['LINE_AZIMUTH']:g}°" in qgis.info
+    assert f"lines that run at {history[-1]['parameters']['LINE_AZIMUTH']:.0f}°" in qgis.info
 
 
 def test_artefacts_are_not_new_faults(qgis):
