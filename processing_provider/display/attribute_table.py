@@ -28,6 +28,10 @@ class Heading(NamedTuple):
 
 Headings = Mapping[str, Heading]
 
+# In pixels.
+_USUAL_WIDTH, _LETTER_WIDTH = 100, 8
+_TIME_LETTERS = len("2024-06-30T23:59:59.900Z")
+
 READINGS = {
     "line": Heading("Line"),
     "tie": Heading("Tie line"),
@@ -138,8 +142,19 @@ def with_columns(style: Styler | None, columns: Mapping[str, Column]) -> Styler:
                 layer.setFieldAlias(index, alias)
                 if decimals is not None and fields[index].type() == double:
                     layer.setEditorWidgetSetup(index, _showing(decimals))
+        _fit_widths(layer)
 
     return apply
+
+
+def _fit_widths(layer: QgsMapLayer) -> None:
+    """QGIS would cut a long heading off at both ends."""
+    config, fields = layer.attributeTableConfig(), layer.fields()
+    for place, column in enumerate(config.columns()):
+        if (index := fields.indexOf(column.name)) >= 0 and (alias := fields[index].alias()):
+            letters = _TIME_LETTERS if column.name == "time" else len(alias)
+            config.setColumnWidth(place, max(_USUAL_WIDTH, _LETTER_WIDTH * (letters + 2)))
+    layer.setAttributeTableConfig(config)
 
 
 def _showing(decimals: int) -> QgsEditorWidgetSetup:

@@ -63,8 +63,8 @@ def raster_qml(style: Styler, bands: int = 1) -> str:
 
 def vector_qml(style: Styler, geometry_type: object, fields: QgsFields) -> str:
     layer = QgsMemoryProviderUtils.createMemoryLayer("", fields, geometry_type)
-    table = QgsMapLayer.StyleCategory.Fields | QgsMapLayer.StyleCategory.Forms
-    return _qml(layer, style, compat.SYMBOLOGY | table)
+    parts = QgsMapLayer.StyleCategory
+    return _qml(layer, style, compat.SYMBOLOGY | parts.Fields | parts.Forms | parts.AttributeTable)
 
 
 def store_in_package(path: str, table: str | None, qml: str, shown: str) -> None:

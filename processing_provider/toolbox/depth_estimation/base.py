@@ -51,13 +51,13 @@ class DepthAlgorithm(Algorithm):
     if_too_shallow = "Noise and neighbouring bodies also make depths too shallow."
 
     def declare_with(
-        self, own: list[p.Parameter], outputs: list[p.Parameter], automatic: bool = False
+        self, own: list[p.Parameter], outputs: list[p.Parameter], automatic: str = ""
     ) -> list[p.Parameter]:
-        """An `automatic` method chooses its own continuation and derivatives."""
+        """`automatic` describes the continuation of a method that chooses its own."""
         return [
             *p.input_grid(),
             *own,
-            p.automatic_upward("chosen from the grid's noise") if automatic else p.upward(),
+            p.automatic_upward(automatic) if automatic else p.upward(),
             p.sensor_height(),
             p.explained(
                 p.raster("DEM", "Ground elevation (DEM)", optional=True),

@@ -120,7 +120,7 @@ class ProfileDepth(DepthAlgorithm):
                 "A point for each place on the lines that gave no depth, with the reason.",
             ),
         ]
-        return self.declare_with(own, outputs, automatic=True)
+        return self.declare_with(own, outputs, automatic="one cell")
 
     def solve(self, job: Job, raster: Raster) -> dict[str, Solutions]:
         from ....algorithms.depth.profiles.profile_depth import profile_depth
@@ -188,12 +188,15 @@ class ProfileDepth(DepthAlgorithm):
 
         fields = fields_of(columns)
         for field in (*self._fields, compat.field("line_id", int)):
+            widget = field.editorWidgetSetup()
             if field.alias():
                 field.setAlias(f"Line: {field.alias()}")
             # Many points share one line's fid, which a GeoPackage would take for their key.
             while field.name().lower() in ("fid", *map(str.lower, fields.names())):
                 field.setName(f"line_{field.name()}")
             field.setConstraints(QgsFieldConstraints())
+            # QGIS 3.22 drops it from a copy that is changed, and with it the rounding.
+            field.setEditorWidgetSetup(widget)
             fields.append(field)
         owners = (self._owners[index] for index in line)
         features = (

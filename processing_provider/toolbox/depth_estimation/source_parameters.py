@@ -63,7 +63,7 @@ class SourceParameters(DepthAlgorithm):
                 "from any point.",
             ),
         ]
-        return self.declare_with(own, outputs, automatic=True)
+        return self.declare_with(own, outputs, automatic="two cells, or more for a noisy grid")
 
     def solve(self, job: Job, raster: Raster) -> dict[str, Solutions]:
         from ....algorithms.depth.source_parameters import depth_surface, source_parameters

@@ -43,8 +43,7 @@ class TiltDepth(DepthAlgorithm):
     def declare(self) -> list[p.Parameter]:
         spacing = p.explained(
             p.automatic("SPACING", "Spacing along a contact (m)"),
-            "The distance between depth points along a contact. Left empty, it follows the "
-            "cell size.",
+            "The distance between depth points along a contact. Left empty, it is 3 cells.",
         )
         return self.declare_with(
             [spacing],

@@ -50,6 +50,8 @@ def test_a_depth_says_what_it_is_measured_from(qgis, ending, height, datum):
     depth = column(layer, "depth")[0]
     assert depth != round(depth, 4)
     assert float(shown(layer)[f"Depth below {datum} (m)"]) in (round(depth), round(depth, 1))
+    widths = {column.name: column.width for column in layer.attributeTableConfig().columns()}
+    assert widths["depth"] > 180
     assert legend(layer)[0].endswith(f" m below {datum}")
     assert f"Depths are below {datum}." in qgis.info
 
@@ -89,6 +91,16 @@ def test_headings_pass_from_file_to_file(qgis):
     for given in (depths, depths.source()):
         copy = opened(qgis, "stylebydepth", INPUT=given)
         assert (shown(copy), legend(copy)) == (shown(depths), legend(depths))
+
+
+def test_a_depth_keeps_the_headings_of_its_line(qgis):
+    grid = qgis.run("syntheticmodel", OUTPUT=qgis.path())["OUTPUT"]
+    lines = opened(
+        qgis, "lineaments", INPUT=qgis.run("tahg", INPUT=grid, OUTPUT=qgis.path())["OUTPUT"]
+    )
+    for given in (lines, lines.source()):
+        row = shown(opened(qgis, "profiledepth", INPUT=grid, LINES=given))
+        assert row["Line: Strike (° from map north)"].isdigit()
 
 
 def test_readings_keep_their_headings_along_the_chain(qgis):
