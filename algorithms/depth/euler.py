@@ -108,7 +108,8 @@ def euler_deconvolution(
     d = quietened(d, 1 + derived, _SIGNAL_TO_NOISE, _MOST_HEIGHT_CELLS[derived])
     if derived:
         monitor.choice(
-            "Gravity contacts are solved on the vertical derivative, with a structural index of 0."
+            "The equation is solved on the vertical derivative, which suits gravity contacts. The "
+            "index that is reported is that of the field itself."
         )
     equation = Equation(d, derived)
     windows = choose_windows(d, 1 + derived, selection)

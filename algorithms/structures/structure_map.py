@@ -150,6 +150,7 @@ def map_structures(
         rocks, faults = _LEAST_CONFIDENCE[[CONTACT, OFFSET]]
         monitor.choice(
             f"Lines with a confidence under {rocks:g} are left out, and offsets under {faults:g}."
+            + " Broad gravity contacts are kept, whatever their confidence." * marked.gravity
         )
     require_range("The minimum length", min_length, 0)
     require_range("The minimum confidence", min_confidence or 0, 0, 1)

@@ -30,7 +30,7 @@ _ADVICE = re.compile(
     r"|set|tick|try|type|use) ",
     re.IGNORECASE,
 )
-_REFERS_BACK = re.compile(r"\b(it|them|both)\b")
+_REFERS_BACK = re.compile(r"\b(it|them|both|neither)\b")
 _SENTENCE_END = re.compile(r"(?<=[.?])( +)(?=[A-Z\0])")
 
 
@@ -71,7 +71,9 @@ class Wording:
         sentences = _SENTENCE_END.split(_QUOTED.sub(set_aside, text.replace("\0", "")))[::2]
         if not any(map(self._named, sentences)):
             return text
-        kept = [self._labelled(self._without_lacking(sentence)) for sentence in sentences]
+        followable = [*filter(None, map(self._without_lacking, sentences))]
+        # A message that is nothing but such advice must still say something.
+        kept = [self._labelled(sentence) for sentence in followable or sentences]
         kept.append(self._way_to_settings(sentences))
         return _SET_ASIDE.sub(lambda mark: quotes[int(mark[1])], " ".join(filter(None, kept)))
 

@@ -78,6 +78,10 @@ def test_advice_on_what_the_dialog_lacks_is_left_out(plugin, advice, shown):
     assert worded("structures", f"Nothing was found. {advice}") == f"Nothing was found.{shown}"
 
 
+def test_no_message_is_left_empty(plugin):
+    assert worded("structures", "Raise SEARCH.") == "Raise 'Search distance'."
+
+
 def test_the_desktop_gets_labels_and_a_script_gets_the_ids_too(qgis, monkeypatch):
     grid = qgis.grid(FLAT)
     with pytest.raises(QgsProcessingException, match=r"'Height' \(HEIGHT\) is -5"):

@@ -1,0 +1,34 @@
+"""In the real desktop, messages have the dialog's labels and no ids."""
+
+import pytest
+import test_desktop
+
+from benchmarks import fields
+from support import write
+
+USER = """
+import json, os
+from qgis import utils
+from qgis.PyQt.QtCore import QTimer
+
+def work():
+    import processing
+
+    try:
+        assert utils.loadPlugin("potential_fields") and utils.startPlugin("potential_fields")
+        processing.run("potentialfields:reducetopole", {"INPUT": "in.tif", "OUTPUT": "out.tif"})
+    except Exception as error:
+        with open("seen.json", "w") as seen:
+            json.dump(str(error), seen)
+    os._exit(0)
+
+QTimer.singleShot(0, work)
+"""
+
+
+@pytest.mark.slow
+def test_the_desktop_shows_labels_alone(tmp_path, monkeypatch):
+    write(tmp_path / "in.tif", fields.random_survey(0).values)
+    (script := tmp_path / "user.py").write_text(USER)
+    monkeypatch.setattr(test_desktop, "USER", script)
+    assert "Give 'Survey date' to have it looked up" in test_desktop.desktop(tmp_path, "present")
