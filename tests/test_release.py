@@ -44,7 +44,7 @@ def test_qgis_process_runs_an_algorithm_from_the_zip(process, tmp_path):
     assert fields.relative_error(read(tmp_path / "pole.tif"), fields.dipole(x, y, 300)) < 0.03
     refused = process.run("reducetopole", INPUT=grid, OUTPUT=tmp_path / "none.tif")
     assert refused.returncode != 0
-    assert "INCLINATION and DECLINATION" in refused.stderr
+    assert "'Survey date' (DATE)" in refused.stderr
     assert "Traceback" not in refused.stderr + refused.stdout
 
 
