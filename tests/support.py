@@ -1,6 +1,7 @@
 """Running algorithms through real QGIS, and making and reading their files."""
 
 import json
+import re
 from functools import lru_cache
 from itertools import count
 from pathlib import Path
@@ -116,6 +117,11 @@ class Log(QgsProcessingFeedback):
         self.lines.append(text)
 
 
+def by_ids(text):
+    """With "'Label' (ID)" as "ID", so that a test of a message need not know the labels."""
+    return re.sub(r"(?<!\w)'(?:[^']|(?<=\w)')*?' \(([A-Z][A-Z0-9_]+)\)", r"\1", text)
+
+
 class Qgis:
     """Runs algorithms as a script would, with files in one folder."""
 
@@ -131,11 +137,11 @@ class Qgis:
 
     @property
     def info(self):
-        return "\n".join(self.log.lines)
+        return by_ids("\n".join(self.log.lines))
 
     @property
     def warnings(self):
-        return "\n".join(self.log.warnings)
+        return by_ids("\n".join(self.log.warnings))
 
     def run(self, name, log=None, load=False, **parameters):
         import processing
@@ -163,7 +169,7 @@ class Qgis:
         changed = set(self.folder.rglob("*")) ^ before
         # SQLite keeps these beside a GeoPackage while a layer has it open.
         assert {path for path in changed if not path.name.endswith(("-wal", "-shm"))} == set()
-        return str(caught.value)
+        return by_ids(str(caught.value))
 
 
 def provider():

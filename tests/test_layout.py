@@ -104,7 +104,7 @@ def test_every_folder_is_small_ordered_and_says_what_it_holds():
 
 def test_an_algorithm_lives_in_the_folder_of_its_group(plugin):
     places = {
-        (algorithm.group().lower().replace(" ", "_"), type(algorithm).__module__.split(".")[3])
+        (algorithm.about.group.name.lower(), type(algorithm).__module__.split(".")[3])
         for algorithm in provider().algorithms()
         if isinstance(algorithm, Algorithm)
     }

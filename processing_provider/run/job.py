@@ -74,10 +74,12 @@ class Job(Arguments):
             self.feedback.setProgress(self._percent)
 
     def info(self, text: str) -> None:
+        text = self.worded(text)
         self.log.append(text)
         self.feedback.pushInfo(text)
 
     def warn(self, text: str) -> None:
+        text = self.worded(text)
         if text not in self.log:
             self.log.append(text)
             self.feedback.pushWarning(text)
