@@ -31,6 +31,8 @@ Headings = Mapping[str, Heading]
 # In pixels.
 _USUAL_WIDTH, _LETTER_WIDTH = 100, 8
 _TIME_LETTERS = len("2024-06-30T23:59:59.900Z")
+# The rounded fields that users correct by hand. The others are locked.
+_TYPED_IN = ("height", "top", "bottom", "property")
 
 READINGS = {
     "line": Heading("Line"),
@@ -135,6 +137,7 @@ def with_columns(style: Styler | None, columns: Mapping[str, Column]) -> Styler:
         if style:
             style(layer)
         fields, double = layer.fields(), compat.field("", float).type()
+        form = layer.editFormConfig()
         for name, (alias, decimals) in columns.items():
             # A shapefile cuts its names short.
             index = fields.indexOf(name if name in fields.names() else name[:10])
@@ -142,6 +145,9 @@ def with_columns(style: Styler | None, columns: Mapping[str, Column]) -> Styler:
                 layer.setFieldAlias(index, alias)
                 if decimals is not None and fields[index].type() == double:
                     layer.setEditorWidgetSetup(index, _showing(decimals))
+                    # Saving a form would store each of its other numbers as it is shown.
+                    form.setReadOnly(index, name not in _TYPED_IN)
+        layer.setEditFormConfig(form)
         _fit_widths(layer)
 
     return apply

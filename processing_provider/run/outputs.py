@@ -196,8 +196,8 @@ class Outputs:
             and staged.temporary.lower().endswith(".gpkg")
             and not is_virtual(staged.temporary)
         )
-        if len(rows) and {"raw", "unit"} <= set(rows.columns):
-            self.tables.unit = str(rows.columns["unit"][0])
+        if "raw" in rows.columns and rows.unit:
+            self.tables.unit = rows.unit
         copied = set(rows.copied.names.values()) if rows.copied else set()
         if not (
             rows.can_go_in_bulk and (to_package or (is_large and self._places.is_temporary(name)))

@@ -94,7 +94,9 @@ def flag(name: str, label: str, default: bool = False) -> Parameter:
 
 
 def file(name: str, label: str, optional: bool = False) -> Parameter:
-    return QgsProcessingParameterFile(name, tr(label), optional=optional)
+    # QGIS's own filter, *.*, refuses a file without an ending.
+    any_file = tr("All files") + " (*)"
+    return QgsProcessingParameterFile(name, tr(label), optional=optional, fileFilter=any_file)
 
 
 def crs(label: str) -> Parameter:

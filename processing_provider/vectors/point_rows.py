@@ -53,6 +53,15 @@ class PointRows:
         return len(next(iter(self.columns.values())))
 
     @property
+    def unit(self) -> str:
+        """That of readings, or empty."""
+        if "unit" in self.columns:
+            return str(self.columns["unit"][0]) if len(self) else ""
+        has_unit = self.copied and "unit" in self.copied.names
+        first = self.copied.layer.first("unit", 1) if self.copied and has_unit else []
+        return str(first[0] or "") if first else ""
+
+    @property
     def geometry_type(self) -> Any:
         return (
             self.copied.layer.source.wkbType()

@@ -21,7 +21,7 @@ MOST_COLUMNS = 1900
 _SHOWN = 5
 _HAS_FAST_READER = np.lib.NumpyVersion(np.__version__) >= "1.23.0"
 # The import's peak memory, a little above what `make bench-surveys` measures.
-_BYTES_PER_ROW, _BYTES_PER_CELL = 240, 18
+_BYTES_PER_ROW, _BYTES_PER_CELL = 190, 11
 # As numbers these would lose their zeros: line 8001.10 is not line 8001.1.
 _TEXTUAL = re.compile(
     r"line|linea|ligne|linie|date|fecha|datum|time|hora|heure|zeit|utc|hhmm|ddmm|mmdd", re.I

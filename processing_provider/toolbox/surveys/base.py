@@ -172,9 +172,10 @@ def write_readings(job: Job, rows: PointRows, is_last: bool = False) -> None:
     rows = written_out(rows)
     values = rows.columns["value"]
     size = 0.9 if len(rows) > 5000 else 2.0
-    job.out.point_rows(
-        rows, styles.graduated_points("value", values[np.isfinite(values)], size, cased=size > 1)
+    style = styles.graduated_points(
+        "value", values[np.isfinite(values)], size, rows.unit, cased=size > 1
     )
+    job.out.point_rows(rows, style)
 
 
 class Correction(Algorithm):

@@ -52,6 +52,7 @@ def test_a_depth_says_what_it_is_measured_from(qgis, ending, height, datum):
     assert float(shown(layer)[f"Depth below {datum} (m)"]) in (round(depth), round(depth, 1))
     widths = {column.name: column.width for column in layer.attributeTableConfig().columns()}
     assert widths["depth"] > 180
+    assert layer.editFormConfig().readOnly(layer.fields().indexOf("depth"))
     assert legend(layer)[0].endswith(f" m below {datum}")
     assert f"Depths are below {datum}." in qgis.info
 
