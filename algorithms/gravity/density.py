@@ -1,0 +1,76 @@
+"""The density that best takes the terrain out of a Bouguer anomaly."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..core import monitor
+from ..surveys.readings import deviation
+from .anomalies import Anomalies
+from .terrain.correction import Corrections
+
+_NEIGHBOURS, _FEWEST_STATIONS = 3, 10
+# Huber's bound, in deviations, beyond which a pair counts for less.
+_ROBUST = 1.345
+# An estimate with a larger error, in kg/m³, says nothing.
+_LARGEST_ERROR = 300.0
+# No ground is this dense. Heights in feet give about 5,900 kg/m³, and an anomaly 7,400.
+_IMPOSSIBLE = 4500.0
+
+
+class BestDensity(NamedTuple):
+    """In kg/m³. `rock`, the pull of 1 kg/m³, and `free_air` are differences between neighbours."""
+
+    density: float
+    error: float
+    rock: np.ndarray
+    free_air: np.ndarray
+
+    @property
+    def text(self) -> str:
+        density, error = round(self.density, -1), max(10, round(self.error, -1))
+        return f"A density of {density:,.0f} ± {error:.0f} kg/m³ best removes the terrain."
+
+
+def best_density(
+    points: np.ndarray, found: Anomalies, corrections: Corrections | None, density: float
+) -> BestDensity | None:
+    """Parasnis's regression, between neighbours so that a regional field does not bias it.
+
+    `points` are in metres, and `density` is what the anomalies were reduced with. The error takes
+    the geology to be unrelated to the relief. There is no result where the ground is too flat.
+    """
+    free_air, rock = found.free_air, found.free_air - found.bouguer
+    if corrections is not None:
+        free_air, rock = free_air + corrections.sea, rock - corrections.terrain + corrections.sea
+    usable = np.flatnonzero(np.isfinite(free_air + rock))
+    if usable.size < _FEWEST_STATIONS:
+        return None
+    nearest = cKDTree(points[usable]).query(points[usable], _NEIGHBOURS + 1)[1]
+    pairs = np.column_stack([nearest[:, 0].repeat(_NEIGHBOURS), nearest[:, 1:].ravel()])
+    first, second = usable[np.unique(np.sort(pairs), axis=0).T]
+    x, y = (rock[second] - rock[first]) / density, free_air[second] - free_air[first]
+    if not x.any():
+        return None
+    weights = np.ones(x.size)
+    for _ in range(20):
+        best = float((weights * x * y).sum() / (weights * x * x).sum())
+        scatter = max(deviation(y - best * x), 1e-6)
+        weights = 1 / np.maximum(1, np.abs(y - best * x) / (_ROBUST * scatter))
+    # Each station is in several pairs, which therefore are not independent.
+    influence = np.linalg.norm(weights * x * (y - best * x)) / (weights**2 * x * x).sum()
+    error = float(influence * np.sqrt(2 * x.size / usable.size))
+    if error > _LARGEST_ERROR:
+        return None
+    if best - 2 * error > _IMPOSSIBLE:
+        monitor.warn(
+            "Gravity falls far too slowly with height: it would take ground of "
+            f"{round(best, -2):,.0f} kg/m³. The heights may be in feet or too rough, or the values "
+            "may be an anomaly already. Check HEIGHT_FIELD and VALUE_FIELD."
+        )
+    result = BestDensity(best, error, x, y)
+    monitor.info(result.text)
+    return result
