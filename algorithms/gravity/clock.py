@@ -20,6 +20,12 @@ def zone_text(hours: float) -> str:
     return "UTC" + (offset if hours else "")
 
 
+def by_night(time: np.ndarray, longitude: np.ndarray | float) -> float:
+    """The share of these times in UTC at which it is night there."""
+    hours = (time / HOUR + longitude / 15) % 24
+    return float(np.mean((hours < _DAWN) | (hours > _DUSK)))
+
+
 def settle_zone(
     meter: str,
     clock: np.ndarray,
@@ -77,11 +83,7 @@ def settle_zone(
 
 def _check_daylight(subject: str, clock: np.ndarray, longitude: np.ndarray, zone: float) -> None:
     """A meter on local time that was told no zone agrees with its own, wrong, tide."""
-
-    def by_night(hours: np.ndarray) -> float:
-        return float(np.mean((hours % 24 < _DAWN) | (hours % 24 > _DUSK)))
-
-    if by_night(clock / HOUR - zone + longitude / 15) > 0.2 > 4 * by_night(clock / HOUR):
+    if by_night(clock - HOUR * zone, longitude) > 0.2 > 4 * by_night(clock, 0):
         monitor.warn(
             f"{subject} may be on local time: on {zone_text(zone)}, much of the survey was read at "
             f"night. If so, give UTC_OFFSET, which there is about {np.median(longitude) / 15:+.0f}."

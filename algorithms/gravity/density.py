@@ -12,8 +12,8 @@ from ..surveys.readings import deviation
 from .anomalies import Anomalies
 from .terrain.correction import Corrections
 
-_NEIGHBOURS, _FEWEST_STATIONS = 3, 10
-# Huber's bound, in deviations, beyond which a pair counts for less.
+_NEIGHBOURS, _FEWEST_STATIONS = 6, 10
+# Huber's bound, in deviations, beyond which a station counts for less.
 _ROBUST = 1.345
 # An estimate with a larger error, in kg/m³, says nothing.
 _LARGEST_ERROR = 300.0
@@ -22,7 +22,7 @@ _IMPOSSIBLE = 4500.0
 
 
 class BestDensity(NamedTuple):
-    """In kg/m³. `rock`, the pull of 1 kg/m³, and `free_air` are differences between neighbours."""
+    """In kg/m³. `rock`, the pull of 1 kg/m³, and `free_air` are above their neighbours'."""
 
     density: float
     error: float
@@ -38,7 +38,7 @@ class BestDensity(NamedTuple):
 def best_density(
     points: np.ndarray, found: Anomalies, corrections: Corrections | None, density: float
 ) -> BestDensity | None:
-    """Parasnis's regression, between neighbours so that a regional field does not bias it.
+    """Parasnis's regression, on what stands out from the neighbours, so that no slope biases it.
 
     `points` are in metres, and `density` is what the anomalies were reduced with. The error takes
     the geology to be unrelated to the relief. There is no result where the ground is too flat.
@@ -49,20 +49,21 @@ def best_density(
     usable = np.flatnonzero(np.isfinite(free_air + rock))
     if usable.size < _FEWEST_STATIONS:
         return None
-    nearest = cKDTree(points[usable]).query(points[usable], _NEIGHBOURS + 1)[1]
-    pairs = np.column_stack([nearest[:, 0].repeat(_NEIGHBOURS), nearest[:, 1:].ravel()])
-    first, second = usable[np.unique(np.sort(pairs), axis=0).T]
-    x, y = (rock[second] - rock[first]) / density, free_air[second] - free_air[first]
-    if not x.any():
+    nearest, shares = _plane_through_neighbours(points[usable])
+    x, y = (
+        values - (shares * values[nearest]).sum(1)
+        for values in (rock[usable] / density, free_air[usable])
+    )
+    if np.abs(x).max() < 1e-9:
         return None
     weights = np.ones(x.size)
     for _ in range(20):
         best = float((weights * x * y).sum() / (weights * x * x).sum())
         scatter = max(deviation(y - best * x), 1e-6)
         weights = 1 / np.maximum(1, np.abs(y - best * x) / (_ROBUST * scatter))
-    # Each station is in several pairs, which therefore are not independent.
+    # Neighbours share their errors, which about doubles the variance.
     influence = np.linalg.norm(weights * x * (y - best * x)) / (weights**2 * x * x).sum()
-    error = float(influence * np.sqrt(2 * x.size / usable.size))
+    error = float(influence * np.sqrt(2))
     if error > _LARGEST_ERROR:
         return None
     if best - 2 * error > _IMPOSSIBLE:
@@ -71,6 +72,18 @@ def best_density(
             f"{round(best, -2):,.0f} kg/m³. The heights may be in feet or too rough, or the values "
             "may be an anomaly already. Check HEIGHT_FIELD and VALUE_FIELD."
         )
+    if not 0 < best < _IMPOSSIBLE:
+        return None
     result = BestDensity(best, error, x, y)
     monitor.info(result.text)
     return result
+
+
+def _plane_through_neighbours(points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each point's neighbours, and their shares in what a plane through them gives there."""
+    nearest = cKDTree(points).query(points, _NEIGHBOURS + 1)[1][:, 1:]
+    offsets = points[nearest] - points[:, None]
+    middle = offsets.mean(1, keepdims=True)
+    # Along a road, the slope across it is left at zero.
+    slopes = np.linalg.pinv(offsets - middle, 0.1)
+    return nearest, 1 / _NEIGHBOURS - (middle @ slopes)[:, 0]

@@ -25,7 +25,7 @@ _MOST_VARIATION = 0.004
 
 def absolute_unit(values: np.ndarray) -> Unit | None:
     """The unit in which these values are the Earth's whole gravity, if there is one."""
-    values = np.ravel(values)[:: 1 + np.size(values) // 100_000]
+    values = values.flat[:: 1 + values.size // 100_003]
     values = values[np.isfinite(values)]
     if not values.size:
         return None
@@ -35,13 +35,16 @@ def absolute_unit(values: np.ndarray) -> Unit | None:
     return next((unit for unit in _UNITS if _WEAKEST < middle * unit.mgal < _STRONGEST), None)
 
 
-def warn_if_observed(values: np.ndarray, name: str, fields: Iterable[str] = ()) -> bool:
-    """Absolute gravity shows by its size, and relative gravity by the `fields` of its layer."""
+def warn_if_observed(
+    values: np.ndarray, name: str, fields: Iterable[str] = (), is_known: bool = False
+) -> bool:
+    """Absolute gravity shows by its size. Relative gravity shows by the `fields` of its layer, or
+    `is_known` from a grid's history."""
     fields = {field.lower() for field in fields}
     is_unreduced = "bouguer" not in fields and {"station", "value"} <= fields
     if is_unreduced and {"meter", "tide"} <= fields:
         what, steps = "a gravimeter's readings", "'Gravity stations' and 'Gravity anomaly'"
-    elif (is_unreduced and "visits" in fields) or absolute_unit(values):
+    elif is_known or (is_unreduced and "visits" in fields) or absolute_unit(values):
         what, steps = "observed gravity", "'Gravity anomaly' on the stations"
     else:
         return False

@@ -15,6 +15,7 @@ CRUST, SEA_WATER = 2670.0, 1030.0
 # mGal for each metre and kg/m³ of an endless slab.
 SLAB = 2 * np.pi * GRAVITATIONAL / MGAL
 FREE_AIR_GRADIENT = 0.3086
+_GAUSS = np.polynomial.legendre.leggauss(3)
 
 
 def normal_gravity(latitude: np.ndarray, standard: str = "GRS80") -> np.ndarray:
@@ -71,7 +72,7 @@ def shell_ring(
     height: np.ndarray,
     bottom: np.ndarray,
     top: np.ndarray,
-    inner: np.ndarray | None,
+    inner: np.ndarray | float | None,
     outer: np.ndarray | float,
 ) -> np.ndarray:
     """The pull of 1 kg/m³ between two elevations, and two distances along the Earth's surface.
@@ -84,7 +85,7 @@ def shell_ring(
         drop = 2 * station * np.sin(distance / EARTH_RADIUS / 2) ** 2
         return (shell - station + drop) / np.sqrt((station - shell) ** 2 + 2 * shell * drop)
 
-    for node, weight in zip(*np.polynomial.legendre.leggauss(3)):
+    for node, weight in zip(*_GAUSS):
         shell = EARTH_RADIUS + bottom + (top - bottom) * (1 + node) / 2
         ring = beyond(shell, outer) - (-1 if inner is None else beyond(shell, inner))
         total = total + weight / 2 * (shell / station) ** 2 * ring

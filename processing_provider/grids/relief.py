@@ -9,6 +9,7 @@ from qgis.core import QgsCoordinateTransformContext
 from ...algorithms.core import monitor
 from ...algorithms.core.errors import InputError
 from ...algorithms.core.units import metres_in
+from ...algorithms.gravity.reductions import EARTH_RADIUS
 from ...algorithms.gravity.terrain.dem import Dem, chart_terms, degrees_at
 from ..vectors.reader import reproject
 from .reader import RasterSource
@@ -52,6 +53,25 @@ def open_dem(
     charts /= chart_terms(np.array(_STEP), np.array(_STEP))
     # Directly, so that no change of datum comes between a station and a DEM in its own CRS.
     charts[:, :, 0] = place.from_map(reproject(points, crs, own, context, "The stations"))
+    return _dem(source, charts)
+
+
+def open_world(source: RasterSource, degrees: np.ndarray) -> Dem:
+    """A DEM of the whole Earth in degrees, for stations at these longitudes and latitudes."""
+    place = source.place
+    width, height = np.abs(place.matrix.diagonal()) * place.shape[::-1]
+    if (place.on_earth and not place.in_degrees) or not (358 < width < 365 and 170 < height < 185):
+        raise InputError(
+            f"'{source.name}' is no DEM of the whole Earth in degrees. Give one such as ETOPO or "
+            "GEBCO, or leave WORLD_DEM empty."
+        )
+    charts = np.zeros((len(degrees), 2, 6))
+    charts[:, :, 0] = place.from_map(degrees)
+    charts[:, :, 1:3] = np.degrees(np.linalg.inv(place.matrix)) / EARTH_RADIUS
+    return _dem(source, charts)
+
+
+def _dem(source: RasterSource, charts: np.ndarray) -> Dem:
     unit = metres_in(source.unit) or 1.0
 
     def read(rows: slice, columns: slice) -> np.ndarray:

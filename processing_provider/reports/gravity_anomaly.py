@@ -70,7 +70,12 @@ def _map(ground: np.ndarray, values: np.ndarray) -> str | None:
 
 def _density(best: BestDensity | None, used: float) -> list[str]:
     if best is None:
-        return [paragraph("The stations are too few, or the ground too flat, to show its density.")]
+        return [
+            paragraph(
+                "The stations show no density: they are too few, the ground is too flat, or "
+                "their heights are too rough."
+            )
+        ]
     some = slice(None, None, 1 + best.rock.size // _MOST_DRAWN)
     trials = np.linspace(min(1500, best.density - 300), max(3500, best.density + 300), 81)
     roughness = [np.abs(best.free_air - trial * best.rock).mean() for trial in trials]
@@ -79,15 +84,15 @@ def _density(best: BestDensity | None, used: float) -> list[str]:
         axes.plot(trials, roughness, color=_BLUE)
         axes.axvline(best.density, color=_RED, label="Best")
         axes.axvline(used, color=_GREY, linestyle="--", label="Used")
-        axes.set(xlabel="Density (kg/m³)", ylabel="Mean step between neighbours (mGal)")
+        axes.set(xlabel="Density (kg/m³)", ylabel="Mean departure from neighbours (mGal)")
         axes.legend(frameon=False)
 
-    def draw_pairs(axes: Any) -> None:
+    def draw_stations(axes: Any) -> None:
         rock = 1000 * best.rock[some]
         axes.scatter(rock, best.free_air[some], 6, _BLUE, linewidths=0)
         ends = np.array([rock.min(), rock.max()])
         axes.plot(ends, ends * best.density / 1000, color=_RED, linewidth=1)
-        axes.set(xlabel="Step in the pull of 1000 kg/m³ (mGal)", ylabel="Step in free-air (mGal)")
+        axes.set(xlabel="Pull of 1000 kg/m³ (mGal)", ylabel="Free-air anomaly (mGal)")
 
     return [
         paragraph(
@@ -96,7 +101,10 @@ def _density(best: BestDensity | None, used: float) -> list[str]:
             "heights are good."
         ),
         figure(plot(draw_roughness, (5, 3.6)), "How rough the anomaly is at each density"),
-        figure(plot(draw_pairs, (5, 3.6)), "Pairs of neighbours, whose slope is the density"),
+        figure(
+            plot(draw_stations, (5, 3.6)),
+            "Each station less its neighbours: the slope is the density",
+        ),
     ]
 
 

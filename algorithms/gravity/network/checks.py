@@ -6,6 +6,7 @@ import numpy as np
 
 from ...core import monitor
 from ...surveys.corrections.diurnal import clock_text
+from ..clock import by_night
 from ..naming import listed
 from ..tide import HOUR, ZONES, earth_tide
 from .adjustment import USUAL_SCATTER
@@ -136,9 +137,12 @@ def check_clocks(
         changes = (
             earth_tide(visits.time - HOUR * shifts[:, None], longitude, latitude) - tide
         ) * own
-        squares = [((fit.residual + fit.fit(change)[1])[own] ** 2).sum() for change in changes]
-        now, best = (fit.residual[own] ** 2).sum(), int(np.argmin(squares))
-        freedom = fit.redundancy[own].sum()
+        squares = np.array([((fit.residual + fit.fit(c)[1])[own] ** 2).sum() for c in changes])
+        now, freedom = (fit.residual[own] ** 2).sum(), fit.redundancy[own].sum()
+        # The tide nearly repeats after half a day, but crews do not work by night.
+        is_rival = squares <= squares.min() * (1 + _SURE_CLOCK / max(1, freedom))
+        nights = [by_night(visits.time[own] - HOUR * h, longitude[own]) > 0.5 for h in shifts]
+        best = np.lexsort(np.array([squares, nights, ~is_rival]))[0]
         gain = (
             (now - squares[best]) * max(0, freedom - 3) / max(squares[best], 1e-6 * freedom, 1e-9)
         )
@@ -147,7 +151,7 @@ def check_clocks(
         if squares[best] < _BETTER_CLOCK * now and gain > _SURE_CLOCK and matters:
             monitor.warn(
                 f"The repeats of meter {name} agree far better if its clock was about "
-                f"{abs(shifts[best]):g} hours {'ahead of' if shifts[best] > 0 else 'behind'} the "
+                f"{abs(shifts[best]):g} h {'ahead of' if shifts[best] > 0 else 'behind'} the "
                 "times given. A wrong time zone puts the tide out by up to 0.3 mGal. Check it, and "
                 "import the file again with the clock's zone."
             )

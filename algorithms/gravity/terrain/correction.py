@@ -15,7 +15,7 @@ from ..naming import listed
 from ..reductions import CAP_RADIUS, CRUST, SEA_WATER
 from .dem import Dem, Relief
 from .heights import FAR_OFF, find_footing
-from .isostasy import root_gravity
+from .isostasy import distant_gravity, root_gravity
 from .sectors import sum_sectors
 
 
@@ -64,8 +64,8 @@ def terrain_correction(
     sea : bool, optional
         Whether ground below zero lies under water. By default it does, unless stations stand there.
     isostasy : bool, default False
-        Whether to work out the isostatic correction too, for roots below a crust 25 km thick that
-        are 400 kg/m³ lighter than the mantle.
+        Whether to work out the isostatic correction too, for the roots within 166.7 km. They lie
+        below a crust 25 km thick, and are 400 kg/m³ lighter than the mantle.
 
     Returns
     -------
@@ -112,7 +112,9 @@ def correct_for_relief(
     radius: float = CAP_RADIUS,
     sea: bool | None = None,
     isostasy: bool = False,
+    world: tuple[Dem, np.ndarray] | None = None,
 ) -> Corrections:
+    """`world` is a DEM of the whole Earth, and the stations' latitudes."""
     require_positive("The density", density)
     require_range("The radius", radius, 1, CAP_RADIUS)
     relief = Relief(dems)
@@ -126,8 +128,16 @@ def correct_for_relief(
     water = SEA_WATER * footing.has_sea
     of_sea, reach, isostatic = water * found.water * on_dem, found.reach * on_dem, None
     if isostasy:
-        with monitor.part(0.6):
+        with monitor.part(0.4):
             isostatic = -root_gravity(relief, level, density, water) * on_dem
+        if world:
+            with monitor.part(0.7):
+                isostatic -= distant_gravity(*world, level, density)
+        else:
+            monitor.info(
+                "The isostatic anomaly leaves out the ground beyond 167 km, which adds a level and "
+                "a gentle slope. WORLD_DEM takes it in."
+            )
     _tell(names, misfit, reach, radius)
     terrain = density * found.rock + of_sea
     return Corrections(terrain, of_sea, isostatic, footing.height, misfit, reach)

@@ -11,6 +11,7 @@ import numpy as np
 from ...core import monitor
 from ...core.grid import Grid
 from ...core.parallel import each, strips
+from ..reductions import EARTH_RADIUS
 from .pyramid import COVER, HEIGHT, ON_LAND, WITH_SEA, Level, halved, levels_of, moments_of
 
 # Ground is read from cells of at most this share of its distance from the station.
@@ -133,8 +134,22 @@ class Dem:
         self, stations: np.ndarray, terms: np.ndarray, distance: float, near: bool
     ) -> np.ndarray:
         """The moments at `ring_terms` that start at `distance`. `near` is after `load_near`."""
-        number = max(self.level_at(distance), 0 if near else self._first_whole)
         column, row = np.einsum("sat,t...->as...", self.charts[stations], terms)
+        return self._moments(column, row, distance, near)
+
+    def round_the_earth(
+        self, stations: np.ndarray, east: np.ndarray, north: np.ndarray, distance: float
+    ) -> np.ndarray:
+        """Of a worldwide DEM, at so many radians of longitude and latitude from each station."""
+        first, across, down = self.charts[stations, :, :3, None].transpose(2, 1, 0, 3)
+        column, row = first + EARTH_RADIUS * (across * east + down * north)
+        turn = 2 * np.pi * EARTH_RADIUS * np.abs(across[0])
+        return self._moments((column + 0.5) % turn - 0.5, row, distance, near=False)
+
+    def _moments(
+        self, column: np.ndarray, row: np.ndarray, distance: float, near: bool
+    ) -> np.ndarray:
+        number = max(self.level_at(distance), 0 if near else self._first_whole)
         found = self._levels[number].at(column, row)
         if number:
             return found

@@ -75,12 +75,12 @@ def _is_in_feet(heights: np.ndarray, metres: np.ndarray) -> bool:
         return False
     as_given, converted = (heights * unit - metres for unit in (1, FOOT))
     as_given, converted = as_given[both], converted[both]
-    if deviation(converted) < deviation(as_given) / 5 and deviation(as_given) > 2 * _MOST_GEOID:
-        return True
+    if abs(np.median(converted)) > _MOST_GEOID:
+        return False
+    if abs(np.median(as_given)) > 2 * _MOST_GEOID:
+        return _spread(converted) <= 1.5 * _spread(as_given) + 0.1
     # On low ground the geoid could give the same ratio, but not the same relief.
-    return abs(np.median(converted)) < _MOST_GEOID and (
-        _spread(converted) < _spread(as_given) / 5 and _spread(as_given) > _LEAST_OFFSET
-    )
+    return _spread(converted) < _spread(as_given) / 5 and _spread(as_given) > _LEAST_OFFSET
 
 
 def _convert_feet(dem: Dem, ground: np.ndarray, height: np.ndarray) -> None:

@@ -20,6 +20,9 @@ from ..layer import as_numbers
 from .readings import in_degrees
 from .tables import StationTable, is_anomaly
 
+# mGal. A station as unsure as this can show in the grid.
+_LARGE_ERROR = 0.05
+
 
 class ObservedStations:
     """The arrays leave out the features that lack a point, gravity or a height.
@@ -126,6 +129,8 @@ class ObservedStations:
             if values is not None:
                 fields[name][self._usable] = values
         flag = np.full(self._usable.size, None, object)
+        if self._table.own("visits"):
+            flag[self._table.numbers(self._table.own("error")) > _LARGE_ERROR] = "large error"
         flag[~self._usable] = "incomplete"
         if corrections is not None:
             flag[self._usable & np.isnan(fields["above_dem"])] = "no DEM"

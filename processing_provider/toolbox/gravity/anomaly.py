@@ -104,6 +104,14 @@ class GravityAnomaly(Algorithm):
             ),
             p.advanced(
                 p.explained(
+                    p.raster("WORLD_DEM", "DEM of the whole Earth, for isostasy", True),
+                    "Such as ETOPO, in degrees and with the sea floor. Cells of 10 km are fine. "
+                    "It adds the terrain and the roots beyond 167 km, which tilt the isostatic "
+                    "anomaly by a few mGal in 100 km near a coast.",
+                )
+            ),
+            p.advanced(
+                p.explained(
                     p.choice("SEA", "Ground below zero is", seas),
                     "Automatic takes it as the sea floor, unless stations stand on it.",
                 )
@@ -145,7 +153,7 @@ class GravityAnomaly(Algorithm):
 def _corrections(job: Job, stations: ObservedStations, chosen: float) -> Corrections | None:
     from ....algorithms.core.errors import InputError
     from ....algorithms.gravity.terrain.correction import correct_for_relief
-    from ...grids.relief import open_dem
+    from ...grids.relief import open_dem, open_world
 
     given = [name for name in ("DEM", "REGIONAL_DEM") if job.raw(name) is not None]
     isostasy = job.flag("ISOSTASY")
@@ -155,6 +163,10 @@ def _corrections(job: Job, stations: ObservedStations, chosen: float) -> Correct
         job.info("There is no DEM, so the Bouguer anomaly has no terrain correction.")
         return None
     place = stations.points, stations.crs, stations.degrees, job.context.transformContext()
+    world = None
+    if isostasy and job.raw("WORLD_DEM") is not None:
+        source = job.raster_source("WORLD_DEM", 1)
+        world = open_world(source, stations.degrees), stations.degrees[:, 1]
     return correct_for_relief(
         [open_dem(job.raster_source(name, 1), *place) for name in given],
         stations.height,
@@ -163,4 +175,5 @@ def _corrections(job: Job, stations: ObservedStations, chosen: float) -> Correct
         job.number("RADIUS"),
         (None, True, False)[job.choice("SEA")],
         isostasy,
+        world,
     )
