@@ -21,7 +21,7 @@ from .speed import in_own_process
 
 PEER = ROOT / ".venv-peers/bin/python"
 # Stations that Harmonica takes some minutes for.
-SHARED_STATIONS = 300
+SHARED_STATIONS = 500
 _EAST, _NORTH, _EPSG = 500_000, 7_570_000, 32754
 
 

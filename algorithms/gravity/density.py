@@ -28,11 +28,13 @@ class BestDensity(NamedTuple):
     error: float
     rock: np.ndarray
     free_air: np.ndarray
+    has_terrain: bool
 
     @property
     def text(self) -> str:
         density, error = round(self.density, -1), max(10, round(self.error, -1))
-        return f"A density of {density:,.0f} ± {error:.0f} kg/m³ best removes the terrain."
+        text = f"A density of {density:,.0f} ± {error:.0f} kg/m³ best removes the terrain."
+        return text if self.has_terrain else f"{text} Without a DEM, that is usually too low."
 
 
 def best_density(
@@ -74,7 +76,7 @@ def best_density(
         )
     if not 0 < best < _IMPOSSIBLE:
         return None
-    result = BestDensity(best, error, x, y)
+    result = BestDensity(best, error, x, y, corrections is not None)
     monitor.info(result.text)
     return result
 

@@ -39,12 +39,14 @@ def gravimeter_to_grid() -> Workflow:
         )
     )
     readings = w.step("import", "importsurvey", (0, 0), **file)
+    # Of this step only the report is kept, since the next copies its stations.
+    drift = "Report on the drift"
     observed = w.step(
         "stations",
         "gravitystations",
         (0, 1),
-        "Observed gravity",
-        more={"Report on the drift": "REPORT"},
+        drift,
+        more={drift: "REPORT"},
         INPUT=readings,
         **network,
     )

@@ -44,7 +44,7 @@ def _tell_of_errors(solved: Solution) -> None:
         )
     elif errors.size:
         monitor.info(
-            f"Repeats scatter by {scatter.max():.3f} mGal. A station's error is usually "
+            f"A visit scatters by about {scatter.max():.3f} mGal. A station's error is usually "
             f"{np.median(errors):.3f} mGal, and at most {errors.max():.3f} mGal."
         )
     if scatter.max() > _WORST_SCATTER:

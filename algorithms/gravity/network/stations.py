@@ -100,8 +100,8 @@ def adjust_network(
     --------
     A loop from A and back, in which the meter drifts by 0.01 mGal an hour:
 
-    >>> hours, readings = np.arange(4), [3000.00, 3001.51, 2998.02, 3000.03]
-    >>> found = pf.adjust_network(list("ABCA"), hours * 3600, readings, known={"A": 100})
+    >>> hours, readings = np.arange(5), [3000.00, 3001.51, 2998.02, 3001.53, 3000.04]
+    >>> found = pf.adjust_network(list("ABCBA"), hours * 3600, readings, known={"A": 100})
     >>> found.gravity.round(2).tolist()
     [100.0, 101.5, 98.0]
     """

@@ -54,7 +54,8 @@ def find_visits(
 ) -> Visits:
     order = np.lexsort((time, meter))
     # A file that was given twice must not count as a repeat.
-    order = order[np.r_[True, np.diff([meter[order], time[order], value[order]]).any(0)]]
+    differs = np.diff([column[order] for column in (station, meter, time, value)]).any(0)
+    order = order[np.r_[True, differs]]
 
     def stays() -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """Where each starts, and each reading's seconds from its stay's start and to its end."""

@@ -84,14 +84,14 @@ def terrain_correction(
 
     Examples
     --------
-    On top of a cone 500 m high with slopes of 30°, it is nearly 2π·G·ρ·h·sin 30° = 28 mGal:
+    On top of a cone 500 m high with slopes of 30°, the closed form out to 4 km is 24.5 mGal:
 
-    >>> east, north = np.meshgrid(*[np.arange(-1000, 1001) * 10.0] * 2)
+    >>> east, north = np.meshgrid(*[np.arange(-500, 501) * 10.0] * 2)
     >>> cone = np.maximum(0, 500 - np.hypot(east, north) * np.tan(np.radians(30)))
     >>> dem = pf.Grid(cone, 10, 10)
-    >>> found = pf.terrain_correction([(10_000, -10_000)], [500], dem, radius=9000)
-    >>> round(float(found.terrain[0]))
-    26
+    >>> found = pf.terrain_correction([(5000, -5000)], [500], dem, radius=4000)
+    >>> round(float(found.terrain[0]), 1)
+    24.6
     """
     points, height = np.asarray(points, float), np.asarray(height, float)
     if not height.size or points.shape != (height.size, 2) or height.ndim != 1:

@@ -64,6 +64,9 @@ class StationTable:
     def __init__(self, layer: PointLayer) -> None:
         self.layer, self.name, self.titles = layer, layer.name, layer.fields.names()
         self.points = layer.read({})[0]
+        if layer.crs.isValid():
+            # A CSV file holds a missing point so, and a receiver without a fix writes it.
+            self.points[~self.points.any(1)] = np.nan
         if not len(self.points):
             raise InputError(f"'{self.name}' is empty. Check the layer, its filter and selection.")
 

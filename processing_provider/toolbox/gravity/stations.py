@@ -21,6 +21,8 @@ if TYPE_CHECKING:
     from ...vectors.point_rows import PointRows
 
 _WORK_OUT_TIDE = 0
+# From low to high as on a grid, which the stations are often drawn over.
+_COLOURS = ("#2a2f87", "#3f8fca", "#a6dcc0", "#fbcf6b", "#e36737", "#8c1044")
 
 
 def positions() -> p.Parameter:
@@ -60,7 +62,7 @@ def write_stations(job: Job, rows: PointRows) -> None:
     values = rows.columns["value"]
     size = 1.4 if len(rows) > 5000 else 2.4
     job.out.point_rows(
-        rows, styles.graduated_points("value", values[np.isfinite(values)], size, "mGal")
+        rows, styles.graduated_points("value", values[np.isfinite(values)], size, "mGal", _COLOURS)
     )
 
 

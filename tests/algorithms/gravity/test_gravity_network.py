@@ -78,6 +78,11 @@ def test_an_untied_day_is_refused_by_name_unless_it_has_a_known_station():
         network(*survey, known={"Z": 0})
 
 
+def test_two_stations_may_share_a_rough_time_and_a_value():
+    gravity, *_ = network("ABCA", [0, 1, 1, 2], [10, 11, 11, 10])
+    assert gravity == pytest.approx({"A": 0, "B": 1, "C": 1})
+
+
 def test_a_day_without_a_repeat_has_large_errors():
     _, found, log = network("ABC", [0, 1, 4], [10, 11, 12])
     assert found.error[2] > 0.15

@@ -11,7 +11,7 @@ from potential_fields.processing_provider.surveys.gravity.practice_files import 
     meter_file,
     positions_file,
 )
-from support import CENTRE, centred, column, layer_of, loaded, provider, read, real, write
+from support import CENTRE, Log, centred, column, layer_of, loaded, provider, read, real, write
 
 GROUND = terrains.rough_ground(1, (301, 301), 30, slope=0.2).astype(np.float32) + 300
 ROWS, COLUMNS = np.random.RandomState(0).randint(110, 190, (2, 30))
@@ -55,7 +55,7 @@ def test_the_workflow_finds_the_practice_surveys_anomaly(qgis):
     given = {name: made[name] for name in ("POSITIONS", "DEM", "REGIONAL_DEM", "BASE_GRAVITY")}
     qgis.run(model.id(), load=True, INPUT=made["OUTPUT"], **given, **outputs)
     assert [warning[:22] for warning in qgis.log.warnings] == ["Meter 1 jumped by +0.2"]
-    assert set(loaded()) == {"Observed gravity", "Stations", "Bouguer anomaly"}
+    assert set(loaded()) == {"Stations", "Bouguer anomaly"}
     assert "Left out" not in qgis.info
     grid = loaded()["Bouguer anomaly"]
     assert "mGal" in grid.renderer().legendSymbologyItems()[-1][0]
@@ -320,6 +320,33 @@ def test_observed_gravity_is_warned_of_and_an_anomaly_is_gridded_in_mgal(qgis, s
         dataset = gdal.Open(grid["OUTPUT"])
         assert (dataset.GetRasterBand(1).GetUnitType(), qgis.warnings) == ("mGal", "")
         assert "turns" not in qgis.info
+
+
+def test_stations_on_traverses_are_all_gridded_without_gaps(qgis):
+    rows = [
+        (x, y if x % 1000 else 3000 - y) for x in range(0, 3001, 500) for y in range(0, 3001, 50)
+    ]
+    rows += [(x, 1525) for x in range(25, 3000, 50)]
+    text = "\n".join(f"{CENTRE[0] + x},{CENTRE[1] + y},300,{978_700 + x / 1000}" for x, y in rows)
+    table = text_file(qgis, f"easting,northing,elevation,gravity\n{text}")
+    anomalies = qgis.vector("gravityanomaly", qgis.vector("importsurvey", table, CRS="EPSG:32754"))
+    grid = qgis.raster("gridpoints", anomalies)
+    assert "Left out" not in qgis.info
+    assert np.isfinite(grid[3:-3, 3:-3]).all()
+
+
+def test_a_station_without_a_point_does_not_come_back_at_null_island(qgis):
+    rows = [("POINT(0 0)", 978_700, 300), ("POINT(141 -22)", 978_700, 300)]
+    layer = layer_of("Point", rows, "gravity:double,height:double", "EPSG:4326")
+    assert column(qgis.vector("gravityanomaly", layer), "flag").tolist() == ["incomplete", NULL]
+
+
+def test_a_cancel_in_the_terrain_correction_leaves_no_file(qgis):
+    log, output = Log(), qgis.path(".gpkg")
+    log.progressChanged.connect(lambda percent: percent > 40 and log.cancel())
+    dem = qgis.grid(GROUND, centred(GROUND.shape, 30))
+    qgis.run("gravityanomaly", log, INPUT=stations(), DEM=dem, OUTPUT=output)
+    assert ("Cancelled" in qgis.info, output.exists()) == (True, False)
 
 
 @pytest.fixture
