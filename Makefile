@@ -58,6 +58,7 @@ figures: demo
 	cp demo/demo.png help/images/demo.png
 	$(SYSTEM_PYTHON) -m scripts.gallery
 	$(SYSTEM_PYTHON) -m scripts.sheet_picture
+	$(SYSTEM_PYTHON) -m scripts.gravity_picture
 	$(SYSTEM_PYTHON) -m benchmarks.accuracy
 	$(SYSTEM_PYTHON) -m benchmarks.structures
 	$(SYSTEM_PYTHON) -m benchmarks.real_structures

@@ -14,6 +14,7 @@ from .toolbox import (
     data_and_modelling,
     depth_estimation,
     edge_filters,
+    gravity,
     interpretation,
     maps,
     surveys,
@@ -24,6 +25,7 @@ from .vectors.holding import holding
 WORKFLOWS = Path(__file__).parent / "toolbox" / "workflows"
 _GROUPS = (
     surveys,
+    gravity,
     transforms,
     edge_filters,
     depth_estimation,

@@ -24,6 +24,7 @@ _SUBJECTS = {
     "Lines and structures": ("tracing", "structures"),
     "Depth to source": ("depth",),
     "Surveys": ("surveys",),
+    "Gravity": ("gravity",),
     "Models and test data": ("modelling",),
 }
 _WIDTH = 88

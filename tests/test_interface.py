@@ -113,6 +113,9 @@ def test_every_vector_output_is_pinned():
         *FIELDS,
         *((name, "OUTPUT") for name in RECORDS),
         ("tielinelevelling", "CROSSINGS"),
+        # Their fields are pinned in test_gravity.py.
+        ("gravitystations", "OUTPUT"),
+        ("gravityanomaly", "OUTPUT"),
     }
 
 

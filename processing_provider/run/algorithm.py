@@ -52,6 +52,7 @@ class Group(Enum):
     """In working order. Values are the group ids, which also name the icons."""
 
     SURVEYS = "surveys"
+    GRAVITY = "gravity"
     TRANSFORMS = "transforms"
     EDGE_FILTERS = "edgefilters"
     DEPTH_ESTIMATION = "depth"

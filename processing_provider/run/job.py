@@ -20,6 +20,7 @@ from ...algorithms.core import monitor
 from ...algorithms.core.errors import InputError
 from ...algorithms.fourier.derivatives import Derivatives
 from ...algorithms.fourier.spectrum import Spectrum
+from ...algorithms.gravity.observed import warn_if_observed
 from .. import compat
 from ..files.paths import file_size
 from ..grids.reader import Raster, RasterSource
@@ -33,6 +34,11 @@ from .outputs import Outputs
 
 class _Cancelled(Exception):
     pass
+
+
+def _warn_if_observed(raster: Raster) -> None:
+    is_known = bool(raster.provenance.settings_of("gridpoints").get("OBSERVED"))
+    warn_if_observed(raster.grid.values, raster.name, is_known=is_known)
 
 
 class Job(Arguments):
@@ -170,6 +176,7 @@ class Job(Arguments):
         beyond_float32 = source.bytes_per_cell - 4
         require_memory(source.shape, self._memory_per_cell(self) + beyond_float32)
         raster = source.read()
+        _warn_if_observed(raster)
         self.out.derive_from(raster)
         return raster
 
@@ -196,6 +203,7 @@ class Job(Arguments):
         # Tiles are worked out only as they are written, too late for the history.
         self._derivative_settings()
         field = open_field(source, needs, self.out.require_room)
+        _warn_if_observed(field.raster)
         self.out.derive_from(field.raster, field.place)
         return field
 

@@ -15,6 +15,7 @@ ROOT = Path(__file__).absolute().parents[2]
 _MENU = {
     "index": "Start",
     "surveys": "Surveys",
+    "gravity": "Gravity",
     "tutorial": "Tutorial",
     "structures": "Structures",
     "maps": "Maps",

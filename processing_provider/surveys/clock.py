@@ -11,7 +11,7 @@ from ...algorithms.core.errors import InputError
 from ...algorithms.surveys.corrections.diurnal import DAY, HOUR
 from .columns import titled
 from .formats.table import Table
-from .spellings.choice import sample_rows
+from .spellings.choice import FormatError, sample_rows
 from .spellings.dates import day_text, in_year_near, read_dates
 from .spellings.names import DateFormat, TimeFormat
 from .spellings.stamps import read_stamps, stamp_in
@@ -71,6 +71,22 @@ def read_times(table: Table, clock: Clock, places: np.ndarray | None = None) -> 
     days = np.floor(days) + _across_midnight(seconds, np.floor(days), is_dated)
     times = days * DAY + seconds - _zones(table, clock, zones)
     return Times(np.where(np.abs(times) < 7e9, np.round(times, 3), np.nan), used, is_dated)
+
+
+def times_of_fields(
+    name: str, cells: dict[str, np.ndarray], title: str | None = None
+) -> np.ndarray | None:
+    """Of a layer's fields, as text."""
+    if not cells:
+        return None
+    table = Table(name, cells, np.arange(len(next(iter(cells.values())))))
+    try:
+        return read_times(table, Clock(title)).seconds
+    except FormatError as error:
+        raise InputError(
+            f"{error.problem} Write the field as in 2024-06-30 14:05:00, or save the layer as CSV "
+            "and read it with 'Import survey', which lets you choose the format."
+        ) from None
 
 
 def tell_of_other_dates(times: Times, near: float | None, name: str) -> None:

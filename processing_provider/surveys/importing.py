@@ -25,6 +25,7 @@ from . import columns
 from .clock import Clock, read_times, tell_of_other_dates
 from .fields import RESERVED, Labels, line_fields, with_lines
 from .formats.table import Table, to_numbers
+from .gravity.importing import import_gravimeter
 from .heights import HeightTitles, height_titles, read_heights
 from .positions import Positions, find_pairs, find_positions, middle_of
 from .spellings.names import PositionFormat
@@ -51,6 +52,8 @@ class Choices(NamedTuple):
 def import_table(
     table: Table, choices: Choices, crs: Crs, context: QgsCoordinateTransformContext
 ) -> PointRows:
+    if "station" in table.roles:
+        return import_gravimeter(table, choices.clock.utc_offset, crs, context)
     line, time, height = (
         given and columns.named(f"{role}_COLUMN", given, table.columns, table.name)
         for role, given in (

@@ -20,12 +20,11 @@ from ..vectors.point_layer import Converter, PointLayer
 from ..vectors.point_rows import Copied, PointRows
 from ..vectors.reader import ground_crs, reproject
 from . import columns
-from .clock import PARTS, Clock, read_times
+from .clock import PARTS, times_of_fields
 from .fields import RESERVED, Labels, line_fields, with_lines
-from .formats.table import Table, to_numbers
+from .formats.table import to_numbers
 from .heights import HeightTitles, height_titles, read_heights
 from .positions import middle_of
-from .spellings.choice import FormatError
 
 # The CRS to work in, or what chooses it from the points and their own.
 Frame = Union[Crs, Callable[[np.ndarray, Crs], Crs]]
@@ -40,6 +39,17 @@ CORRECTED_BY = {
     "heading": "headingcorrection",
     "level": "tielinelevelling",
 }
+# The fields that a layer's `unit` speaks of.
+_IN_ITS_UNIT = (
+    "value",
+    "raw",
+    "observed",
+    "free_air",
+    "bouguer",
+    "terrain",
+    "complete_bouguer",
+    "isostatic",
+)
 
 
 class Chosen(NamedTuple):
@@ -155,7 +165,11 @@ class SurveyLayer:
         )
         ties = marked("tie") if self.field("tie") and not line else None
         self._lines_known = ties is not None and self._line_field == self.field("line")
-        if self._lines_known and ties is not None:
+        if not line and (self.field("visits") or {"observed", "bouguer"} <= set(self._titles)):
+            # Every gravity station counts. As lines, some would be left out as turns or ties.
+            self.readings, self.names = replace(self.readings, line=np.array(NO_LINE)), []
+            self.turns = np.zeros(len(self.readings), bool)
+        elif self._lines_known and ties is not None:
             self.readings, self.names = replace(self.readings, tie=ties), labels.names
         else:
             self.readings, self.names, turns = with_lines(self.readings, labels.names, ties)
@@ -217,9 +231,7 @@ class SurveyLayer:
     def unit(self) -> str:
         unit = self.field("unit")
         stated = (
-            self.layer.first(unit, 1)
-            if unit and self.value_field.lower() in ("value", "raw")
-            else []
+            self.layer.first(unit, 1) if unit and self.value_field.lower() in _IN_ITS_UNIT else []
         )
         return columns.unit_of(
             self.value_field, str((stated or [""])[0] or ""), self.readings.value
@@ -267,15 +279,8 @@ class SurveyLayer:
         found = [self._time_field, *(columns.titled(role, self._titles.values()) for role in PARTS)]
         if not any(found):
             return None
-        points, read = self.layer.read(dict.fromkeys(filter(None, found), _as_texts))
-        table = Table(self.name, read, np.arange(len(points)))
-        try:
-            return read_times(table, Clock(self._time_field)).seconds
-        except FormatError as error:
-            raise InputError(
-                f"{error.problem} Save the layer as CSV, and read it with 'Import survey', which "
-                "lets you choose the format."
-            ) from None
+        cells = self.layer.read(dict.fromkeys(filter(None, found), _as_texts))[1]
+        return times_of_fields(self.name, cells, self._time_field)
 
     @property
     def middle(self) -> tuple[float, float] | None:

@@ -229,7 +229,8 @@ class PointRows:
 
     def _box(self) -> list[float] | None:
         if self.points is not None:
-            return [*np.nanmin(self.points, 0), *np.nanmax(self.points, 0)] if len(self) else None
+            placed = np.isfinite(self.points).any()
+            return [*np.nanmin(self.points, 0), *np.nanmax(self.points, 0)] if placed else None
         return self.copied.layer.box if self.copied else None
 
 

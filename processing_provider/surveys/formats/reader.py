@@ -13,6 +13,7 @@ from .delimited import read_delimited
 from .drones import explain_drone_log
 from .gdb.blocks import MAGIC
 from .gdb.reader import read_gdb
+from .gravimeters.reader import meter_of, read_gravimeter
 from .packed import PackedFile
 from .table import Table
 from .text import TextFile
@@ -44,6 +45,8 @@ def _read_text(file: TextFile, textual: Sequence[str], as_base: bool) -> Table:
         if data is None:
             raise InputError(f"'{file.name}' only describes the data. Put its .dat beside it.")
         table = gdf2.read_gdf2(definition, data, textual)
+    elif meter := meter_of(file):
+        table = read_gravimeter(file, meter)
     elif iaga.is_iaga(file):
         table = iaga.read_iaga(file)
     elif mgd77t.is_mgd77t(file):

@@ -18,8 +18,7 @@ from ....algorithms.gravity.observed import absolute_unit
 from ....algorithms.surveys.corrections.diurnal import UNDATED
 from ...vectors.reader import reproject
 from .. import columns
-from ..clock import read_times
-from ..formats.table import Table
+from ..clock import PARTS, times_of_fields
 from .tables import StationTable
 
 WGS84 = "EPSG:4326"
@@ -102,11 +101,10 @@ def _read(
 
 
 def _times(table: StationTable) -> np.ndarray:
-    roles = ("time", "date", "year", "month", "day", "doy", "hour", "minute", "second")
-    titles = filter(None, (columns.titled(role, table.titles) for role in roles))
+    titles = filter(None, (columns.titled(role, table.titles) for role in ("time", *PARTS)))
     cells = {title: table.names(title) for title in titles}
     with monitor.quietly():
-        time = read_times(Table(table.name, cells, np.arange(len(table))), None, None, 0)[0]
+        time = times_of_fields(table.name, dict(cells))
     if time is None or not (time[np.isfinite(time)] % 86_400).any():
         raise InputError(
             f"'{table.name}' has no times of day, which the drift needs. Name their field 'time'."

@@ -68,6 +68,7 @@ class GridPoints(Algorithm):
     def execute(self, job: Job) -> None:
         import numpy as np
 
+        from ....algorithms.gravity.observed import warn_if_observed
         from ....algorithms.surveys.grids.gridding import fill_lattice, plan_lattice, points_to_grid
         from ....algorithms.surveys.layout.lines import Plan
         from ...grids.georeference import Georeference
@@ -90,6 +91,8 @@ class GridPoints(Algorithm):
             "Give a larger CELL_SIZE, in metres, or a smaller EXTENT.",
         )
         unit, name = survey.unit, survey.value_field
+        if warn_if_observed(readings.value, survey.name, survey.layer.fields.names()):
+            job.settings["OBSERVED"] = True
         wkt = survey.frame.toWkt(compat.WKT_FOR_GDAL) if survey.frame.isValid() else ""
         if date := survey.date or job.text("DATE"):
             job.settings["DATE"] = date

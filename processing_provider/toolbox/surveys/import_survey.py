@@ -57,14 +57,15 @@ class ImportSurvey(Algorithm):
         "Import survey",
         Group.SURVEYS,
         "CSV,XYZ,GDB,GDF2,MGD77T,GSM-19,G-856,G-858,MagArrow,MagDrone,drone,UAV,marine,"
-        "magnetometer,Geosoft database,lines,readings",
+        "magnetometer,Geosoft database,lines,readings,gravimeter,CG-5,CG-6,Burris",
         "Reads a survey's file into a point layer of readings. It finds the columns and logs its "
         "choice, splits lines and marks ties where the file does not, and counts every row that "
         "it cannot read.",
         {
             "Formats": "Tables with commas, semicolons, tabs or blanks; Geosoft databases (.gdb) "
             "and XYZ; ASEG-GDF2; MGD77T; GEM GSM-19; Geometrics G-856, G-858 (.stn) and MagArrow; "
-            "Sensys MagDrone. Any may be compressed as gz, xz, bz2 or zip.",
+            "Sensys MagDrone; Scintrex CG-3, CG-5 and CG-6, and Burris gravimeters. Any may be "
+            "compressed as gz, xz, bz2 or zip.",
             "Dates, times and positions": "Every known format is tried against the column, its "
             "title and the other columns. The log names the one that is left. If several are, you "
             "are asked.",
