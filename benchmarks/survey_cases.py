@@ -18,7 +18,7 @@ from potential_fields import algorithms as pf
 from potential_fields.algorithms.modelling.raw_survey import RawSurvey, degrees
 from potential_fields.algorithms.surveys.corrections.reference_field import decimal_years
 from potential_fields.algorithms.surveys.grids.gridding import Gridded
-from potential_fields.algorithms.surveys.layout.lines import Plan
+from potential_fields.algorithms.surveys.layout.plan import Plan
 from scripts.headless import DATA
 
 OSBORNE = DATA / "surveys" / "osborne_lines.csv.xz"

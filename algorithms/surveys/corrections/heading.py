@@ -7,8 +7,8 @@ import numpy as np
 from ...core import monitor
 from ...core.errors import InputError
 from ..layout.crossings import find_crossings
-from ..layout.lines import Plan
 from ..layout.neighbours import parallel_profiles, steps_between
+from ..layout.plan import Plan
 from ..readings import Readings, deviation
 
 

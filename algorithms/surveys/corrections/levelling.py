@@ -17,8 +17,8 @@ from scipy.sparse.linalg import splu
 from ...core import monitor
 from ...core.errors import NotApplicable, require_range
 from ..layout.crossings import Crossings, find_crossings
-from ..layout.lines import Plan
 from ..layout.neighbours import parallel_profiles, steps_between
+from ..layout.plan import Plan
 from ..readings import Readings, deviation
 
 HIGHEST_ORDER = 3

@@ -15,7 +15,8 @@ from ...core.errors import InputError, require_positive
 from ...core.grid import Grid
 from ...core.round_numbers import round_number, rounded
 from ..corrections.spikes import lost_lock
-from ..layout.lines import Plan, strays
+from ..layout.lines import strays
+from ..layout.plan import Plan
 from ..readings import Readings, weighted_median
 from .multigrid import Samples, Stiffness, solve
 

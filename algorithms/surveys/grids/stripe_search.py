@@ -7,7 +7,7 @@ from scipy import fft, ndimage
 
 from ...core import monitor
 from ...core.grid import Grid
-from ..layout.lines import axial_difference
+from ..layout.plan import axial_difference
 
 _SIDE = 1024
 # Cells, where the stripes do not tell: most grids are made at a quarter of the spacing.

@@ -12,7 +12,7 @@ import numpy as np
 
 from ...core import monitor
 from ..readings import Readings, deviation
-from .lines import PARALLEL, Plan, axial_difference
+from .plan import PARALLEL, Plan, axial_difference
 
 _MOST_SAMPLES = 2_000_000
 

@@ -70,7 +70,7 @@ class GridPoints(Algorithm):
 
         from ....algorithms.gravity.observed import warn_if_observed
         from ....algorithms.surveys.grids.gridding import fill_lattice, plan_lattice, points_to_grid
-        from ....algorithms.surveys.layout.lines import Plan
+        from ....algorithms.surveys.layout.plan import Plan
         from ...grids.georeference import Georeference
         from ...memory import require_bytes
         from ...surveys.grid_frame import GridFrame
