@@ -5,6 +5,7 @@ from __future__ import annotations
 import lzma
 import subprocess
 import tempfile
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
@@ -41,6 +42,19 @@ def osborne() -> pf.Readings:
     x, y, _ = np.array(move.TransformPoints(np.column_stack([east, north]))).T
     codes = np.unique(line, return_inverse=True)[1]
     return pf.Readings(x, y, value, codes, tie=np.isin(line, list(OSBORNE_TIES)), height=height)
+
+
+def block(count: int, spacing: float, length: float) -> list[tuple[complex, complex]]:
+    """The ends, as x + iy, of lines that run north and south by turns."""
+    return [(n * spacing + 0j, n * spacing + 1j * length)[:: 1 - n % 2 * 2] for n in range(count)]
+
+
+def flown(legs: Sequence[Sequence[complex]], step: float) -> pf.Readings:
+    """A smooth field along these straight lines, in this order."""
+    tracks = [np.linspace(start, end, round(abs(end - start) / step) + 1) for start, end in legs]
+    line = np.repeat(np.arange(len(tracks)), [track.size for track in tracks])
+    x, y = np.concatenate(tracks).real, np.concatenate(tracks).imag
+    return pf.Readings(x, y, 40 * np.sin(x / 700) * np.cos(y / 900) + (x + 2 * y) / 100, line)
 
 
 def sampled(found: Gridded, x: np.ndarray, y: np.ndarray) -> np.ndarray:

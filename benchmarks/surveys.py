@@ -16,6 +16,7 @@ from potential_fields import algorithms as pf
 from scripts.headless import DATA
 from scripts.pages import publish, table
 
+from . import random_surveys
 from . import survey_cases as cases
 from .survey_cases import osborne, rms
 
@@ -168,6 +169,7 @@ def main() -> None:
     warnings.simplefilter("ignore", UserWarning)
     rows = [*chain(), *levelling(), *gridding(), *microlevelling()]
     publish("surveys.md", "survey accuracy", table(("Measure", "Mean", "Worst"), rows))
+    random_surveys.main()
 
 
 if __name__ == "__main__":

@@ -14,6 +14,7 @@ from ..vectors.reader import reproject
 
 # A projection this near to true scale keeps its own metres, so that cells have a round size.
 _TRUE_ENOUGH = 0.02
+_ENOUGH_POINTS = 100_000
 
 
 class GridFrame:
@@ -25,9 +26,8 @@ class GridFrame:
         if not self._crs.isValid():
             self._crs = own
             if own.isGeographic():
-                middle = points[
-                    np.abs(points - np.median(points, axis=0))[:100_000].sum(1).argmin()
-                ]
+                some = points[:: 1 + len(points) // _ENOUGH_POINTS]
+                middle = some[np.abs(some - np.median(some, axis=0)).sum(1).argmin()]
                 east, north = reproject(
                     middle[None], own, Crs("EPSG:4326"), self._context, "the points"
                 )[0]
@@ -42,7 +42,8 @@ class GridFrame:
         """Along x and along y."""
         wkt = self._crs.toWkt(compat.WKT_FOR_GDAL) if self._crs.isValid() else ""
         step = 1e-4 if self._crs.isGeographic() else 1.0
-        x, y = float(np.median(readings.x)), float(np.median(readings.y))
+        stride = 1 + len(readings) // _ENOUGH_POINTS
+        x, y = (float(np.median(axis[::stride])) for axis in (readings.x, readings.y))
         place = Georeference((x, step, 0, y, 0, -step), wkt, (1, 1))
         east, north = (size / step for size in place.measure()[:2])
         nominal = place.nominal_unit

@@ -3,38 +3,31 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage
-from scipy.spatial import Delaunay
 
 from ...core import monitor
-from ...core.errors import InputError, require_positive
+from ...core.errors import InputError
 from ...core.grid import Grid
-from ...core.round_numbers import round_number, rounded
-from ..corrections.spikes import lost_lock
-from ..layout.lines import strays
-from ..layout.plan import Plan
-from ..readings import Readings, weighted_median
-from .multigrid import Samples, Stiffness, solve
+from ...core.parallel import each, strips
+from ...core.round_numbers import rounded
+from ..readings import Readings
+from .coverage import OUTER_REACH, WIDEST_GAP, among_data, near_data
+from .lattice import Lattice, plan_lattice
+from .multigrid import PRODUCTS, Samples, Spline
 
 Extent = tuple[float, float, float, float]
 
-# Second differences on a patch of 3 × 3 cells. x is along the rows and y down the columns.
-_XX = np.array([0, 0, 0, 1, -2, 1, 0, 0, 0.0])
-_YY = np.array([0, 1, 0, 0, -2, 0, 0, 1, 0.0])
-_XY = np.array([1, 0, -1, 0, 0, 0, -1, 0, 1.0]) / 4
 # The weight of a cell's data against that of its curvature.
 _DATA_WEIGHT = 300.0
 _TENSION = 0.02
 _STRIKE_PASSES = 3
 _TOLERANCE = 2e-2
 _BORDER = 2
-# In line spacings: how far the grid reaches beyond the data, and the widest gap that it closes.
-_OUTER_REACH, _WIDEST_GAP = 0.6, 4.0
-_CELL_SIZES = (1, 1.25, 1.5, 2, 2.5, 3, 4, 5, 6, 7.5, 10)
+# Readings this many spacings outside the extent shape its rim.
+_RIM = 3
 
 
 class Gridded(NamedTuple):
@@ -43,88 +36,6 @@ class Gridded(NamedTuple):
     grid: Grid
     west: float
     north: float
-
-
-class Lattice(NamedTuple):
-    """The cells to fill, and the `spacing` of the data in metres."""
-
-    west: float
-    north: float
-    cell: float
-    shape: tuple[int, int]
-    spacing: float
-
-
-def points_to_grid(
-    readings: Readings, turns: np.ndarray, use_ties: bool, drop_strays: bool
-) -> Readings:
-    """Without those that would spoil a grid. Each kind is counted in the log."""
-    keep = np.ones(len(readings), bool)
-    for unwanted, why, tell in (
-        (np.isnan(readings.value), "without a value", monitor.info),
-        (lost_lock(readings.value), "that read zero, as on a lost lock", monitor.warn),
-        (turns, "in the turns", monitor.info),
-        (readings.tie & (not (use_ties or readings.tie.all())), "on tie lines", monitor.info),
-        (
-            strays(readings) & drop_strays,
-            "far from the rest; an EXTENT takes them in",
-            monitor.warn,
-        ),
-    ):
-        if count := np.count_nonzero(keep & unwanted):
-            tell(f"Left out {count:,} points {why}.")
-            keep &= ~unwanted
-    return readings.select(keep)
-
-
-def plan_lattice(
-    readings: Readings, cell_size: float | None = None, extent: Sequence[float] | None = None
-) -> Lattice:
-    if len(readings) < 3:
-        raise InputError(
-            f"Only {len(readings)} points have a value, too few to grid. Check the value field."
-        )
-    spacing = Plan(readings).spacing
-    per_spacing = 4 if spacing else 3
-    spacing = spacing or _gap_between(readings.x, readings.y)
-    if cell_size is None:
-        cell_size = round_number(spacing / per_spacing, _CELL_SIZES)
-        monitor.info(f"The data are {rounded(spacing)} m apart, so CELL_SIZE is {cell_size:g} m.")
-    require_positive("CELL_SIZE", cell_size)
-    if extent is None:
-        west, south = (math.floor(a.min() / cell_size) * cell_size for a in _axes(readings))
-        east, north = ((math.floor(a.max() / cell_size) + 1) * cell_size for a in _axes(readings))
-    else:
-        west, south, east, north = extent
-    rows, columns = (
-        max(1, math.ceil(span / cell_size - 1e-6)) for span in (north - south, east - west)
-    )
-    return Lattice(west, north, cell_size, (rows, columns), spacing)
-
-
-def _axes(readings: Readings) -> tuple[np.ndarray, np.ndarray]:
-    return readings.x, readings.y
-
-
-def _gap_between(x: np.ndarray, y: np.ndarray) -> float:
-    """The usual width of the empty ground between points: for lines, their spacing."""
-    points = np.column_stack([x - np.median(x), y - np.median(y)])
-    block = float(np.percentile(np.abs(points).max(1), 98)) / 600 or 1.0
-    keys = np.floor(points / block)
-    points = points[np.unique(keys[:, 0] + keys[:, 1] * 1e7, return_index=True)[1]]
-    points = points[np.argsort(np.abs(points).max(1))[:60_000]]
-    spread = np.linalg.svd(points - points.mean(0), compute_uv=False)
-    if len(points) < 3 or spread[-1] < 0.005 * spread[0]:
-        raise InputError(
-            "The points lie along one straight line or at one place, so they cannot give a grid. "
-            "Use a survey of several lines, and check for a stray point far from the rest."
-        )
-    corners = points[Delaunay(points, qhull_options="QJ").simplices]
-    sides = corners - np.roll(corners, 1, 1)
-    longest = np.hypot(*sides.T).max(0)
-    areas = np.abs(sides[:, 0, 0] * sides[:, 1, 1] - sides[:, 0, 1] * sides[:, 1, 0])
-    # Weighted so that neither the slivers along a line nor the bays of the outline count.
-    return weighted_median(longest, areas / longest)
 
 
 def grid_readings(
@@ -143,13 +54,13 @@ def grid_readings(
         one cell averaged.
     cell_size : float, optional
         Metres. By default a round number near a quarter of the line spacing, or a third of the
-        distance between stations.
+        distance between stations. Of two large blocks, the closer-flown one decides.
     along_strike : bool, default False
         Let the surface bend more freely across the local strike than along it, which keeps an
         oblique dyke from breaking into beads.
     blanking : float, optional
         The most metres from a reading that get a value. By default the grid reaches 0.6 spacings
-        beyond the data, and closes gaps of up to four.
+        beyond the data, and closes gaps of up to four, by each block's own spacing.
     extent : (float, float, float, float), optional
         West, south, east and north, in the readings' metres. By default the whole cells that hold
         the readings.
@@ -179,38 +90,78 @@ def grid_readings(
     return fill_lattice(readings, plan_lattice(readings, cell_size, extent), along_strike, blanking)
 
 
-def fill_lattice(
-    readings: Readings, lattice: Lattice, along_strike: bool, blanking: float | None
-) -> Gridded:
-    cell, spacing = lattice.cell, max(lattice.spacing / lattice.cell, 1.5)
-    row = (lattice.north - readings.y) / cell - 0.5
-    column = (readings.x - lattice.west) / cell - 0.5
-    # Readings just outside the extent shape its rim.
-    reach = math.ceil(max(3 * spacing, (blanking or 0) / cell))
-    near = (row > -reach) & (row < lattice.shape[0] + reach)
-    near &= (column > -reach) & (column < lattice.shape[1] + reach)
+def _frame(
+    readings: Readings, lattice: Lattice, blanking: float | None
+) -> tuple[np.ndarray, int, int, tuple[int, int]]:
+    """The readings that count, and the first row, first column and shape of the cells solved."""
+    cell, (height, width) = lattice.cell, lattice.shape
+    widest = lattice.spacing if lattice.spacings is None else float(lattice.spacings.max())
+    reach = cell * math.ceil(max(_RIM * max(widest / cell, 1.5), (blanking or 0) / cell))
+    west, north = lattice.west + cell / 2, lattice.north - cell / 2
+    near = (readings.y < north + reach) & (readings.y > north - height * cell - reach)
+    near &= (readings.x > west - reach) & (readings.x < west + width * cell + reach)
     if np.count_nonzero(near) < 3:
         raise InputError(
             "EXTENT holds none of the points. Check it and its CRS, or leave it empty."
         )
-    row, column, values = row[near], column[near], readings.value[near]
-    top, left = (min(0, math.floor(axis.min())) - _BORDER for axis in (row, column))
-    rows, columns = (
-        max(size, math.ceil(axis.max()) + 1) + _BORDER - first
-        for size, axis, first in zip(lattice.shape, (row, column), (top, left))
+    (least_x, most_x), (least_y, most_y) = (
+        (axis.min(where=near, initial=np.inf), axis.max(where=near, initial=-np.inf))
+        for axis in (readings.x, readings.y)
     )
-    shape = max(rows, 8), max(columns, 8)
-    samples, values = _block_means(row - top, column - left, values, shape[1])
-    covered = _covered(shape, samples, spacing, None if blanking is None else blanking / cell)
-    if blanking is None:
+    top, left = (min(0, math.floor(m / cell)) - _BORDER for m in (north - most_y, least_x - west))
+    rows = max(height, math.ceil((north - least_y) / cell) + 1) + _BORDER - top
+    columns = max(width, math.ceil((most_x - west) / cell) + 1) + _BORDER - left
+    return near, top, left, (max(rows, 8), max(columns, 8))
+
+
+def solved_shape(readings: Readings, lattice: Lattice, blanking: float | None) -> tuple[int, int]:
+    """Of the cells that `fill_lattice` works on: its own, and out to the readings round it."""
+    return _frame(readings, lattice, blanking)[3]
+
+
+def fill_lattice(
+    readings: Readings, lattice: Lattice, along_strike: bool, blanking: float | None
+) -> Gridded:
+    cell, spacing = lattice.cell, max(lattice.spacing / lattice.cell, 1.5)
+    near, top, left, shape = _frame(readings, lattice, blanking)
+    row = (lattice.north - readings.y[near]) / cell - 0.5 - top
+    column = (readings.x[near] - lattice.west) / cell - 0.5 - left
+    samples, values = _block_means(row, column, readings.value[near], shape[1])
+    if blanking is not None:
+        covered = near_data(shape, samples.row, samples.column, blanking / cell)
+    else:
+        covered = among_data(shape, samples.row, samples.column, spacing)
+        if lattice.spacings is not None:
+            own = lattice.spacings[near]
+            for wider in np.unique(own[own > 1.01 * spacing * cell]):
+                block = own >= wider
+                covered |= among_data(shape, row[block], column[block], float(wider) / cell)
         monitor.info(
-            f"The grid reaches {rounded(_OUTER_REACH * spacing * cell)} m beyond the data, and "
-            f"closes gaps of up to {rounded(_WIDEST_GAP * spacing * cell)} m."
+            f"The grid reaches {rounded(OUTER_REACH * spacing * cell)} m beyond the data, and "
+            f"closes gaps of up to {rounded(WIDEST_GAP * spacing * cell)} m"
+            + ("." if lattice.spacings is None else ", or more where the lines lie wider apart.")
         )
+    del row, column
     surface = _surface(shape, samples, values, spacing, along_strike, covered)
     surface[~covered] = np.nan
     window = surface[-top : lattice.shape[0] - top, -left : lattice.shape[1] - left]
     return Gridded(Grid(window, cell, cell), lattice.west, lattice.north)
+
+
+def fill_heights(readings: Readings, lattice: Lattice, blanking: float | None) -> Grid:
+    """The sensor's elevation on the same cells. It has no strike, so it is of minimum curvature."""
+    known = np.isfinite(readings.height)
+    if np.count_nonzero(known & _frame(readings, lattice, blanking)[0]) < 3:
+        raise InputError(
+            "The readings have no elevations above sea level, so the sensor's elevation cannot be "
+            "gridded; a clearance above the ground will not do. Import the survey with its column "
+            "of elevations, or leave SURFACE empty."
+        )
+    if lattice.spacings is not None:
+        lattice = lattice._replace(spacings=lattice.spacings[known])
+    with monitor.quietly():
+        heights = readings.with_values(readings.height).select(known)
+        return fill_lattice(heights, lattice, False, blanking).grid
 
 
 def _block_means(
@@ -223,20 +174,6 @@ def _block_means(
         np.bincount(block, part)[filled] / counts[filled] for part in (row, column, values)
     )
     return Samples(row, column, np.full(filled.size, _DATA_WEIGHT)), values
-
-
-def _covered(
-    shape: tuple[int, int], samples: Samples, spacing: float, blanking: float | None
-) -> np.ndarray:
-    radius = _WIDEST_GAP / 2 * spacing
-    margin = 0 if blanking is not None else min(math.ceil(radius) + 1, max(shape))
-    empty = np.ones((shape[0] + 2 * margin, shape[1] + 2 * margin), bool)
-    empty[tuple(np.rint(axis).astype(int) + margin for axis in samples[:2])] = False
-    distance = ndimage.distance_transform_edt(empty)
-    if blanking is not None:
-        return distance <= blanking
-    closed = ndimage.distance_transform_edt(distance <= radius) > radius - _OUTER_REACH * spacing
-    return (closed | (distance <= _OUTER_REACH * spacing))[margin:-margin, margin:-margin]
 
 
 def _surface(
@@ -258,55 +195,62 @@ def _surface(
     # Scattered stations that follow each other lie far apart, so their steps overstate that.
     apart = float(np.median(np.abs(np.diff(samples.column)))) if steps.size else 0.0
     tolerance /= max(1.0, apart / spacing)
-    tension, one = _TENSION / spacing**2, np.array(1.0)
-    even = Stiffness([(_XX, _XX, one), (_YY, _YY, one), (_XY, _XY, 2 * one)], tension)
+    fitted = Spline(shape, samples, values, _TENSION / spacing**2)
+    even = [np.array((1.0, 1.0, 2.0)[one] * (one == other)) for one, other in PRODUCTS]
     rough = 4 if along_strike else 1
-    spline = solve(shape, samples, values, even, rough * tolerance, None, covered)
+    fitted.bend(even, rough * tolerance, covered)
     for left in monitor.steps(range(_STRIKE_PASSES * along_strike)[::-1]):
-        stiffness = Stiffness(_strike_weights(spline, spacing), tension)
-        spline = solve(
-            shape, samples, values, stiffness, (rough if left else 1) * tolerance, spline, covered
-        )
+        stiffness = _strike_stiffness(fitted.coefficients, spacing)
+        fitted.bend(stiffness, (rough if left else 1) * tolerance, covered)
+    spline = fitted.coefficients
+    del fitted
     for axis in (0, 1):
         spline = ndimage.correlate1d(spline, [1 / 8, 6 / 8, 1 / 8], axis)
     down, across = (np.arange(size) - middle for size, middle in zip(shape, centre))
     return spline + (level + plane[0] + plane[1] * down)[:, None] + plane[2] * across
 
 
-def _strike_weights(
-    surface: np.ndarray, spacing: float
-) -> list[tuple[np.ndarray, np.ndarray, np.ndarray]]:
+def _strike_stiffness(surface: np.ndarray, spacing: float) -> list[np.ndarray]:
     """fnn² / r + 2·fnt² + r·ftt², with t along the strike and r rising with its coherence."""
 
-    def blur(image: np.ndarray, spacings: float) -> np.ndarray:
-        return ndimage.gaussian_filter(image, spacings * spacing, truncate=3)
+    def blurred(*jobs: tuple[np.ndarray, float]) -> list[np.ndarray]:
+        """Each image, by so many spacings."""
+        return each(lambda j: ndimage.gaussian_filter(j[0], j[1] * spacing, truncate=3), jobs, 0)
 
     surface = (surface / (surface.std() or 1)).astype(np.float32)
+    bending = ndimage.laplace(surface) ** 2
+    broad, fine, bending = blurred((surface, 1.5), (surface, 0.6), (bending, 0.4))
     # Waves shorter than the spacing are known only along the lines, and would all strike across.
-    down, across = np.gradient(blur(surface, 0.6) - blur(surface, 1.5))
+    down, across = np.gradient(fine - broad)
+    del surface, broad, fine
     # Scaled to one amplitude, so that a weak dyke beside a strong body has its say.
-    power = blur(down**2 + across**2, 0.5) + 1e-20
-    xx, yy, xy = (blur(part / power, 1.25) for part in (across**2, down**2, across * down))
+    power = blurred((down**2 + across**2, 0.5))[0] + 1e-20
+    tensor = ((part / power, 1.25) for part in (across**2, down**2, across * down))
+    images = [bending, *blurred((bending, 3), *tensor)]
+    stiffness = np.empty((len(PRODUCTS), *bending.shape), np.float32)
+
+    def fill(rows: slice) -> None:
+        stiffness[:, rows] = _stiffness_of(*(image[rows] for image in images))
+
+    each(fill, strips(len(bending), bending.shape[1], 1 << 15), 0)
+    return list(stiffness)
+
+
+def _stiffness_of(
+    bending: np.ndarray, bending_around: np.ndarray, xx: np.ndarray, yy: np.ndarray, xy: np.ndarray
+) -> list[np.ndarray]:
     size = np.hypot(xx - yy, 2 * xy) + 1e-12
     cosine, sine = (xx - yy) / size, 2 * xy / size
     coherence = (size / (xx + yy + 1e-6)).clip(0, 1)
     # Only a plainly linear anomaly earns the highest ratio.
-    ratio = 1 + 5 * coherence + 4 * coherence**30
+    ratio = 1 + 5 * coherence + 4 * coherence.clip(0.1) ** 30
     # It bends more easily where it is bent already, so a sharp body rings less round itself.
-    bending = blur(ndimage.laplace(surface) ** 2, 0.4) + 1e-20
-    scale = (bending / blur(bending, 3) + 0.1) ** -0.45
+    scale = ((bending + 1e-20) / (bending_around + 1e-20) + 0.1) ** -0.45
     terms = (
         (scale / ratio, ((1 + cosine) / 2, (1 - cosine) / 2, sine)),
         (scale * 2, (-sine / 2, sine / 2, cosine)),
         (scale * ratio, ((1 - cosine) / 2, (1 + cosine) / 2, -sine)),
     )
-    stencils = _XX, _YY, _XY
     return [
-        (
-            stencils[i],
-            stencils[j],
-            (2 - (i == j)) * np.asarray(sum(w * of[i] * of[j] for w, of in terms)),
-        )
-        for i in range(3)
-        for j in range(i, 3)
+        (2 - (i == j)) * np.asarray(sum(w * of[i] * of[j] for w, of in terms)) for i, j in PRODUCTS
     ]

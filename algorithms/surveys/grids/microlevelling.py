@@ -19,6 +19,7 @@ from ...core.parallel import cores, each, strips
 from ...core.round_numbers import rounded
 from ...fourier.spectrum import Spectrum
 from ..readings import deviation
+from ..wording import amount
 from .stripe_search import stripe_azimuth, stripe_spacing
 
 # In line spacings: the longest wave that is taken off, and the shortest stripe by default.
@@ -85,6 +86,7 @@ def microlevel(
     line_spacing: float | None = None,
     min_length: float | None = None,
     limit: float | None = None,
+    unit: str = "",
 ) -> Microlevelled:
     """Take the stripes of survey lines off a grid.
 
@@ -105,6 +107,8 @@ def microlevel(
     limit : float, optional
         The most that is taken off any cell, in the field's unit. By default it follows the stripes
         in quiet ground.
+    unit : str, optional
+        The name of the field's unit, for the log.
 
     Returns
     -------
@@ -132,11 +136,11 @@ def microlevel(
         if line_azimuth is None:
             monitor.warn(
                 "The grid shows no survey lines, so nothing was taken off. If you see stripes, "
-                "give their LINE_AZIMUTH."
+                "run 'Microlevel' with their azimuth."
             )
             nothing = grid.with_values(np.zeros(grid.shape, np.float32))
             return Microlevelled(grid, nothing, math.nan, line_spacing or math.nan)
-        monitor.info(f"LINE_AZIMUTH is {line_azimuth:.1f}°.")
+        monitor.info(f"The stripes run at an azimuth of {line_azimuth:.1f}°.")
     require_range("LINE_AZIMUTH", line_azimuth)
     frame = _Sheared(grid, line_azimuth)
     inside = frame.of(ndimage.minimum_filter(grid.valid, 3, mode="constant").astype(np.float32))
@@ -144,7 +148,7 @@ def microlevel(
     curvature = _curvature(frame, field)
     if line_spacing is None:
         line_spacing = stripe_spacing(curvature, inside) * frame.across
-        monitor.info(f"LINE_SPACING is {rounded(line_spacing)} m.")
+        monitor.info(f"The lines are taken to lie about {rounded(line_spacing)} m apart.")
     require_positive("LINE_SPACING", line_spacing)
     if line_spacing > len(curvature) * frame.across / 4:
         raise InputError(
@@ -153,7 +157,7 @@ def microlevel(
         )
     if min_length is None:
         min_length = min(_SHORTEST_STRIPE * line_spacing, inside.sum(1).max() * frame.along) or 1.0
-        monitor.info(f"MIN_LENGTH is {rounded(min_length)} m.")
+        monitor.info(f"Stripes shorter than {rounded(min_length)} m are left as geology.")
     require_positive("MIN_LENGTH", min_length)
     spacing = max(1.0, line_spacing / frame.across)
     lasting = np.zeros_like(curvature)
@@ -163,13 +167,14 @@ def microlevel(
     stripes = _integrated(lasting, _LONGEST_WAVE * spacing)
     if limit is None:
         limit = _tallest(stripes, curvature - lasting, inside, spacing)
-        monitor.info(f"LIMIT is {limit:.3g}.")
+        monitor.info(f"Stripes stronger than {amount(limit, unit)} are left as geology.")
     require_positive("LIMIT", limit)
     stripes = _integrated(lasting / _excess(stripes, limit, spacing), _LONGEST_WAVE * spacing)
     stripes += _beads(frame.of(field), lasting, stripes, inside, spacing, length)
     stripes = frame.back(stripes)
     removed = grid.with_values(np.ascontiguousarray(stripes.clip(-limit, limit)))
-    monitor.info(f"Took off stripes of {np.sqrt(np.mean(removed.sample() ** 2)):.3g} RMS.")
+    size = float(np.sqrt(np.mean(removed.sample() ** 2)))
+    monitor.info(f"Took off stripes of about {amount(size, unit)} (root mean square).")
     return Microlevelled(
         grid.with_values(grid.values - removed.values), removed, line_azimuth % 180, line_spacing
     )

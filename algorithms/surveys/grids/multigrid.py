@@ -7,7 +7,7 @@ cells of half the size, so each level sees the data at their true positions.
 from __future__ import annotations
 
 from itertools import combinations_with_replacement
-from typing import NamedTuple
+from typing import Callable, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -17,6 +17,16 @@ from ...core import monitor
 from ...core.parallel import each, strips
 
 _PATCH = [(down, across) for down in (-1, 0, 1) for across in (-1, 0, 1)]
+# Second differences on that patch: along the rows, down the columns, and mixed.
+_CURVATURES = np.array(
+    [
+        [0, 0, 0, 1, -2, 1, 0, 0, 0],
+        [0, 1, 0, 0, -2, 0, 0, 1, 0],
+        np.array([1, 0, -1, 0, 0, 0, -1, 0, 1]) / 4,
+    ]
+)
+# The energy of bending is the sum of these products of two curvatures, each times its stiffness.
+PRODUCTS = list(combinations_with_replacement(range(3), 2))
 _DIRECT_CELLS = 2500
 _MOST_STEPS = 150
 _STRIP_CELLS = 1 << 15
@@ -37,21 +47,6 @@ class Samples(NamedTuple):
             for t in (self.row - rows, self.column - columns)
         )
         return (rows * width + columns).astype(np.intp), down, across
-
-
-class Stiffness(NamedTuple):
-    """The energy of bending: the sum over `pairs` of two derivatives' product, times its weight.
-
-    Each pair is (stencil, stencil, weight), with a weight for each cell or one for all.
-    """
-
-    pairs: list[tuple[np.ndarray, np.ndarray, np.ndarray]]
-    tension: float
-
-    def halved(self) -> Stiffness:
-        # A second difference on cells twice as wide is four times as large, on a quarter as many.
-        pairs = [(a, b, (_coarsened(w) / 4 if w.ndim else w) / 4) for a, b, w in self.pairs]
-        return Stiffness(pairs, self.tension)
 
 
 def _coarse_size(size: int) -> int:
@@ -84,7 +79,22 @@ def _coarsened(fine: np.ndarray) -> np.ndarray:
     return fine
 
 
-def _stencils(shape: tuple[int, int], samples: Samples, stiffness: Stiffness) -> np.ndarray:
+def _bending_terms() -> list[tuple[int, int, int, tuple[int, int], float]]:
+    """The coupling, the product, the cell's place in the patch, and the factor of each term."""
+    terms = []
+    for number, (first, second) in enumerate(PRODUCTS):
+        factors = np.outer(_CURVATURES[first], _CURVATURES[second])
+        factors = (factors + factors.T) / 2
+        for one, other in zip(*np.nonzero(factors)):
+            down, across = np.subtract(_PATCH[other], _PATCH[one]) + 2
+            terms.append((down, across, number, _PATCH[one], float(factors[one, other])))
+    return sorted(terms)
+
+
+_BENDING_TERMS = _bending_terms()
+
+
+def _stencils(shape: tuple[int, int], samples: Samples, tension: float) -> np.ndarray:
     """At [down + 2, across + 2], each cell's coupling to the cell that far from it."""
     rows, columns = shape
     stencils = np.zeros((5, 5, rows, columns))
@@ -93,59 +103,84 @@ def _stencils(shape: tuple[int, int], samples: Samples, stiffness: Stiffness) ->
     spline = [np.sqrt(samples.weight) * down[d + 1] * across[a + 1] for d, a in _PATCH]
     for one, other in combinations_with_replacement(range(9), 2):
         monitor.checkpoint()
-        (d1, a1), (d2, a2) = _PATCH[one], _PATCH[other]
-        coupling = stencils[d2 - d1 + 2, a2 - a1 + 2]
-        shifted = coupling[1 + d1 : rows - 1 + d1, 1 + a1 : columns - 1 + a1]
-        for first, second, weight in stiffness.pairs:
-            if factor := first[one] * second[other] + first[other] * second[one]:
-                shifted += factor / 2 * (weight[1:-1, 1:-1] if weight.ndim else weight)
         data = np.bincount(cell, spline[one] * spline[other], occupied.size)
-        coupling.reshape(-1)[occupied + d1 * columns + a1] += data
+        for (d1, a1), (d2, a2) in {(_PATCH[one], _PATCH[other]), (_PATCH[other], _PATCH[one])}:
+            stencils[d2 - d1 + 2, a2 - a1 + 2].reshape(-1)[occupied + d1 * columns + a1] += data
     # The tension also holds the corners, which no second difference reaches.
-    stencils[2, 3, :, :-1] -= stiffness.tension
-    stencils[3, 2, :-1] -= stiffness.tension
-    for side in (np.s_[:, :-1], np.s_[:, 1:], np.s_[:-1], np.s_[1:]):
-        stencils[2, 2][side] += stiffness.tension
-    flat = stencils.reshape(25, -1)
-    for index in range(13, 25):
-        offset = (index // 5 - 2) * columns + index % 5 - 2
-        flat[24 - index, offset:] = flat[index, :-offset]
+    sides = np.s_[:, :-1], np.s_[:, 1:], np.s_[:-1], np.s_[1:]
+    for side, neighbour in zip(sides, ((2, 3), (2, 1), (3, 2), (1, 2))):
+        stencils[2, 2][side] += tension
+        stencils[neighbour][side] -= tension
     return stencils
 
 
 class _Level:
-    def __init__(self, shape: tuple[int, int], samples: Samples, stiffness: Stiffness) -> None:
+    def __init__(self, shape: tuple[int, int], samples: Samples, tension: float) -> None:
         self.shape, size = shape, shape[0] * shape[1]
-        flat = _stencils(shape, samples, stiffness).reshape(25, -1)
-        offsets = np.add.outer(shape[1] * np.arange(-2, 3), np.arange(-2, 3)).ravel()
+        self._stencils, self._inverse = _stencils(shape, samples, tension), np.empty(shape)
         # The matrix is symmetric, so a cell's row is also its column, as this format stores it.
+        offsets = -np.add.outer(shape[1] * np.arange(-2, 3), np.arange(-2, 3)).ravel()
         self._strips = []
-        self._inverse = 1 / np.reshape(sum(np.abs(diagonal) for diagonal in flat), shape)
-        for part in strips(size, cells=_STRIP_CELLS) if size > _DIRECT_CELLS else []:
-            reach = slice(max(0, part.start + offsets[0]), min(size, part.stop + offsets[-1]))
-            matrix = sparse.dia_matrix(
-                (flat[::-1, reach].copy(), offsets + part.start - reach.start),
-                (part.stop - part.start, reach.stop - reach.start),
+        for part in strips(size, cells=_STRIP_CELLS):
+            diagonals = self._stencils.reshape(25, -1), offsets + part.start
+            self._strips.append(
+                (part, sparse.dia_matrix(diagonals, (part.stop - part.start, size)))
             )
-            self._strips.append((part, reach, matrix))
-        if not self._strips:
-            self._direct = splu(sparse.dia_matrix((flat[::-1], offsets), (size, size)).tocsc())
-        del flat
         self.coarser: _Level | None = None
-        if self._strips:
+        if size > _DIRECT_CELLS:
             coarse = _coarse_size(shape[0]), _coarse_size(shape[1])
             halved = Samples((samples.row + 1.5) / 2, (samples.column + 1.5) / 2, samples.weight)
-            self.coarser = _Level(coarse, _thinned(halved, coarse[1]), stiffness.halved())
+            self.coarser = _Level(coarse, _thinned(halved, coarse[1]), tension)
 
-    def times(self, surface: np.ndarray) -> np.ndarray:
+    def stiffen(self, changes: list[np.ndarray]) -> None:
+        """Add to the stiffness of each of the PRODUCTS: in each cell, or by one number in all."""
+        rows, columns = self.shape
+
+        def add(part: slice) -> None:
+            # The rows round the strip's, where the outer cells have no curvature.
+            height, top = part.stop - part.start, part.start - 1
+            inner = slice(max(1, top), min(rows - 1, part.stop + 1))
+            around = np.zeros((len(changes), height + 2, columns + 2))
+            for plane, change in zip(around, changes):
+                own = np.broadcast_to(change, self.shape)[inner, 1:-1]
+                plane[inner.start - top : inner.stop - top, 2:-2] = own
+            stencils = self._stencils[:, :, part]
+            for down, across, product, (d, a), factor in _BENDING_TERMS:
+                if changes[product].ndim or changes[product]:
+                    shifted = around[product, 1 - d : 1 - d + height, 1 - a : 1 - a + columns]
+                    stencils[down, across] += factor * shifted
+            self._inverse[part] = 1 / sum(np.abs(plane) for row in stencils for plane in row)
+
+        each(add, strips(rows, columns, _STRIP_CELLS), 0)
+        if self.coarser:
+            # On cells twice as wide a curvature is four times as large, in a quarter as many.
+            self.coarser.stiffen(
+                each(lambda c: (_coarsened(c) / 4 if c.ndim else c) / 4, changes, 0)
+            )
+        else:
+            self._direct = splu(self._strips[0][1].tocsc())
+
+    def _on_product(
+        self, surface: np.ndarray, use: Callable[[slice, np.ndarray], np.ndarray]
+    ) -> np.ndarray:
+        """`use` is given each strip of the matrix times the surface, while that is in the cache."""
         flat, result = surface.reshape(-1), np.empty(surface.size)
 
-        def multiply(parts: list[tuple[slice, slice, sparse.dia_matrix]]) -> None:
-            for part, reach, matrix in parts:
-                result[part] = matrix @ flat[reach]
+        def multiply(parts: list[tuple[slice, sparse.dia_matrix]]) -> None:
+            for part, matrix in parts:
+                result[part] = use(part, matrix @ flat)
 
         each(multiply, [self._strips[part] for part in strips(len(self._strips), cells=5)], 0)
         return result.reshape(self.shape)
+
+    def times(self, surface: np.ndarray) -> np.ndarray:
+        return self._on_product(surface, lambda _, product: product)
+
+    def _smoothed(self, surface: np.ndarray, residual: np.ndarray, factor: float) -> np.ndarray:
+        old, wanted, inverse = (image.reshape(-1) for image in (surface, residual, self._inverse))
+        return self._on_product(
+            surface, lambda part, got: old[part] + factor * inverse[part] * (wanted[part] - got)
+        )
 
     def guess(self, residual: np.ndarray) -> np.ndarray:
         """One V-cycle. The smoothing is Chebyshev's, on rows scaled by their absolute sums."""
@@ -153,11 +188,11 @@ class _Level:
             return self._direct.solve(residual.ravel()).reshape(self.shape)
         surface = _SMOOTHING[0] * self._inverse * residual
         for factor in _SMOOTHING[1:]:
-            surface += factor * self._inverse * (residual - self.times(surface))
-        coarse = self.coarser.guess(_coarsened(residual - self.times(surface)))
-        surface += _enlarged(coarse, self.shape)
+            surface = self._smoothed(surface, residual, factor)
+        left = self._on_product(surface, lambda part, got: residual.reshape(-1)[part] - got)
+        surface += _enlarged(self.coarser.guess(_coarsened(left)), self.shape)
         for factor in _SMOOTHING[::-1]:
-            surface += factor * self._inverse * (residual - self.times(surface))
+            surface = self._smoothed(surface, residual, factor)
         return surface
 
 
@@ -178,42 +213,49 @@ def _thinned(samples: Samples, width: int) -> Samples:
     return Samples(row, column, weight)
 
 
-def solve(
-    shape: tuple[int, int],
-    samples: Samples,
-    values: np.ndarray,
-    stiffness: Stiffness,
-    tolerance: float,
-    start: np.ndarray | None = None,
-    watched: np.ndarray | None = None,
-) -> np.ndarray:
-    """The coefficients, once a step moves the `watched` cells by less than `tolerance` RMS."""
-    level = _Level(shape, samples, stiffness)
-    cell, down, across = samples.basis(shape[1])
-    residual = np.zeros(shape)
-    for d, a in _PATCH:
-        pull = samples.weight * values * down[d + 1] * across[a + 1]
-        residual += np.bincount(cell + d * shape[1] + a, pull, residual.size).reshape(shape)
-    if level.coarser is None:
-        return level.guess(residual)
-    surface = np.zeros(shape) if start is None else start.copy()
-    residual -= level.times(surface)
-    search, before = np.zeros(shape), 1.0
-    cells = np.s_[::7] if watched is None else np.flatnonzero(watched)[::7]
-    for _ in range(_MOST_STEPS):
-        monitor.checkpoint(1)
-        guess = level.guess(residual)
-        size = np.einsum("ij,ij", residual, guess)
-        if not size > 0:
-            break
-        search *= size / before
-        search += guess
-        response = level.times(search)
-        step, before = size / np.einsum("ij,ij", search, response), size
-        surface += step * search
-        residual -= step * response
-        if step * np.sqrt(np.mean(search.reshape(-1)[cells] ** 2)) < tolerance:
-            break
-    else:
-        monitor.warn("The surface did not quite settle. Try larger cells, or a smaller blanking.")
-    return surface
+class Spline:
+    """The `coefficients` of the surface through the values. Each `bend` starts from the last."""
+
+    def __init__(
+        self, shape: tuple[int, int], samples: Samples, values: np.ndarray, tension: float
+    ) -> None:
+        self._level = _Level(shape, samples, tension)
+        self._stiffness = [np.array(0.0)] * len(PRODUCTS)
+        self.coefficients, self._pull = np.zeros(shape), np.zeros(shape)
+        cell, down, across = samples.basis(shape[1])
+        for d, a in _PATCH:
+            pull = samples.weight * values * down[d + 1] * across[a + 1]
+            self._pull += np.bincount(cell + d * shape[1] + a, pull, self._pull.size).reshape(shape)
+
+    def bend(self, stiffness: list[np.ndarray], tolerance: float, watched: np.ndarray) -> None:
+        """With this stiffness for each of the PRODUCTS, until a step moves the `watched` cells by
+        less than `tolerance` RMS."""
+        level = self._level
+        level.stiffen(
+            [np.subtract(new, old, dtype=float) for new, old in zip(stiffness, self._stiffness)]
+        )
+        self._stiffness = stiffness
+        residual = self._pull - level.times(self.coefficients)
+        if level.coarser is None:
+            self.coefficients += level.guess(residual)
+            return
+        search, before = np.zeros(level.shape), 1.0
+        cells = np.flatnonzero(watched)[::7]
+        for _ in range(_MOST_STEPS):
+            monitor.checkpoint(1)
+            guess = level.guess(residual)
+            size = np.einsum("ij,ij", residual, guess)
+            if not size > 0:
+                return
+            search *= size / before
+            search += guess
+            response = level.times(search)
+            step, before = size / np.einsum("ij,ij", search, response), size
+            self.coefficients += step * search
+            residual -= step * response
+            if step * np.sqrt(np.mean(search.reshape(-1)[cells] ** 2)) < tolerance:
+                return
+        monitor.warn(
+            "The grid may be inexact far from the readings, where its surface did not quite "
+            "settle. If it looks wrong there, raise CELL_SIZE."
+        )

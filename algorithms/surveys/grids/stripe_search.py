@@ -41,7 +41,7 @@ def stripe_azimuth(grid: Grid, field: np.ndarray) -> float | None:
                 if prominence > _PLAIN and axial_difference(np.array(other), azimuth) > 10:
                     monitor.info(
                         f"Other stripes, perhaps of tie lines, run at {other:.0f}°. To remove "
-                        "them, run this again with that LINE_AZIMUTH."
+                        "them, run 'Microlevel' again with that azimuth."
                     )
             return azimuth
     return seen[0][0] if seen[0][1] > _PLAIN else None

@@ -92,20 +92,22 @@ def find_crossings(readings: Readings) -> Crossings:
     swap = np.where(is_tie[0] == is_tie[1], line[pairs[0]] > line[pairs[1]], is_tie[0])
     pairs, shares = (np.where(swap, both[::-1], both) for both in (pairs, shares))
 
-    chainage = np.interp(places, np.arange(len(readings)), tracks.chainage) if length else places
+    index = np.arange(len(readings), dtype=float)
+    chainage = np.interp(places, index, tracks.chainage) if length else places
     first, final = tracks.bounds[track[pairs]], tracks.bounds[track[pairs] + 1] - 1
     here = chainage[pairs] + shares * (chainage[pairs + 1] - chainage[pairs])
 
     def place(ahead: float) -> np.ndarray:
         if not length:
             return here
-        return np.interp(here + ahead, tracks.chainage, np.arange(len(readings))).clip(first, final)
+        return np.interp(here + ahead, tracks.chainage, index).clip(first, final)
 
     at, reach = place(0), 4 * max(tracks.step, step)
     values = tracks.at(readings.value, at)
     around = np.array([tracks.at(readings.value, place(k * reach / 2)) for k in range(-4, 5) if k])
     steepness = np.sqrt(np.nan_to_num((around - values) ** 2).mean((0, 1)))
-    course = tracks.at(readings.x + 1j * readings.y, np.array([place(-reach), place(reach)]))
+    ends = np.array([place(-reach), place(reach)])
+    course = tracks.at(readings.x, ends) + 1j * tracks.at(readings.y, ends)
     heading = 90 - np.angle(course[1] - course[0], deg=True)
     where = points[pairs[0]] + shares[0] * (points[pairs[0] + 1] - points[pairs[0]])
     kept = np.flatnonzero(np.isfinite(values).all(0))

@@ -12,9 +12,9 @@ import numpy as np
 
 from ...core import monitor
 from ..readings import Readings, deviation
-from .plan import PARALLEL, Plan, axial_difference
+from .plan import FEWEST_READINGS, Block, Plan
 
-_MOST_SAMPLES = 2_000_000
+_MOST_SAMPLES, _MOST_READINGS = 2_000_000, 4_000_000
 
 
 class Profiles(NamedTuple):
@@ -50,58 +50,64 @@ class Profiles(NamedTuple):
         )
 
 
-def parallel_profiles(readings: Readings, per_spacing: int) -> list[Profiles]:
-    """One for each family of parallel lines that is dense enough to compare."""
-    plan = Plan(readings)
+def parallel_profiles(
+    readings: Readings, per_spacing: int, plan: Plan | None = None
+) -> list[Profiles]:
+    """One for each block that has enough lines to compare."""
+    plan = plan or Plan(readings)
+    total = sum(block.length for block in plan.blocks)
     found = []
-    for azimuth in plan.families():
-        members = (axial_difference(plan.azimuth, azimuth) < PARALLEL) & (plan.length > 0)
-        members &= ~plan.is_tie & np.isfinite(plan.spacings)
-        if np.count_nonzero(members) >= 3:
-            spacing = float(np.median(plan.spacings[members]))
-            step = max(spacing / per_spacing, plan.length[members].sum() / _MOST_SAMPLES)
-            found += _sampled(readings, np.r_[members, False], azimuth, step, spacing)
+    for block in plan.blocks:
+        if block.lines.size >= 3:
+            step = max(block.spacing / per_spacing, total / _MOST_SAMPLES)
+            found += _sampled(readings, block, step)
     return found
 
 
-def _sampled(
-    readings: Readings, members: np.ndarray, azimuth: float, step: float, spacing: float
-) -> list[Profiles]:
-    east, north = np.sin(np.radians(azimuth)), np.cos(np.radians(azimuth))
-    tracks, parts = readings.tracks, []
-    for number, part in enumerate(tracks.each(4)):
-        taken = tracks.order[part]
-        taken = taken[np.isfinite(readings.value[taken])]
-        if taken.size < 4 or not members[readings.line[taken[0]]]:
-            continue
-        x, y = readings.x[taken], readings.y[taken]
-        along, across = x * east + y * north, x * north - y * east
-        sense = 1 if along[-1] >= along[0] else -1
-        onward = np.maximum.accumulate(sense * along)
-        stations = np.arange(np.ceil(onward[0] / step), np.floor(onward[-1] / step) + 1)
-        if stations.size < 3:
-            continue
-        at = stations * step
-        speed: np.ndarray = np.ones(stations.size)
-        if readings.has_time:
-            # Over several readings, since positions jitter.
-            reach = max(3 * tracks.step, spacing)
-            ends = [(at + side * reach).clip(onward[0], onward[-1]) for side in (-1, 1)]
-            times = [np.interp(end, onward, readings.time[taken]) for end in ends]
-            speed = (ends[1] - ends[0]) / np.maximum(times[1] - times[0], 1e-9)
-        columns = (
-            np.full(stations.size, number),
-            np.full(stations.size, readings.line[taken[0]]),
-            sense * at,
-            np.interp(at, onward, across),
-            _averaged(onward, readings.value[taken], at, step),
-            np.full(stations.size, sense),
-            speed,
-        )
-        parts.append([column[::sense] for column in columns])
-    if not parts:
+def _sampled(readings: Readings, block: Block, step: float) -> list[Profiles]:
+    azimuth, spacing = block.azimuth, block.spacing
+    taken, numbers, sizes = _taken(readings, block)
+    if not taken.size:
         return []
-    track, line, along, across, value, senses, speed = map(np.concatenate, zip(*parts))
+    last = sizes.cumsum() - 1
+    first, of = last - sizes + 1, np.repeat(np.arange(sizes.size), sizes)
+    east, north = np.sin(np.radians(azimuth)), np.cos(np.radians(azimuth))
+    x, y = readings.x[taken], readings.y[taken]
+    along = x * east + y * north
+    sense = np.where(along[last] >= along[first], 1, -1)
+    # The tracks are laid end to end, by whole steps, so that one interpolation serves them all.
+    onward = sense[of] * along / step
+    low, high = np.floor(np.minimum.reduceat(onward, first)), np.maximum.reduceat(onward, first)
+    room = np.ceil(high) - low + 2
+    shift = room.cumsum() - room - low
+    onward = np.maximum.accumulate(onward + shift[of])
+
+    begin, end = np.ceil(onward[first]), np.floor(onward[last])
+    counts = (end - begin + 1).astype(int) * (end - begin >= 2)
+    if not counts.any():
+        return []
+    own = np.repeat(np.arange(sizes.size), counts)
+    rank, senses = np.arange(own.size) - (counts.cumsum() - counts)[own], sense[own]
+    at = np.where(senses > 0, begin[own] + rank, end[own] - rank)
+
+    def ends(reach: float) -> list[np.ndarray]:
+        return [(at + side * reach).clip(onward[first][own], onward[last][own]) for side in (-1, 1)]
+
+    monitor.checkpoint()
+    along, across = senses * (at - shift[own]) * step, np.interp(at, onward, x * north - y * east)
+    values = readings.value[taken]
+    value = np.interp(at, onward, values)
+    # Dense readings are averaged over a step, so that they are not aliased.
+    dense = (sizes >= 2 * (onward[last] - onward[first]))[own]
+    value[dense] = _averaged(onward, values, *(end[dense] for end in ends(0.5)))
+    speed = np.ones(at.size)
+    if readings.has_time:
+        # Over several readings, since positions jitter.
+        start, stop = ends(max(3 * readings.tracks.step, spacing) / step)
+        before, after = np.interp([start, stop], onward, readings.time[taken])
+        speed = (stop - start) * step / np.maximum(after - before, 1e-9)
+    track, line = numbers[own], readings.line[taken[first]][own]
+
     order = np.lexsort((across, np.rint(along / step)))
     apart = np.diff(across[order])
     beside = (np.abs(np.diff(along[order])) < step / 2) & (np.diff(line[order]) != 0)
@@ -115,13 +121,27 @@ def _sampled(
     ]
 
 
-def _averaged(along: np.ndarray, values: np.ndarray, at: np.ndarray, step: float) -> np.ndarray:
-    """The mean over a step round each place, so that dense readings are not aliased."""
-    level = values[0]
+def _taken(readings: Readings, block: Block) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The block's readings that have a value, track by track; and each track's number and size."""
+    tracks = readings.tracks
+    numbers = np.flatnonzero(np.isin(readings.line[tracks.order[tracks.bounds[:-1]]], block.lines))
+    sizes = np.diff(tracks.bounds)[numbers]
+    stride = 1 + sizes.sum() // _MOST_READINGS
+    sizes = -(-sizes // stride)
+    of = np.repeat(np.arange(sizes.size), sizes)
+    offsets = tracks.bounds[numbers] - stride * (sizes.cumsum() - sizes)
+    taken = tracks.order[offsets[of] + stride * np.arange(of.size)]
+    known = np.isfinite(readings.value[taken])
+    sizes = np.bincount(of[known], minlength=sizes.size)
+    enough = sizes >= FEWEST_READINGS
+    return taken[known & enough[of]], numbers[enough], sizes[enough]
+
+
+def _averaged(
+    along: np.ndarray, values: np.ndarray, start: np.ndarray, stop: np.ndarray
+) -> np.ndarray:
+    level = values.mean()
     area = np.r_[0, np.cumsum(np.diff(along) * ((values[1:] + values[:-1]) / 2 - level))]
-    if step < 2 * (along[-1] - along[0]) / along.size:
-        return np.interp(at, along, values)
-    start, stop = ((at + side * step / 2).clip(along[0], along[-1]) for side in (-1, 1))
     return level + (np.interp(stop, along, area) - np.interp(start, along, area)) / (stop - start)
 
 
@@ -145,18 +165,19 @@ def steps_between(profiles: Profiles, spacings: float = 12) -> Steps:
     width = max(6, round(spacings * profiles.spacing / profiles.step))
     trio = np.array([track[left], track[centre], track[right]])
     starts = np.flatnonzero(np.r_[True, np.diff(trio).any(0)])
-    rows = []
-    for start, stop in zip(starts, np.r_[starts[1:], centre.size]):
-        monitor.checkpoint()
-        if stop - start >= width / 2:
-            count = max(1, (stop - start) // width)
-            size = (stop - start) // count
-            stretches = off[start : start + count * size].reshape(count, size)
-            middle = start + size * np.arange(count) + size // 2
-            rows.append((middle, np.median(stretches, axis=1), stretches.std(1)))
-    if not rows:
+    runs = np.diff(np.r_[starts, centre.size])
+    counts = np.maximum(1, runs // width) * (runs >= width / 2)
+    if not counts.any():
         return Steps(np.zeros((3, 0), int), np.zeros((3, 0)), np.zeros(0), np.zeros(0))
-    middle, height, scatter = map(np.concatenate, zip(*rows))
+    run = np.repeat(np.arange(runs.size), counts)
+    sizes = runs[run] // counts[run]
+    first = starts[run] + sizes * (np.arange(run.size) - (counts.cumsum() - counts)[run])
+    middle, (height, scatter) = first + sizes // 2, np.empty((2, run.size))
+    for size in np.unique(sizes):
+        monitor.checkpoint()
+        alike = sizes == size
+        stretches = off[first[alike, None] + np.arange(size)]
+        height[alike], scatter[alike] = np.median(stretches, axis=1), stretches.std(1)
     # Geology that stays level along a stretch is not seen in its scatter, hence the floor.
     error = np.hypot(scatter, 0.2 * deviation(scatter) + 1e-9 * (np.abs(value).max() or 1))
     return Steps(

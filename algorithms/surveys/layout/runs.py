@@ -4,11 +4,20 @@ from __future__ import annotations
 
 import numpy as np
 
+from ...core import monitor
 from ..readings import NO_LINE, Readings, Tracks, weighted_median
-from .plan import FEWEST_READINGS, ON_COURSE, directions
+from .plan import FEWEST_READINGS, ON_COURSE, PARALLEL, Plan, directions
+
+# A path this many times as long as the ground that it spans has turned back on itself.
+_DOUBLED_BACK = 1.7
+# Shares of a path, spaced unevenly so that they cannot fall in step with its turns.
+_PROBES = np.r_[0, np.sort(np.arange(1, 32) ** 2 * np.sqrt(2) % 1), 1]
+# A turn holds no more straight legs than this that are parallel and alike in length.
+_LEGS_OF_A_TURN = 2
 
 
-def straight_runs(readings: Readings) -> np.ndarray:
+def straight_runs(readings: Readings, scales: int = 3) -> np.ndarray:
+    """Each reading's run, in the order flown, or −1. Blocks may be of this many `scales`."""
     none = np.full(len(readings), NO_LINE, np.int32)
     if len(readings) < 2 * FEWEST_READINGS:
         return none
@@ -22,9 +31,74 @@ def straight_runs(readings: Readings) -> np.ndarray:
         reach, before = max(tracks.step, usual / 50), reach
         if 0.7 < reach / before < 1.4:
             break
-    if np.count_nonzero(line >= 0) < 0.4 * line.size:
+    if line.max() < 0:
         return none
-    return tracks.restored(line)
+    _carry_to_the_corners(readings, tracks, line)
+    if scales > 1:
+        line = _with_smaller_blocks(readings, tracks, line, scales - 1)
+    return none if np.count_nonzero(line >= 0) < 0.4 * line.size else tracks.restored(line)
+
+
+def doubles_back(readings: Readings, order: np.ndarray, bounds: np.ndarray) -> np.ndarray:
+    """Whether the path of each stretch `order[bounds[i]:bounds[i + 1]]` does."""
+    is_long = np.diff(bounds) >= 2 * FEWEST_READINGS
+    starts, sizes = bounds[:-1][is_long], np.diff(bounds)[is_long]
+    at = starts[:, None] + np.rint(np.outer(sizes - 3, _PROBES)).astype(int)
+    # The middle one of three readings, so that a stray fix does not count.
+    at = order[at[..., None] + np.arange(3)]
+    x, y = np.median(readings.x[at], axis=2), np.median(readings.y[at], axis=2)
+    path = np.hypot(np.diff(x), np.diff(y)).sum(1)
+    span = np.hypot(np.ptp(x, axis=1), np.ptp(y, axis=1))
+    found = is_long.copy()
+    found[is_long] = path > _DOUBLED_BACK * span
+    return found
+
+
+def _stretches(line: np.ndarray) -> np.ndarray:
+    return np.r_[0, np.flatnonzero(line[1:] != line[:-1]) + 1, line.size]
+
+
+def _carry_to_the_corners(readings: Readings, tracks: Tracks, line: np.ndarray) -> None:
+    """A steadied heading turns early, so each line takes the further steps that keep its course."""
+
+    def place(at: np.ndarray) -> np.ndarray:
+        return readings.x[tracks.order[at]] + 1j * readings.y[tracks.order[at]]
+
+    for onward in (1, -1):
+        bounds = _stretches(line)
+        on = line[bounds[:-1]] >= 0
+        start, end = (bounds[:-1][on], bounds[1:][on] - 1)[::onward]
+        course = place(end) - place(start)
+        while end.size:
+            ahead = (end + onward).clip(0, line.size - 1)
+            step = place(ahead) - place(end)
+            going = (line[ahead] < 0) & (np.abs(np.angle(step * course.conj(), True)) < PARALLEL)
+            going &= np.abs(step) < np.abs(course) / 2
+            line[ahead[going]] = line[end[going]]
+            end, course = ahead[going], course[going]
+
+
+def _with_smaller_blocks(
+    readings: Readings, tracks: Tracks, line: np.ndarray, scales: int
+) -> np.ndarray:
+    """A block of short lines, or of another direction, was taken for one long turn."""
+    bounds = _stretches(line)
+    left = (line[bounds[:-1]] < 0) & doubles_back(readings, tracks.order, bounds)
+    left &= np.diff(bounds) > _LEGS_OF_A_TURN * FEWEST_READINGS
+    count = line.max() + 1
+    for start, stop in zip(bounds[:-1][left], bounds[1:][left]):
+        monitor.checkpoint()
+        part = readings.select(tracks.order[start:stop])
+        runs = straight_runs(part, scales)
+        if runs.max() < _LEGS_OF_A_TURN:
+            continue
+        block = Plan(Readings(part.x, part.y, part.value, runs)).main_block
+        if block and block.lines.size > _LEGS_OF_A_TURN:
+            line[start:stop] = np.where(runs < 0, NO_LINE, runs + count)
+            count += runs.max() + 1
+    bounds = _stretches(line)
+    on = line[bounds[:-1]] >= 0
+    return np.repeat(np.where(on, on.cumsum() - 1, NO_LINE).astype(np.int32), np.diff(bounds))
 
 
 def _extent(readings: Readings) -> float:

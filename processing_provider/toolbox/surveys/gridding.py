@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING
 
 from qgis.core import QgsProcessingParameterExtent
 
+from ....algorithms.core import monitor
 from ....algorithms.core.errors import InputError
-from ....algorithms.core.round_numbers import to_figures
+from ....algorithms.core.round_numbers import rounded, to_figures
 from ....algorithms.edges.declaration import Style
 from ... import compat
 from ...run import parameters as p
@@ -17,11 +18,41 @@ from .base import NEVER, field_choices, read_survey, readings_input, when
 if TYPE_CHECKING:
     from qgis.core import QgsCoordinateReferenceSystem
 
+    from ....algorithms.surveys.grids.lattice import Lattice
+    from ....algorithms.surveys.readings import Readings
     from ...run.job import Job
 
 # Peak memory, a little above what `make bench-surveys` measures.
 _BYTES_PER_CELL = 560
 _MINIMUM_CURVATURE, _ALONG_STRIKE, _AUTOMATIC = range(3)
+
+
+def _require_memory(
+    readings: Readings, lattice: Lattice, blanking: float | None, is_clipped: bool
+) -> None:
+    from ....algorithms.surveys.grids.gridding import solved_shape
+    from ...memory import require_bytes
+
+    rows, columns = solved_shape(readings, lattice, blanking)
+    subject = f"A grid of {lattice.shape[1]:,} × {lattice.shape[0]:,} cells"
+    if is_clipped:
+        subject += f", worked out on {columns:,} × {rows:,} to take in the readings round it,"
+    require_bytes(
+        float(rows) * columns * _BYTES_PER_CELL,
+        subject,
+        f"Give a larger CELL_SIZE, in metres: the data lie {rounded(lattice.spacing)} m apart. "
+        "Or grid a smaller area.",
+    )
+
+
+def _method(job: Job, lattice: Lattice) -> int:
+    if (method := job.choice("METHOD")) != _AUTOMATIC:
+        return method
+    if lattice.azimuth is None:
+        job.info("The points lie on no lines, so they are gridded by minimum curvature.")
+        return _MINIMUM_CURVATURE
+    job.info("The readings lie on lines, so they are gridded along strike.")
+    return _ALONG_STRIKE
 
 
 class GridPoints(Algorithm):
@@ -30,49 +61,83 @@ class GridPoints(Algorithm):
         "Grid readings",
         Group.SURVEYS,
         "gridding,interpolate,minimum curvature,anisotropic,trend,surface,RANGRID,stations,points",
-        "Makes a grid from lines or scattered stations, and leaves blank what is far from them. "
-        "Minimum curvature breaks an oblique dyke into a string of beads; along strike joins it. "
-        "Automatic takes along strike for lines, and minimum curvature for stations.",
+        "Makes a grid from survey lines or scattered stations, and leaves blank what is far from "
+        "them. It can also grid the sensor's elevation, for a survey flown over hills.",
         {
-            "Input": "Any points, in any CRS. Those in one cell are averaged, and NULLs and turns "
-            "are left out. So are ties, unless you ask for them: they add little, and draw stripes "
-            "unless they are levelled perfectly.",
-            "Cells": "By default a quarter of the line spacing, or a third of the distance between "
-            "stations, in the points' own CRS or, for degrees, their UTM zone.",
-            "Blanking": "The farthest from a point that a cell gets a value. By default the grid "
-            "reaches 0.6 spacings beyond the data, and closes gaps of up to four.",
-            "Method": "The smoothest surface through the points, each at its true place within "
-            "its cell. Along strike solves three more times, letting it bend up to ten times as "
-            "freely across the local strike as an even surface would.",
+            "Input": "Any points, in any CRS. Points in one cell are averaged. Those without a "
+            "value, those in the turns and those on tie lines are left out.",
+            "Lines and blocks": "The direction and spacing of the lines are measured from the "
+            "points, and are listed in the log. Where large blocks differ in spacing, the "
+            "closer-flown one sets the cell size, and each is filled by its own spacing.",
+            "Method": "Minimum curvature is the smoothest surface through the points. It breaks a "
+            "dyke that crosses the lines obliquely into a string of beads. Along strike lets the "
+            "surface bend more freely across the local strike than along it, which joins the "
+            "beads, and takes about three times as long.",
             "Credit": "Briggs 1974.",
         },
     )
 
     def declare(self) -> list[p.Parameter]:
+        methods = "Minimum curvature", "Along strike", "Automatic"
         return [
-            readings_input("Readings or stations"),
-            p.field("VALUE_FIELD", "Value field, or automatic"),
-            p.automatic("CELL_SIZE", "Cell size (m)"),
-            p.choice(
-                "METHOD", "Method", ("Minimum curvature", "Along strike", "Automatic"), _AUTOMATIC
+            p.explained(
+                readings_input("Readings or stations"),
+                "Corrected readings, or any layer of points that has a number to grid.",
             ),
-            p.automatic("BLANKING", "Blanking distance (m)"),
-            p.flag("USE_TIES", "Use the tie lines too"),
-            p.advanced(QgsProcessingParameterExtent("EXTENT", p.tr("Extent"), None, True)),
-            p.advanced(p.crs("CRS of the grid, or automatic")),
-            p.advanced(p.text("DATE", "Date if not logged, such as 1990-07-01")),
+            p.explained(
+                p.field("VALUE_FIELD", "Field to grid, or automatic"),
+                "If left empty, this is the field named value, or else the one that looks like a "
+                "magnetic or gravity reading.",
+            ),
+            p.explained(
+                p.automatic("CELL_SIZE", "Cell size (m)"),
+                "If left empty, this is about a quarter of the line spacing, or a third of the "
+                "distance between stations. Smaller cells take longer and add little detail.",
+            ),
+            p.explained(
+                p.choice("METHOD", "Method", methods, _AUTOMATIC),
+                "Along strike keeps oblique dykes whole between lines. Automatic uses it for "
+                "lines, and minimum curvature for scattered stations.",
+            ),
+            p.explained(
+                p.automatic("BLANKING", "Blanking distance (m)"),
+                "Cells farther than this from every point are left blank. If left empty, the grid "
+                "reaches 0.6 line spacings beyond the data, and closes gaps of up to four.",
+            ),
+            p.explained(
+                p.flag("USE_TIES", "Use the tie lines too"),
+                "Tie lines add little detail, and draw stripes unless they are levelled perfectly.",
+            ),
+            p.explained(
+                p.advanced(QgsProcessingParameterExtent("EXTENT", p.tr("Extent"), None, True)),
+                "The area to grid. If left empty, it holds all the points but a few stray ones.",
+            ),
+            p.explained(
+                p.advanced(p.crs("CRS of the grid, or automatic")),
+                "If left empty, this is the points' own CRS, or their UTM zone if they are in "
+                "degrees.",
+            ),
+            p.explained(
+                p.advanced(p.text("DATE", "Date if not logged, such as 1990-07-01")),
+                "The survey's date is stored in the grid, so that 'Reduce to pole' can find the "
+                "Earth's field. Give it only if the readings have no dates.",
+            ),
             *field_choices("line"),
-            p.raster_output("Grid"),
+            p.explained(p.raster_output("Grid"), "The gridded field, in the unit of the readings."),
+            p.explained(
+                p.raster_output("Sensor's elevation", "SURFACE", optional=True),
+                "The sensor's height above sea level in metres, on the same cells as the grid. "
+                "The readings must have elevations: a clearance above the ground will not do.",
+            ),
         ]
 
     def execute(self, job: Job) -> None:
         import numpy as np
 
         from ....algorithms.gravity.observed import warn_if_observed
-        from ....algorithms.surveys.grids.gridding import fill_lattice, plan_lattice, points_to_grid
-        from ....algorithms.surveys.layout.plan import Plan
+        from ....algorithms.surveys.grids.gridding import fill_heights, fill_lattice
+        from ....algorithms.surveys.grids.lattice import plan_lattice, points_to_grid
         from ...grids.georeference import Georeference
-        from ...memory import require_bytes
         from ...surveys.grid_frame import GridFrame
 
         frame = GridFrame(job.crs(), job.context.transformContext())
@@ -82,14 +147,6 @@ class GridPoints(Algorithm):
         readings = points_to_grid(
             survey.readings.scaled(*scale), survey.turns, job.flag("USE_TIES"), extent is None
         )
-        box = None if extent is None else [float(x) for x in np.multiply(extent, scale * 2)]
-        lattice = plan_lattice(readings, job.optional_number("CELL_SIZE"), box)
-        rows, columns = lattice.shape
-        require_bytes(
-            float(rows) * columns * _BYTES_PER_CELL,
-            f"A grid of {columns:,} × {rows:,} cells",
-            "Give a larger CELL_SIZE, in metres, or a smaller EXTENT.",
-        )
         unit, name = survey.unit, survey.value_field
         if warn_if_observed(readings.value, survey.name, survey.layer.fields.names()):
             job.settings["OBSERVED"] = True
@@ -98,32 +155,34 @@ class GridPoints(Algorithm):
             job.settings["DATE"] = date
         # A large survey's memory is better spent on the grid.
         del survey
-        azimuth, method = Plan(readings).direction, job.choice("METHOD")
-        if method == _AUTOMATIC and azimuth is None:
-            method = _MINIMUM_CURVATURE
-            job.info("The points lie on no lines, so they are gridded by minimum curvature.")
-        elif method == _AUTOMATIC:
-            method = _ALONG_STRIKE
-            job.info("The readings lie on lines, so they are gridded along strike.")
-        blanking, spacing = job.optional_number("BLANKING"), to_figures(lattice.spacing, 3)
-        found = fill_lattice(readings, lattice, method == _ALONG_STRIKE, blanking)
+        box = None if extent is None else [float(x) for x in np.multiply(extent, scale * 2)]
+        lattice = plan_lattice(readings, job.optional_number("CELL_SIZE"), box)
+        blanking = job.optional_number("BLANKING")
+        _require_memory(readings, lattice, blanking, extent is not None)
+        method, spacing = _method(job, lattice), to_figures(lattice.spacing, 3)
         job.settings.update(CELL_SIZE=lattice.cell, VALUE_FIELD=name, METHOD=method)
-        if azimuth is None:
+        if lattice.azimuth is None:
             job.settings.update(STATION_SPACING=spacing)
         else:
-            job.settings.update(LINE_AZIMUTH=round(azimuth, 2), LINE_SPACING=spacing)
-        east, north = scale
-        transform = (
-            found.west / east,
-            lattice.cell / east,
-            0,
-            found.north / north,
-            0,
-            -lattice.cell / north,
-        )
-        job.out.raster(
-            found.grid, unit, Style.FIELD, place=Georeference(transform, wkt, lattice.shape)
-        )
+            job.settings.update(LINE_AZIMUTH=round(lattice.azimuth, 2), LINE_SPACING=spacing)
+
+        heights = None
+        if job.out.wanted("SURFACE"):
+            with monitor.part(0.3):
+                heights = fill_heights(readings, lattice, blanking)
+        grid = fill_lattice(readings, lattice, method == _ALONG_STRIKE, blanking).grid
+        (east, north), cell = scale, lattice.cell
+        transform = lattice.west / east, cell / east, 0, lattice.north / north, 0, -cell / north
+        place = Georeference(transform, wkt, lattice.shape)
+        job.out.raster(grid, unit, Style.FIELD, place=place)
+        if heights is not None:
+            if blank := np.count_nonzero(grid.valid & ~heights.valid):
+                job.warn(
+                    f"The sensor's elevation is blank under {blank:,} of the grid's "
+                    f"{np.count_nonzero(grid.valid):,} cells, where the readings have none."
+                )
+            job.settings.update(VALUE_FIELD="height", METHOD=_MINIMUM_CURVATURE)
+            job.out.raster(heights, "m", Style.FIELD, name="SURFACE", place=place)
 
     def _extent(self, job: Job, crs: QgsCoordinateReferenceSystem) -> tuple[float, ...] | None:
         if job.raw("EXTENT") is None:
@@ -146,13 +205,11 @@ class Microlevel(Algorithm):
         "lines looks the same, so look at what was removed.",
         {
             "Input": ANY_GRID,
-            "Method": "The curvature across the lines is averaged robustly along them, with most "
-            "weight in quiet ground, and integrated back without the waves longer than six line "
-            "spacings. A lone stripe also loses the beads that crossing lines give it.",
-            "Automatic values": "The azimuth and spacing are those that 'Grid readings' recorded, "
-            "or are read from the stripes. The length is 50 spacings, and the limit follows the "
-            "stripes in quiet ground. For the stripes of tie lines, run it again with their "
-            "azimuth.",
+            "Method": "A stripe is what is narrow across the lines and lasts along them. It is "
+            "judged mostly in quiet ground, so strong anomalies are kept, and so is everything "
+            "wider than six line spacings.",
+            "Several directions": "One run takes off the stripes of one direction. For those of "
+            "tie lines, or of a block flown another way, run it again with their azimuth.",
             "Units": "Those of the input.",
         },
     )
@@ -161,13 +218,32 @@ class Microlevel(Algorithm):
     def declare(self) -> list[p.Parameter]:
         return [
             *p.input_grid(),
-            p.automatic("LINE_AZIMUTH", "Azimuth of the lines (°)", -360, 360),
-            p.automatic("LINE_SPACING", "Line spacing (m)"),
-            p.automatic("MIN_LENGTH", "Shortest stripe (m)"),
-            p.automatic("LIMIT", "Largest change"),
+            p.explained(
+                p.automatic("LINE_AZIMUTH", "Azimuth of the lines (°)", -360, 360),
+                "The direction of the lines, clockwise from map north. If left empty, it is the "
+                "one that 'Grid readings' stored in the grid, or is read from the stripes.",
+            ),
+            p.explained(
+                p.automatic("LINE_SPACING", "Line spacing (m)"),
+                "The distance between the lines. If left empty, it is the one that 'Grid readings' "
+                "stored in the grid, or is read from the stripes.",
+            ),
+            p.explained(
+                p.automatic("MIN_LENGTH", "Shortest stripe (m)"),
+                "Shorter stripes are left as geology. If left empty, this is 50 line spacings. "
+                "Lower it if short stripes remain.",
+            ),
+            p.explained(
+                p.automatic("LIMIT", "Strongest stripe"),
+                "In the grid's unit. Stronger stripes are left as geology, and no cell changes by "
+                "more. If left empty, it is set by the stripes in quiet ground.",
+            ),
             when(),
-            p.raster_output("Microlevelled"),
-            p.raster_output("Removed stripes", "REMOVED", optional=True),
+            p.explained(p.raster_output("Microlevelled"), "The grid without its stripes."),
+            p.explained(
+                p.raster_output("Removed stripes", "REMOVED", optional=True),
+                "What was taken off. It should show stripes and no geology.",
+            ),
         ]
 
     def execute(self, job: Job) -> None:
@@ -178,15 +254,17 @@ class Microlevel(Algorithm):
         gridded = raster.provenance.settings_of("gridpoints")
         if azimuth is None and "LINE_AZIMUTH" in gridded:
             azimuth, spacing = gridded["LINE_AZIMUTH"], spacing or gridded.get("LINE_SPACING")
-            job.info(f"The grid was made from lines at {azimuth:g}°, {spacing:g} m apart.")
+            job.info(
+                f"The grid was made from lines {spacing:g} m apart, at an azimuth of {azimuth:g}°."
+            )
         grid, removed = raster.grid, raster.grid.with_values(0 * raster.grid.values)
         scattered = azimuth is None and bool(gridded)
         if scattered:
-            job.warn("The grid was made from scattered stations, so nothing was taken off.")
+            job.warn("The grid was made from scattered stations, not lines, so it is unchanged.")
         elif job.choice("WHEN") != NEVER:
-            grid, removed, *_ = microlevel(
-                grid, azimuth, spacing, *map(job.optional_number, ("MIN_LENGTH", "LIMIT"))
-            )
+            length, limit = map(job.optional_number, ("MIN_LENGTH", "LIMIT"))
+            unit = raster.stated_unit
+            grid, removed, *_ = microlevel(grid, azimuth, spacing, length, limit, unit)
         job.out.raster(grid, "{field}", Style.FIELD)
         if job.out.wanted("REMOVED"):
             job.out.raster(removed, "{field}", Style.SIGNED, name="REMOVED")
