@@ -10,10 +10,18 @@ from ..layout.crossings import find_crossings
 from ..layout.neighbours import parallel_profiles, steps_between
 from ..layout.plan import Plan
 from ..readings import Readings, deviation
+from ..wording import amount
+
+_MOST_HEADINGS = 500_000
+# Ties that differ from the lines by more than this many times the error of there and back were
+# flown on another day or at another height.
+_TIE_EXCESS = 2.0
 
 
-def heading_error(readings: Readings, calibration: Readings | None = None) -> np.ndarray:
-    """The heading error of each reading, with a mean of zero over the directions.
+def heading_error(
+    readings: Readings, calibration: Readings | None = None, unit: str = ""
+) -> np.ndarray:
+    """The heading error of each reading, with a mean of zero over the readings.
 
     Correct the diurnal variation and the lag first.
 
@@ -24,7 +32,10 @@ def heading_error(readings: Readings, calibration: Readings | None = None) -> np
     calibration : Readings, optional
         A clover-leaf of straight, numbered passes over one point, in the same coordinates. By
         default the error comes from the survey's own crossings and neighbouring lines, and is 0
-        unless it stands out of their scatter.
+        unless it stands out of their scatter. A level that all the ties share is left to
+        `level_lines`, unless it is as small as the other heading errors.
+    unit : str, optional
+        The name of the readings' unit, for the log.
 
     Returns
     -------
@@ -42,39 +53,53 @@ def heading_error(readings: Readings, calibration: Readings | None = None) -> np
     >>> [round(float(error[line == number].mean()), 1) for number in (0, 1)]
     [2.0, -2.0]
     """
-    headings = _headings(readings)
+    degree = _headings(readings)
+    counts = np.bincount(degree[np.isfinite(readings.value)], minlength=360) + 1e-12
     if calibration is not None:
-        return _harmonics(headings) @ _from_clover_leaf(calibration)
-    readings.require_lines("a heading correction without a CALIBRATION")
-    axes = np.array(Plan(readings).families())
-    courses = np.r_[axes, axes + 180]
-    levels = _from_survey(readings, courses)
-    course = _nearest(headings, courses)
-    flown = np.bincount(course[readings.line >= 0], minlength=courses.size) > 0
-    levels = np.where(flown, levels - levels[flown].mean(), 0)
-    _log(courses[flown], levels[flown])
-    return levels[course]
+        courses, weights = _from_clover_leaf(calibration)
+        levels = _harmonics(np.arange(360)) @ weights
+    else:
+        readings.require_lines("a heading correction without a clover-leaf flight")
+        plan = Plan(readings)
+        axes = np.array(plan.families() or [0.0])
+        courses = np.r_[axes, axes + 180]
+        course = _nearest(np.arange(360), courses)
+        levels = _from_survey(readings, plan, courses)[course]
+        courses = courses[np.bincount(course, counts, courses.size) >= 1]
+    levels -= np.average(levels, weights=counts)
+    _tell(np.unique(np.rint(courses).astype(int) % 360), levels, unit)
+    return levels[degree]
 
 
-def _log(courses: np.ndarray, levels: np.ndarray) -> None:
-    pairs = sorted(zip(np.round(courses) % 360, levels))
-    monitor.info("Heading errors: " + ", ".join(f"{v:+.2f} at {c:.0f}°" for c, v in pairs) + ".")
+def _tell(courses: np.ndarray, levels: np.ndarray, unit: str) -> None:
+    if np.abs(levels).max() < 1e-9:
+        monitor.info("No heading error shows, so the readings are unchanged.")
+    else:
+        listed = ", ".join(f"{amount(levels[c], unit)} heading {c}°" for c in courses)
+        monitor.info(f"Took off these heading errors, which leave the mean as it was: {listed}.")
 
 
 def _headings(readings: Readings) -> np.ndarray:
-    """Degrees, over enough of the track that its jitter does not count."""
-    tracks, headings = readings.tracks, np.zeros(len(readings))
-    for part in tracks.each():
-        taken, chainage = tracks.order[part], tracks.chainage[part]
-        on_line = readings.line[taken[0]] >= 0
-        reach = max(3 * tracks.step, (chainage[-1] - chainage[0]) / (8 if on_line else 50))
-        east, north = (
-            np.interp(chainage + reach, chainage, axis[taken])
-            - np.interp(chainage - reach, chainage, axis[taken])
-            for axis in (readings.x, readings.y)
-        )
-        headings[taken] = np.degrees(np.arctan2(east, north))
-    return headings
+    """Whole degrees, over enough of the track that its jitter does not count."""
+    tracks = readings.tracks
+    # Dense readings share the heading of the one before.
+    picks = np.union1d(
+        tracks.bounds[:-1], np.arange(0, len(readings), 1 + len(readings) // _MOST_HEADINGS)
+    )
+    track = np.searchsorted(tracks.bounds, picks, "right") - 1
+    first, last = tracks.bounds[track], tracks.bounds[track + 1] - 1
+    length = tracks.chainage[last] - tracks.chainage[first]
+    on_line = readings.line[tracks.order[first]] >= 0
+    reach = np.maximum(3 * tracks.step, length / np.where(on_line, 8, 50))
+    behind, ahead = (
+        tracks.order[
+            np.searchsorted(tracks.chainage, tracks.chainage[picks] + by).clip(first, last)
+        ]
+        for by in (-reach, reach)
+    )
+    east, north = (axis[ahead] - axis[behind] for axis in (readings.x, readings.y))
+    degree = np.rint(np.degrees(np.arctan2(east, north))).astype(np.int16) % 360
+    return tracks.restored(np.repeat(degree, np.diff(np.r_[picks, len(readings)])))
 
 
 def _nearest(headings: np.ndarray, courses: np.ndarray) -> np.ndarray:
@@ -87,8 +112,8 @@ def _harmonics(headings: np.ndarray) -> np.ndarray:
     return np.array([np.cos(angle), np.sin(angle), np.cos(2 * angle), np.sin(2 * angle)]).T
 
 
-def _from_clover_leaf(flight: Readings) -> np.ndarray:
-    """The weights of the harmonics."""
+def _from_clover_leaf(flight: Readings) -> tuple[np.ndarray, np.ndarray]:
+    """The course of each pass, and the weights of the harmonics."""
     flight = flight.select(np.isfinite(flight.value))
     flight.require_lines("a clover-leaf")
     plan = Plan(flight)
@@ -103,7 +128,7 @@ def _from_clover_leaf(flight: Readings) -> np.ndarray:
             "The lines of CALIBRATION do not pass over one point, so it is no clover-leaf. Choose "
             "the clover-leaf, or leave it empty to use the survey's own lines."
         )
-    tracks, headings = flight.tracks, _headings(flight)
+    tracks, headings = flight.tracks, _headings(flight).astype(float)
     passes = []
     for part in tracks.each(3):
         taken = tracks.order[part]
@@ -116,21 +141,23 @@ def _from_clover_leaf(flight: Readings) -> np.ndarray:
             passes.append((heading, fit[0]))
     courses, values = np.reshape(passes, (-1, 2)).T
     if courses.size < 2 or np.abs(np.exp(1j * np.radians(courses)).mean()) > 0.7:
-        raise InputError("CALIBRATION passes its point in one direction only. Fly a clover-leaf.")
+        raise InputError(
+            "The lines of CALIBRATION all run one way, so they show no heading error. Choose a "
+            "flight that passes one point in each direction, or leave it empty."
+        )
     terms = _harmonics(courses)
     centred = terms - terms.mean(0)
     weights = np.linalg.lstsq(centred, values - values.mean(), rcond=0.2)[0]
-    _log(courses, terms @ weights)
-    return weights
+    return courses, weights
 
 
-def _from_survey(readings: Readings, courses: np.ndarray) -> np.ndarray:
+def _from_survey(readings: Readings, plan: Plan, courses: np.ndarray) -> np.ndarray:
     """The level of each course, or zeros if they are no more than the lines' own scatter."""
     on = np.eye(courses.size)
     crossings = find_crossings(readings)
     first, second = _nearest(crossings.heading, courses)
     kinds = [(on[first] - on[second], crossings.misfit, crossings.error, crossings.line[1])]
-    for profiles in parallel_profiles(readings, 2):
+    for profiles in parallel_profiles(readings, 2, plan):
         steps = steps_between(profiles)
         course = _nearest(profiles.azimuth + 90 - 90 * profiles.sense[steps.samples], courses)
         rows = (on[course] * steps.shares[..., None]).sum(0)
@@ -139,8 +166,8 @@ def _from_survey(readings: Readings, courses: np.ndarray) -> np.ndarray:
     kind = np.repeat(np.arange(len(kinds)), [part[1].size for part in kinds])
     if np.count_nonzero(np.abs(rows).max(1, initial=0) > 0.3) < 4:
         monitor.warn(
-            "Too few crossings or neighbouring lines differ in direction to tell a heading error, "
-            "so none was applied. Give a CALIBRATION."
+            "No heading error was taken off: too few lines cross, or run opposite ways, to measure "
+            "one. If the grid shows stripes, run 'Heading correction' with a clover-leaf flight."
         )
         return np.zeros(courses.size)
     levels = np.zeros(courses.size)
@@ -160,9 +187,23 @@ def _from_survey(readings: Readings, courses: np.ndarray) -> np.ndarray:
         [np.bincount(line, part) for part in rows.T * weights * (seen - rows @ levels)]
     )
     doubt = 2 * inverse @ pulls @ pulls.T @ inverse + inverse
-    half = courses.size // 2
-    # There and back along each axis, then between the axes: each kept only if it stands out.
-    contrasts = [on[k] - on[k + half] for k in range(half)]
-    contrasts += [np.tile(row, 2) for row in np.linalg.svd(np.ones((1, half)))[2][1:]]
-    kept = (c * (c @ levels) / (c @ c) for c in contrasts if (c @ levels) ** 2 > 9 * c @ doubt @ c)
-    return sum(kept, np.zeros(courses.size))
+    return _standing_out(levels, doubt, bool(plan.is_tie.any()))
+
+
+def _standing_out(levels: np.ndarray, doubt: np.ndarray, has_ties: bool) -> np.ndarray:
+    """The differences there and back along each axis, and between axes, that exceed their doubt."""
+
+    def kept(contrasts: np.ndarray) -> np.ndarray:
+        clear = (c for c in contrasts if (c @ levels) ** 2 > 9 * c @ doubt @ c)
+        return sum((c * (c @ levels) / (c @ c) for c in clear), np.zeros(levels.size))
+
+    axes = np.eye(levels.size // 2)
+    there_and_back = kept(np.hstack([axes, -axes]))
+    between = kept(np.tile(np.linalg.svd(np.ones((1, len(axes))))[2][1:], 2))
+    if has_ties and np.ptp(between) > _TIE_EXCESS * np.ptp(there_and_back):
+        monitor.info(
+            "The ties differ from the lines by more than a heading error would explain, so that "
+            "is left for 'Tie-line levelling'."
+        )
+        return there_and_back
+    return there_and_back + between

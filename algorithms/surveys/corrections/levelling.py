@@ -11,19 +11,22 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import legendre
-from scipy import sparse
-from scipy.sparse.linalg import splu
 
 from ...core import monitor
 from ...core.errors import NotApplicable, require_range
+from ...core.parallel import each, strips
 from ..layout.crossings import Crossings, find_crossings
 from ..layout.neighbours import parallel_profiles, steps_between
 from ..layout.plan import Plan
-from ..readings import Readings, deviation
+from ..readings import Readings
+from ..wording import amount
+from .line_errors import Evidence, Fit, Schedule, causes_of_error, fit_errors
 
 HIGHEST_ORDER = 3
-_ROUNDS = 25
-_PROBES = 24
+# The share of its stated error by which a crossing, or a step, is usually wrong.
+_CROSSING_SCALE, _STEP_SCALE = 0.01, 0.7
+# A higher order must add this much to the log-likelihood, and this much more for each crossing.
+_GAIN, _GAIN_A_CROSSING = 3.0, 0.1
 
 
 class Levelling(NamedTuple):
@@ -35,36 +38,23 @@ class Levelling(NamedTuple):
     order: int
 
 
-class _Evidence(NamedTuple):
-    """Each of `seen` is the sum of `shares` of the errors of `lines`, at `spans` from −1 to 1."""
-
-    lines: np.ndarray
-    spans: np.ndarray
-    shares: np.ndarray
-    seen: np.ndarray
-    error: np.ndarray
-
-    def design(self, count: int, order: int) -> sparse.csr_matrix:
-        terms = legendre.legvander(self.spans, order) * self.shares[..., None]
-        rows = np.broadcast_to(np.arange(self.seen.size)[:, None], terms.shape)
-        columns = self.lines[..., None] + count * np.arange(order + 1)
-        return sparse.csr_matrix(
-            (terms.ravel(), (rows.ravel(), columns.ravel())), (self.seen.size, count * (order + 1))
-        )
-
-
-def level_lines(readings: Readings, order: int | None = None) -> Levelling:
+def level_lines(readings: Readings, order: int | None = None, unit: str = "") -> Levelling:
     """The error of each line, as a polynomial along it, so that lines agree where they cross.
 
-    The lines that are not ties keep their mean.
+    Crossings cannot see a tilt or a saddle that lines and ties share. That is settled by taking the
+    errors to drift with time where they can, and else to be as small as they can. The lines that
+    are not ties keep their mean.
 
     Parameters
     ----------
     readings : Readings
-        With their `line` numbers and `tie` marks. Some lines must cross, at 20° or more.
+        With their `line` numbers and `tie` marks. Some lines must cross, at 20° or more. Without
+        times, the order of the readings stands for them.
     order : int, optional
         0 for a level on each line, 1 for a slope too, and so on up to 3. By default 0, or 1 or 2
-        where that cuts the misfit by 30 %.
+        where the readings clearly ask for it.
+    unit : str, optional
+        The name of the readings' unit, for the log.
 
     Returns
     -------
@@ -87,6 +77,8 @@ def level_lines(readings: Readings, order: int | None = None) -> Levelling:
     >>> round(float(found.level[line == 4].mean() - found.level[line == 5].mean()))
     10
     """
+    if order is not None:
+        require_range("ORDER", order, 0, HIGHEST_ORDER)
     readings.require_lines("levelling")
     crossings = find_crossings(readings)
     if not crossings.misfit.size:
@@ -95,94 +87,109 @@ def level_lines(readings: Readings, order: int | None = None) -> Levelling:
             "the readings and use 'Microlevel'."
         )
     plan = Plan(readings)
-    line = readings.line
-    span = _spans(plan, line, readings.x, readings.y)
-    ones = np.ones(crossings.misfit.size)
-    evidence = [
-        _Evidence(
-            crossings.line,
-            _spans(plan, crossings.line, crossings.x, crossings.y),
-            np.array([ones, -ones]),
-            crossings.misfit,
-            crossings.error,
-        )
-    ]
-    for profiles in parallel_profiles(readings, 2):
-        steps = steps_between(profiles)
-        angle = np.radians(profiles.azimuth)
-        places = (profiles.along + 1j * profiles.across)[steps.samples] * np.exp(1j * angle)
-        lines = profiles.line[steps.samples]
-        if steps.height.size >= 10:
-            spans = _spans(plan, lines, places.imag, places.real)
-            evidence.append(_Evidence(lines, spans, steps.shares, steps.height, steps.error))
-
-    if order is not None:
-        require_range("ORDER", order, 0, HIGHEST_ORDER)
-    order, terms = _best_fit(evidence, plan, order)
-    level = np.zeros(len(readings))
-    for degree, of_lines in enumerate(terms):
-        level += np.r_[of_lines, 0][line] * legendre.legval(span, np.eye(order + 1)[degree])
-    after = crossings.misfit - crossings.misfit_of(readings, level)
-    monitor.info(
-        f"At {after.size:,} crossings the median misfit fell from "
-        f"{np.median(np.abs(crossings.misfit)):.3g} to {np.median(np.abs(after)):.3g}, with ORDER "
-        f"{order}."
+    terms = _best_terms(
+        _evidence(readings, plan, crossings), plan, _schedule(readings, plan), order
     )
+    level = _along_lines(readings, plan, terms)
+    after = crossings.misfit - crossings.misfit_of(readings, level)
+    _tell(crossings.misfit, after, len(terms) - 1, unit)
     if alone := np.setdiff1d(np.flatnonzero(plan.length), crossings.line).size:
-        monitor.warn(f"{alone} lines cross no other, and were levelled to their neighbours alone.")
-    return Levelling(level, crossings, after, order)
+        monitor.warn(
+            f"{alone:,} of the {np.count_nonzero(plan.length):,} lines cross no other, so they "
+            "were levelled to their neighbours alone. Look for stripes along them in the grid."
+        )
+    return Levelling(level, crossings, after, len(terms) - 1)
+
+
+def _tell(before: np.ndarray, after: np.ndarray, order: int, unit: str) -> None:
+    was, now = (float(np.median(np.abs(misfit))) for misfit in (before, after))
+    if now > 0.9 * was:
+        monitor.info(
+            f"Levelling changed little: at {after.size:,} crossings, lines and ties agree within "
+            f"about {amount(now, unit)}, much as they did before."
+        )
+    else:
+        shape = ("a level", "a level and a slope", "a parabola", "a cubic curve")[order]
+        monitor.info(
+            f"Took {shape} off each line. At {after.size:,} crossings, lines and ties differed by "
+            f"about {amount(was, unit)}, and now agree within about {amount(now, unit)}."
+        )
 
 
 def _spans(plan: Plan, line: np.ndarray, x: np.ndarray, y: np.ndarray) -> np.ndarray:
-    angle = np.radians(plan.azimuth)
-    along = (x - plan.x[line]) * np.sin(angle)[line] + (y - plan.y[line]) * np.cos(angle)[line]
-    return (2 * along / np.where(plan.length, plan.length, np.inf)[line]).clip(-1.1, 1.1)
+    """From −1 at one end of each line to 1 at the other."""
+    angle, half = np.radians(plan.azimuth), np.where(plan.length, plan.length / 2, np.inf)
+    east, north = np.sin(angle) / half, np.cos(angle) / half
+    return ((x - plan.x[line]) * east[line] + (y - plan.y[line]) * north[line]).clip(-1.1, 1.1)
 
 
-def _best_fit(evidence: list[_Evidence], plan: Plan, order: int | None) -> tuple[int, np.ndarray]:
-    terms, misfit = _fit(evidence, plan, order or 0)
-    if order is None:
-        for higher in monitor.steps((1, 2)):
-            more, less = _fit(evidence, plan, higher)
-            # Every kind of evidence must gain clearly, or the curves are fitting the geology.
-            if (less < 0.7 * misfit).all():
-                terms, misfit = more, less
-    return len(terms) - 1, terms
+def _evidence(readings: Readings, plan: Plan, crossings: Crossings) -> list[Evidence]:
+    spans = _spans(plan, crossings.line, crossings.x, crossings.y)
+    shares = np.outer([1, -1], np.ones(crossings.misfit.size))
+    evidence = [
+        Evidence(crossings.line, spans, shares, crossings.misfit, crossings.error, _CROSSING_SCALE)
+    ]
+    for profiles in parallel_profiles(readings, 2, plan):
+        steps = steps_between(profiles)
+        if steps.height.size >= 5:
+            places = profiles.along[steps.samples] + 1j * profiles.across[steps.samples]
+            places *= np.exp(1j * np.radians(profiles.azimuth))
+            lines = profiles.line[steps.samples]
+            spans = _spans(plan, lines, places.imag, places.real)
+            evidence.append(
+                Evidence(lines, spans, steps.shares, steps.height, steps.error, _STEP_SCALE)
+            )
+    return evidence
 
 
-def _fit(evidence: list[_Evidence], plan: Plan, order: int) -> tuple[np.ndarray, np.ndarray]:
-    """The terms of each line by degree, and the misfit of each kind of evidence, in its errors.
+def _schedule(readings: Readings, plan: Plan) -> Schedule:
+    """By the times, or else by the order of the readings."""
+    taken = np.arange(0, len(readings), 1 + len(readings) // 500_000)
+    clock = readings.time[taken] if readings.has_time else taken.astype(float)
+    known = np.isfinite(clock) & (readings.line[taken] >= 0)
+    taken, clock = taken[known], clock[known]
+    line, clock = readings.line[taken], clock - clock.min(initial=np.inf)
+    span = _spans(plan, line, readings.x[taken], readings.y[taken])
+    counts = np.maximum(np.bincount(line, minlength=plan.count), 1)
 
-    The variances of the errors and of the terms are found by MacKay's evidence updates.
-    """
-    count, tie = plan.count, plan.is_tie
-    design = sparse.vstack([part.design(count, order) for part in evidence]).tocsr()
-    # A last unknown is the level that all the ties share.
-    design = sparse.hstack([design, (design[:, :count] @ tie.astype(float))[:, None]]).tocsr()
-    seen, error = (np.concatenate([getattr(e, n) for e in evidence]) for n in ("seen", "error"))
-    kind = np.repeat(np.arange(len(evidence)), [part.seen.size for part in evidence])
-    group = np.r_[(2 * np.arange(order + 1)[:, None] + tie).ravel(), 2 * order + 2]
-    size = deviation(seen) + 1e-3 * deviation(error)
-    variance = np.full(2 * order + 3, size**2)
-    scale = np.array([deviation(part.seen / part.error) for part in evidence]) + 1e-6
-    trust = np.ones(seen.size)
-    probes = np.random.RandomState(0).choice([-1.0, 1.0], (group.size, _PROBES))
-    for _ in range(_ROUNDS):
-        monitor.checkpoint(0.3)
-        weights = trust / (scale[kind] * error) ** 2
-        normal = design.T @ sparse.diags(weights) @ design + sparse.diags(1 / variance[group])
-        solver = splu(normal.tocsc(), "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True})
-        terms = solver.solve(design.T @ (weights * seen))
-        told = 1 - (probes * solver.solve(probes)).mean(1) / variance[group]
-        told = np.bincount(group, told, variance.size).clip(1e-3)
-        variance = np.bincount(group, terms**2, variance.size) / told + (1e-3 * size) ** 2
-        off = (seen - design @ terms) / error
-        freedom = max(0.15, 1 - told.sum() / seen.size)
-        scale = np.array([deviation(off[kind == k]) for k in range(len(evidence))])
-        scale = scale / np.sqrt(freedom) + 1e-3
-        trust = 1 / (1 + (off / (2 * scale[kind])) ** 2)
-    by_degree = terms[:-1].reshape(order + 1, count)
-    by_degree[0] += terms[-1] * tie
-    if (flown := ~tie * plan.length).any():
-        by_degree[0] -= np.average(by_degree[0], weights=flown)
-    return by_degree, scale
+    def mean(values: np.ndarray) -> np.ndarray:
+        return np.bincount(line, values, plan.count) / counts
+
+    centred = span - mean(span)[line]
+    half = mean(centred * clock) / np.maximum(mean(centred**2), 0.01)
+    return Schedule(mean(clock) - half * mean(span), half)
+
+
+def _best_terms(
+    evidence: list[Evidence], plan: Plan, schedule: Schedule, order: int | None
+) -> np.ndarray:
+    """Each line's, by degree."""
+
+    def fitted(order: int) -> Fit:
+        with monitor.part(0.4):
+            return fit_errors(evidence, causes_of_error(plan.is_tie, schedule, order), order)
+
+    best, needed = fitted(order or 0), _GAIN + _GAIN_A_CROSSING * evidence[0].seen.size
+    for higher in (1, 2) if order is None else ():
+        fit = fitted(higher)
+        if fit.log_likelihood < best.log_likelihood + needed:
+            break
+        best = fit
+    return best.terms
+
+
+def _along_lines(readings: Readings, plan: Plan, terms: np.ndarray) -> np.ndarray:
+    """At each reading, less the mean over the lines that are not ties."""
+    level = np.empty(len(readings))
+
+    def evaluate(part: slice) -> None:
+        line = readings.line[part]
+        span = _spans(plan, line, readings.x[part], readings.y[part]) if len(terms) > 1 else 0.0
+        level[part] = legendre.legval(span, terms[:, line], tensor=False)
+
+    each(evaluate, strips(len(readings)))
+    on = readings.line >= 0
+    flown = on & ~readings.tie
+    level -= level.mean(where=flown if flown.any() else on)
+    level[~on] = 0
+    return level

@@ -25,10 +25,12 @@ class LagCorrection(Correction):
         "linear anomalies, because neighbouring lines run opposite ways.",
         {
             "Input": READINGS,
-            "Estimate": "A line's anomalies are matched to those of both its neighbours, so an "
-            "oblique strike does not count. The lag is applied if it is four times its error. It "
-            "is found up to about 3 s, and as a distance where the readings have no times.",
-            "Output": "A copy with the points moved. lag holds the seconds, and offset the metres.",
+            "Estimate": "Each line's anomalies are matched to those of both its neighbours, so an "
+            "oblique strike is not mistaken for a lag. A lag of up to about 3 s is found, and is "
+            "applied only if it is four times its own uncertainty. Where the readings have no "
+            "times, it is found as a distance.",
+            "Output": "A copy of the readings with the points moved. The field lag holds the "
+            "seconds, and the field offset the metres.",
         },
     )
     result = "Lag corrected"
@@ -36,8 +38,16 @@ class LagCorrection(Correction):
 
     def own_parameters(self) -> list[p.Parameter]:
         return [
-            p.automatic("LAG", "Lag (s)", -600, 600),
-            p.number("OFFSET", "Sensor's distance behind the antenna (m)", 0.0, -1e4, 1e4),
+            p.explained(
+                p.automatic("LAG", "Lag (s)", -600, 600),
+                "How much later each value is logged than it was sensed. If left empty, it is "
+                "measured from neighbouring lines that run opposite ways.",
+            ),
+            p.explained(
+                p.number("OFFSET", "Sensor's distance behind the antenna (m)", 0.0, -1e4, 1e4),
+                "How far the sensor trails the GPS antenna along the track, as on a tow cable. It "
+                "is negative for a sensor ahead of the antenna.",
+            ),
         ]
 
     def correct(self, job: Job) -> PointRows:
@@ -64,21 +74,28 @@ class HeadingCorrection(Correction):
         "Heading correction",
         Group.SURVEYS,
         "clover-leaf,cloverleaf,direction,stripes,destripe,heading error",
-        "Takes off a level for each direction of travel, whose mean over the directions is zero. "
-        "A heading error draws stripes where neighbouring lines run opposite ways.",
+        "Takes off the small level that depends on the direction of travel, and leaves the "
+        "survey's mean as it was. A heading error draws stripes where neighbouring lines run "
+        "opposite ways.",
         {
-            "Input": f"{READINGS} The calibration is a clover-leaf: straight passes over one "
-            "point in each direction, imported and corrected alike.",
-            "Without one": "The levels come from the crossings and from neighbouring lines, in "
-            "quiet ground, and each is applied only if it stands out of the lines' own scatter. "
-            "Correct the diurnal and the lag first.",
+            "Input": f"{READINGS} Correct the diurnal variation and the lag first.",
+            "Without a clover-leaf": "The levels are measured where lines cross and between "
+            "neighbouring lines, in quiet ground. Each is applied only if it stands out from the "
+            "lines' own errors. A large level that all the tie lines share is left for 'Tie-line "
+            "levelling'.",
             "Output": record_help("heading"),
         },
     )
     result = "Heading corrected"
 
     def own_parameters(self) -> list[p.Parameter]:
-        return [p.features("CALIBRATION", "Clover-leaf", [compat.POINTS], optional=True)]
+        return [
+            p.explained(
+                p.features("CALIBRATION", "Clover-leaf flight", [compat.POINTS], optional=True),
+                "Straight passes over one point in each direction, imported and corrected as the "
+                "survey was. If left empty, the error is measured from the survey's own lines.",
+            )
+        ]
 
     def correct(self, job: Job) -> PointRows:
         from ....algorithms.surveys.corrections.heading import heading_error
@@ -86,7 +103,7 @@ class HeadingCorrection(Correction):
         survey, flight = read_survey(job), None
         if job.raw("CALIBRATION") is not None:
             flight = read_survey(job, "CALIBRATION", frame=survey.frame).readings
-        error = heading_error(survey.readings, flight)
+        error = heading_error(survey.readings, flight, survey.unit)
         return survey.corrected({"heading": error}, error)
 
 
@@ -96,27 +113,41 @@ class TieLineLevelling(Correction):
         "Tie-line levelling",
         Group.SURVEYS,
         "leveling,levelling,tie lines,crossover,intersections,mistie,x2sys",
-        "Takes a level or a low polynomial off each line and tie, so that they agree where they "
-        "cross. A line moves only as far as the evidence asks, so level lines stay level.",
+        "Takes a level, a slope or a gentle curve off each line and tie, so that they agree where "
+        "they cross. A line moves only as far as the readings ask, so level lines stay level.",
         {
             "Input": f"{READINGS} Some lines must cross, at 20° or more.",
-            "Method": "Robust least squares on the crossings and on the steps between "
-            "neighbouring lines, both weighted down in steep ground. The likely size of the "
-            "lines' and the ties' errors is learnt from the same data, and fixes the free tilt. "
-            "The lines keep their mean.",
-            "Order": "0 is a level for each line, 1 a slope too, and so on. By default a higher "
-            "one is taken only where it cuts the misfit by 30 %.",
-            "Output": f"{record_help('level')} The crossings have line, tie, and the misfit (line "
-            "less tie) before and after.",
+            "Method": "Lines are compared where they cross and with their neighbours, mostly in "
+            "quiet ground. A tilt that lines and ties share does not show at the crossings, so it "
+            "is settled by the times of the readings, as a drift, or else is left alone. The "
+            "flight lines keep their mean.",
+            "Output": record_help("level"),
         },
     )
     result = "Levelled"
 
     def own_parameters(self) -> list[p.Parameter]:
-        return [p.automatic("ORDER", "Order of the polynomial", 0, 3, whole=True)]
+        return [
+            p.explained(
+                p.automatic("ORDER", "Order of each line's curve", 0, 3, whole=True),
+                "0 takes a level off each line, 1 a slope too, and 2 or 3 a curve. If left empty, "
+                "a slope or a curve is taken only where the readings clearly ask for it.",
+            )
+        ]
 
     def further_outputs(self) -> list[p.Parameter]:
-        return [p.vector_output("Crossings", compat.POINTS, "CROSSINGS", optional=True), p.report()]
+        return [
+            p.explained(
+                p.vector_output("Crossings", compat.POINTS, "CROSSINGS", optional=True),
+                "A point where each line crosses a tie, with their names and their difference "
+                "(line less tie) before and after levelling.",
+            ),
+            p.explained(
+                p.report(),
+                "Maps of the differences at the crossings before and after, and the level taken "
+                "off each line.",
+            ),
+        ]
 
     def correct(self, job: Job) -> PointRows:
         import numpy as np
@@ -126,7 +157,7 @@ class TieLineLevelling(Correction):
         from ...vectors.point_rows import PointRows
 
         survey = read_survey(job)
-        found = level_lines(survey.readings, job.optional_whole("ORDER"))
+        found = level_lines(survey.readings, job.optional_whole("ORDER"), survey.unit)
         if job.out.wanted("CROSSINGS"):
             crossings, names = found.crossings, np.array(survey.names, object)
             line, tie = names[crossings.line]

@@ -126,9 +126,8 @@ def test_heading_from_the_survey_and_from_a_clover_leaf():
     x, y = 300 + along * np.sin(angle), along * np.cos(angle)
     leaf = pf.Readings(x, y, 5e4 + 0.02 * x + np.array([3, 1, -2, -2])[line], line)
     found = pf.heading_error(readings, leaf)
-    np.testing.assert_allclose(
-        [found[readings.line == n].mean() for n in (0, 1)], [1, -2], atol=0.05
-    )
+    east, west = (found[readings.line == n].mean() for n in (0, 1))
+    assert (east - west, found.mean()) == pytest.approx((3, 0), abs=0.05)
     with pytest.raises(pf.InputError, match="no clover-leaf"):
         pf.heading_error(readings, readings)
 
