@@ -166,7 +166,8 @@ def steps_between(profiles: Profiles, spacings: float = 12) -> Steps:
     trio = np.array([track[left], track[centre], track[right]])
     starts = np.flatnonzero(np.r_[True, np.diff(trio).any(0)])
     runs = np.diff(np.r_[starts, centre.size])
-    counts = np.maximum(1, runs // width) * (runs >= width / 2)
+    # Two stretches even on a short line, so that its slope shows.
+    counts = np.maximum(runs // width, np.minimum(2, 3 * runs // width))
     if not counts.any():
         return Steps(np.zeros((3, 0), int), np.zeros((3, 0)), np.zeros(0), np.zeros(0))
     run = np.repeat(np.arange(runs.size), counts)
