@@ -23,7 +23,7 @@ FAULTS = (
 )
 NOISE = 0.1
 # Not those that the method was tuned on.
-SEEDS = range(600, 624)
+SEEDS = range(700, 724)
 _START = 1_655_200_800.0
 
 

@@ -110,6 +110,9 @@ def _drifts(schedule: Schedule, spans: np.ndarray) -> list[sparse.csr_matrix]:
     if paused.any():
         within = ramp(clock - centres[flight])
         drifts += [columns(np.ones(clock.size), flight), columns(within, flight)]
+    else:
+        # A drift that begins anew on flights which no pause reveals shows in the slopes alone.
+        drifts.append(columns(ramp(clock - np.tile(middle, spans.size)), 0 * flight))
     for scale in _DRIFT_SCALES:
         if 1 < np.ptp(clock) / scale < _MOST_KNOTS:
             knot, t = np.divmod((clock - clock.min()) / scale, 1)
