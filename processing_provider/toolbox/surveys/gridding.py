@@ -72,7 +72,7 @@ class GridPoints(Algorithm):
             "Method": "Minimum curvature is the smoothest surface through the points. It breaks a "
             "dyke that crosses the lines obliquely into a string of beads. Along strike lets the "
             "surface bend more freely across the local strike than along it, which joins the "
-            "beads, and takes about three times as long.",
+            "beads, and takes longer.",
             "Credit": "Briggs 1974.",
         },
     )
