@@ -36,7 +36,7 @@ _EXPORTS = {
     "structures.likelihood": ["structure_likelihood"],
     "structures.fabric": ["fabric_breaks"],
     "surveys.readings": ["Readings"],
-    "surveys.layout.lines": ["split_lines", "find_ties"],
+    "surveys.layout.lines": ["find_lines", "split_lines", "find_ties"],
     "surveys.corrections.spikes": ["find_spikes"],
     "surveys.corrections.diurnal": ["diurnal_variation"],
     "surveys.corrections.lag": ["estimate_lag", "move_back"],

@@ -12,7 +12,7 @@ from ..core.round_numbers import rounded
 from .corrections.diurnal import HOUR, BaseRecord, clean_base, gap_around, on_the_days_of
 from .corrections.spikes import find_spikes, fourth_difference, lost_lock
 from .layout.crossings import Crossings, find_crossings
-from .layout.lines import Plan
+from .layout.plan import Plan
 from .readings import Readings
 
 FOURTH_LIMIT = 1.6
