@@ -78,6 +78,8 @@ class Outputs:
         # The name of the input, which the results' names end with.
         self.subject = ""
         self.on_top = False
+        # What was done to an input that is no raster, and whether this run adds to the history.
+        self.history, self.is_a_step = Provenance(), True
         self.tables = Tables(arguments)
 
     def wanted(self, name: str) -> bool:
@@ -116,8 +118,9 @@ class Outputs:
         """`unit` may hold {field}, the unit of the input. `feature` is what marks an edge."""
         source = self._source
         place = place or self._place
-        earlier = source.provenance if source else Provenance()
-        provenance = earlier.then(self._arguments.algorithm.id(), self._arguments.settings, feature)
+        arguments, provenance = self._arguments, source.provenance if source else self.history
+        if self.is_a_step:
+            provenance = provenance.then(arguments.algorithm.id(), arguments.settings, feature)
         unit = unit.replace("{field}", source.unit if source else "")
         unit = f"1{unit}" if unit.startswith("/") else unit
         shown, quantity = self.results[name], self._title(name, title)

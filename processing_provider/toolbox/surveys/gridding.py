@@ -153,6 +153,8 @@ class GridPoints(Algorithm):
         wkt = survey.frame.toWkt(compat.WKT_FOR_GDAL) if survey.frame.isValid() else ""
         if date := survey.date or job.text("DATE"):
             job.settings["DATE"] = date
+        for step in survey.corrections:
+            job.out.history = job.out.history.then(f"{self.provider().id()}:{step}", {}, None)
         # A large survey's memory is better spent on the grid.
         del survey
         box = None if extent is None else [float(x) for x in np.multiply(extent, scale * 2)]
@@ -247,6 +249,8 @@ class Microlevel(Algorithm):
         ]
 
     def execute(self, job: Job) -> None:
+        import numpy as np
+
         from ....algorithms.surveys.grids.microlevelling import microlevel
 
         raster = job.read_input()
@@ -261,10 +265,13 @@ class Microlevel(Algorithm):
         scattered = azimuth is None and bool(gridded)
         if scattered:
             job.warn("The grid was made from scattered stations, not lines, so it is unchanged.")
-        elif job.choice("WHEN") != NEVER:
+        elif job.choice("WHEN") == NEVER:
+            job.info(f"'{self.displayName()}' was left out, as was asked.")
+        else:
             length, limit = map(job.optional_number, ("MIN_LENGTH", "LIMIT"))
             unit = raster.stated_unit
             grid, removed, *_ = microlevel(grid, azimuth, spacing, length, limit, unit)
+        job.out.is_a_step = bool(np.nan_to_num(removed.values).any())
         job.out.raster(grid, "{field}", Style.FIELD)
         if job.out.wanted("REMOVED"):
             job.out.raster(removed, "{field}", Style.SIGNED, name="REMOVED")

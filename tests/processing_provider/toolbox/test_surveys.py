@@ -244,6 +244,31 @@ def test_the_workflow_gives_the_readings_that_its_steps_give_one_by_one(qgis):
         assert column(together, name).tolist() == column(layer, name).tolist()
 
 
+def test_the_workflow_says_what_it_did_and_left_out(qgis):
+    def history(**settings):
+        qgis.run(
+            "Survey to grid", INPUT=source, **{"microlevel:Grid": (path := qgis.path())}, **settings
+        )
+        steps = json.loads(gdal.Open(str(path)).GetMetadataItem("POTENTIAL_FIELDS_HISTORY"))
+        return [step["algorithm"].split(":")[1] for step in steps]
+
+    source, base = flight_file(qgis)
+    off = dict.fromkeys(("DESPIKE", "LAG", "HEADING", "LEVEL", "MICROLEVEL"), False)
+    assert history(**off) == ["igrfpoints", "gridpoints"]
+    assert "'Diurnal correction' was left out" in qgis.warnings
+    assert history(BASE=base)[:3] == ["despike", "diurnalcorrection", "lagcorrection"]
+    assert "left out" not in qgis.warnings
+
+
+def test_a_correction_that_changed_nothing_is_not_in_the_history(qgis):
+    x, y = np.meshgrid(np.arange(0, 2000, 20), np.arange(0, 2000, 100))
+    rows = np.column_stack([x.ravel(), y.ravel(), np.sin(x / 300 + y / 400).ravel()])
+    np.savetxt(source := qgis.path(".csv"), rows, "%.6f", ",", header="x,y,mag", comments="")
+    layer = through(qgis, "despike", through(qgis, "importsurvey", source))
+    path = qgis.run("gridpoints", INPUT=layer, OUTPUT=qgis.path())["OUTPUT"]
+    assert "despike" not in gdal.Open(path).GetMetadataItem("POTENTIAL_FIELDS_HISTORY")
+
+
 def test_a_rejected_reading_is_corrected_but_shapes_nothing(qgis):
     source, base = flight_file(qgis)
     rows = source.read_text().splitlines()
