@@ -24,8 +24,8 @@ from .point_layer import BATCH, PointLayer, quoted, selection
 from .writer import feature_of, point_geometries
 
 _KINDS = {"f": float, "i": int, "U": str, "O": str, "M": str}
-# In one statement, before SQLite 3.32.
-_MOST_VARIABLES = 999
+# In one statement. SQLite allowed no more than 999 before 3.32.
+_MOST_VARIABLES = 5000 if sqlite3.sqlite_version_info >= (3, 32) else 999
 _BLOB = np.dtype(
     [("head", "S4"), ("srs", "<i4"), ("order", "u1"), ("type", "<u4"), ("xy", "<f8", 2)]
 )
@@ -240,9 +240,12 @@ def _insert_many(base: sqlite3.Connection, insert: str, row: str, cells: list[li
     for place, column in enumerate(cells):
         flat[place :: len(cells)] = column
     step = max(1, _MOST_VARIABLES // len(cells)) * len(cells)
-    for start in range(0, len(flat), step):
-        values = flat[start : start + step]
-        base.execute(f"{insert} {', '.join([row] * (len(values) // len(cells)))}", values)
+    whole = len(flat) - len(flat) % step
+    base.executemany(
+        f"{insert} {', '.join([row] * (step // len(cells)))}",
+        (flat[start : start + step] for start in range(0, whole, step)),
+    )
+    base.executemany(f"{insert} {row}", zip(*(column[whole // len(cells) :] for column in cells)))
 
 
 def _no_crs() -> osr.SpatialReference:
@@ -290,7 +293,8 @@ def _blobs(points: np.ndarray, srs: int) -> list[Any]:
         1,
         points,
     )
-    cells = blobs.view(f"V{_BLOB.itemsize}").tolist()
+    # Python binds a bytearray at once, but first looks for an adapter for bytes.
+    cells: list[Any] = [*map(bytearray, blobs.view(f"V{_BLOB.itemsize}").tolist())]
     for index in np.flatnonzero(np.isnan(points[:, 0])):
         cells[index] = None
-    return list(cells)
+    return cells

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import partial
 from itertools import compress
+from typing import Callable
 
 import numpy as np
 from qgis.core import (
@@ -29,7 +31,10 @@ from ...algorithms.core.polylines import Polylines
 from .. import compat
 from .writer import line_geometry
 
+Mover = Callable[[np.ndarray], np.ndarray]
 _WKB_HEADER = 9
+# More points than this are moved by a polynomial of this degree.
+_MOST_MOVED_EXACTLY, _DEGREE = 200_000, 5
 
 
 def each_feature(source: QgsProcessingFeatureSource) -> Iterator[QgsFeature]:
@@ -114,6 +119,32 @@ def _transformed(points: np.ndarray, transform: QgsCoordinateTransform) -> np.nd
     return parts_of(geometry)[0][0]
 
 
+def _as_polynomial(
+    points: np.ndarray, exactly: Mover, target: QgsCoordinateReferenceSystem
+) -> Mover | None:
+    """Several times faster, where it stays within a tenth of a millimetre of the transform."""
+    low, high = (np.array([end(axis) for axis in points.T]) for end in (np.min, np.max))
+    if not (high > low).all():
+        return None
+
+    def terms(places: np.ndarray) -> np.ndarray:
+        powers = np.ones((2, _DEGREE + 1, len(places)))
+        scaled = (2 * (places - low) / (high - low) - 1).T
+        for power in range(1, _DEGREE + 1):
+            powers[:, power] = powers[:, power - 1] * scaled
+        return np.concatenate([x * powers[1, : _DEGREE + 1 - i] for i, x in enumerate(powers[0])]).T
+
+    nodes = np.stack(np.meshgrid(*np.linspace(low, high, 20).T), -1).reshape(-1, 2)
+    places = np.vstack([nodes, points[:: len(points) // 2000]])
+    if not np.isfinite(truth := exactly(places)).all():
+        return None
+    weights = np.linalg.lstsq(terms(nodes), truth[: len(nodes)], rcond=None)[0]
+    is_close = np.abs(terms(places) @ weights - truth).max() < (
+        1e-9 if target.isGeographic() else 1e-4
+    )
+    return (lambda part: terms(part) @ weights) if is_close else None
+
+
 def reproject(
     points: np.ndarray,
     source: QgsCoordinateReferenceSystem,
@@ -126,10 +157,14 @@ def reproject(
     if not (source.isValid() and target.isValid()) or source == target or len(points) == 0:
         return points
     transform = QgsCoordinateTransform(source, target, context)
+    exactly = partial(_transformed, transform=transform)
+    move = (
+        len(points) > _MOST_MOVED_EXACTLY and _as_polynomial(points, exactly, target)
+    ) or exactly
     moved = np.empty(points.shape)
-    for part in strips(len(points)):
+    for part in strips(len(points), cells=20_000):
         monitor.checkpoint()
-        moved[part] = _transformed(points[part], transform)
+        moved[part] = move(points[part])
     if not np.isfinite(moved).all():
         raise InputError(
             f"'{name}' cannot be brought from {source.description()} into {target.description()}. "

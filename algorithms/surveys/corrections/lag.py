@@ -17,7 +17,7 @@ from ..timing import spread_times
 _LONGEST_LAG = 3.0
 _LEAST_LIKENESS = 0.75
 _FEWEST_WINDOWS = 6
-_MOST_WINDOWS = 6000
+_MOST_WINDOWS, _MOST_READINGS = 6000, 2_000_000
 
 
 class Lag(NamedTuple):
@@ -112,7 +112,7 @@ def estimate_lag(readings: Readings) -> Lag:
     """
     readings.require_lines("an estimate of the lag")
     unit = "s" if readings.has_time else "m"
-    lag, error = 0.0, np.nan
+    readings, lag, error = _middle_part(readings), 0.0, np.nan
     for _ in monitor.steps(range(3)):
         moved = move_back(readings, lag) if readings.has_time else move_back(readings, 0, lag)
         found = [_window_lags(p, readings.has_time) for p in parallel_profiles(moved, 12)]
@@ -134,6 +134,15 @@ def estimate_lag(readings: Readings) -> Lag:
         monitor.info("That is too little to tell from none, so none is applied.")
         lag = 0.0
     return Lag(lag, error)
+
+
+def _middle_part(readings: Readings) -> Readings:
+    """A huge survey has far more windows than are used."""
+    if len(readings) <= _MOST_READINGS:
+        return readings
+    sample = np.s_[:: len(readings) // 10_000]
+    reach = np.maximum(*(np.abs(a - np.median(a[sample])) for a in (readings.x, readings.y)))
+    return readings.select(reach <= np.quantile(reach[sample], _MOST_READINGS / len(readings)))
 
 
 def _window_lags(profiles: Profiles, timed: bool) -> np.ndarray:

@@ -144,7 +144,8 @@ def _take_spikes(
     level = np.maximum(_running_level(size, known), 0.4 * rounding)
     least = 7 * level if threshold is None else np.full(size.size, threshold)
     near_end = ~(np.roll(known, 1) & np.roll(known, -1))
-    centres = np.flatnonzero(size > np.where(near_end, 0.15, 0.3) * least)
+    # A run of spikes shows half its height in the differences, and less at the end of a track.
+    centres = np.flatnonzero(size > np.where(near_end, 0.15, 0.45) * least)
     centres = centres[size[centres] >= size[centres[:, None] + np.arange(-3, 4)].max(1)]
     taken = np.zeros(size.size, bool)
     for part in strips(centres.size, cells=20_000):
