@@ -1,0 +1,1 @@
+"""A field from one uneven surface to another."""
