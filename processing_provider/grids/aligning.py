@@ -1,4 +1,4 @@
-"""Grids on other cells, for pictures."""
+"""Grids on other cells, for pictures and for elevations."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Ground elevation at given points."""
+"""Elevations at given points, or on the cells of a grid."""
 
 from __future__ import annotations
 
@@ -7,10 +7,12 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransformContex
 
 from ...algorithms.core import monitor
 from ...algorithms.core.errors import InputError
+from ...algorithms.core.field_units import field_unit
 from ...algorithms.core.units import metres_in
 from ...algorithms.tracing.ridges import sample_at
 from ..vectors.reader import reproject
-from .reader import RasterSource
+from .aligning import aligned
+from .reader import Raster, RasterSource
 
 _TILE = 1024
 
@@ -42,3 +44,13 @@ def elevations(
             f"The DEM does not cover {missing} points. They keep their depth, but their Z is NaN."
         )
     return heights * (metres_in(dem.unit) or 1)
+
+
+def elevations_on(source: RasterSource, raster: Raster) -> np.ndarray:
+    """Metres on each of the raster's cells, and NaN where the source has none."""
+    if field_unit(source.unit):
+        raise InputError(
+            f"'{source.name}' is in {source.unit}, so it holds a field and not elevations. Choose "
+            "a raster of metres above sea level."
+        )
+    return aligned(source, raster).grid.values * (metres_in(source.unit) or 1)
