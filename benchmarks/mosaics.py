@@ -109,5 +109,31 @@ def near_borders(surveys: Surveys, cells: int = 3) -> np.ndarray:
 def tilt_errors(merged: pf.Grid, surveys: Surveys) -> tuple[float, float]:
     """The mean error of the tilt in degrees: within three cells of a border, and elsewhere."""
     ours, true = (pf.edge_filter("tiltangle", grid).values for grid in (merged, surveys.truth))
-    error, near = np.abs(ours - true), near_borders(surveys)
+    error, near = np.degrees(np.abs(ours - true)), near_borders(surveys)
     return float(np.nanmean(error[near])), float(np.nanmean(error[~near]))
+
+
+def border_drawn(merged: pf.Grid, surveys: Surveys) -> float:
+    """The share of the borders that the structure map draws a line along, and the truth's not."""
+
+    def drawn(grid: pf.Grid) -> np.ndarray:
+        marked = np.zeros(grid.shape, bool)
+        for line in pf.find_structures(grid).lines:
+            cells = grid.to_cells(line[:, :2])
+            along = np.r_[0, np.cumsum(np.hypot(*np.diff(cells, axis=0).T))]
+            columns, rows = (
+                np.interp(np.arange(0, along[-1], 0.5), along, part) for part in cells.T
+            )
+            marked[
+                rows.astype(int).clip(0, grid.shape[0] - 1),
+                columns.astype(int).clip(0, grid.shape[1] - 1),
+            ] = True
+        return marked
+
+    new = drawn(merged) & ~ndimage.binary_dilation(drawn(surveys.truth), iterations=4)
+    near = ndimage.binary_dilation(new, iterations=3) & surveys.borders
+    # A line that merely crosses a border marks a few of its cells.
+    runs = ndimage.binary_opening(near, np.ones((1, 12))) | ndimage.binary_opening(
+        near, np.ones((12, 1))
+    )
+    return float(runs.sum() / surveys.borders.sum())

@@ -47,14 +47,17 @@ def adjust(pieces: Sequence[Piece], overlaps: Sequence[Overlap], kind: str) -> A
     deviation = float(np.median([overlap.values.std(1).mean() for overlap in overlaps])) or 1.0
 
     designs, misfits = [], []
-    for overlap in overlaps:
-        cells, differences, error = _patches(overlap, kind != "level")
+    patches = [_patches(overlap, kind != "level") for overlap in overlaps]
+    lengths = np.array([np.hypot(*np.ptp(overlap.cells, axis=0)) for overlap in overlaps])
+    # A short overlap fits a plane closely whatever its errors, so it is judged by the others'.
+    least = np.median([part[2] for part in patches]) * np.sqrt(np.median(lengths) / lengths) / 2
+    for overlap, (cells, differences, error), floor in zip(overlaps, patches, least):
         design = np.zeros((len(cells), count, 3))
         for index, sign in ((overlap.first, -1), (overlap.second, 1)):
             design[:, index] = (
                 sign * np.c_[np.ones(len(cells)), (cells - middles[index]) / radii[index]]
             )
-        error = math.hypot(error, _LEAST_ERROR * deviation)
+        error = max(error, floor, _LEAST_ERROR * deviation)
         designs.append(design.reshape(len(cells), -1) / error)
         misfits.append(differences / error)
     system = _System(np.vstack(designs), np.concatenate(misfits), groups != np.arange(count))

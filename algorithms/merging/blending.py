@@ -23,6 +23,8 @@ from .pieces import Piece, Window
 RIM_CELLS, _BLOCK_CELLS = 4, 3
 # In those blocks: the widths of the Gaussians that carry the difference outward, and their reach.
 _SCALES, _REACH = (6.0, 3.0, 1.5, 0.7), 20
+# In cells of the coarser survey: the Gaussian that does so for short waves, where grids touch.
+_NARROW_SCALE = 1.7
 # Cells that differ by less than this factor are alike, and the earlier survey wins.
 _ALIKE = 1.1
 _TILE = 128
@@ -37,7 +39,7 @@ def blend(pieces: Sequence[Piece], shape: tuple[int, int]) -> np.ndarray:
         coarser = max([1.0, piece.coarseness, *beneath])
         if beneath:
             _bend_towards(piece, merged, measured, round(_BLOCK_CELLS * coarser))
-        _lay(piece, merged, RIM_CELLS * coarser + 1)
+        _Joint(piece, merged, coarser).join()
         measured[piece.window] |= piece.measured
         laid.append(piece)
     widest = 2 * math.ceil(max(piece.coarseness for piece in pieces))
@@ -83,48 +85,75 @@ def _bend_towards(piece: Piece, merged: np.ndarray, measured: np.ndarray, block:
     touching = ~ndimage.maximum_filter(share > 0, 5)
     left = np.nan_to_num(np.where(touching, rough, exact))
     share = np.where(touching, rough_share, share)
-    away = ndimage.distance_transform_edt(share == 0)
-    bend = np.zeros(left.shape)
-    for scale in _SCALES:
+    merged[window] += enlarged(_spread(left, share, _SCALES), block, difference.shape)
+
+
+def _spread(values: np.ndarray, share: np.ndarray, scales: Sequence[float]) -> np.ndarray:
+    """Carried beyond the cells that have a `share`, each wave about as far as it is long."""
+    away, spread = _distance_to(share > 0), np.zeros(values.shape)
+    for scale in scales:
         total, weight = (
             ndimage.gaussian_filter(part, scale, mode="constant")
-            for part in (share * (left - bend), share)
+            for part in (share * (values - spread), share)
         )
         fade = np.maximum(1 - (away / (3 * scale)) ** 2, 0) ** 4
-        bend += fade * total / np.maximum(weight, 1e-30)
-    merged[window] += enlarged(bend, block, difference.shape)
+        spread += fade * total / np.maximum(weight, 1e-30)
+    return spread
 
 
-def _lay(piece: Piece, merged: np.ndarray, rim: float) -> None:
-    window, own = _widened(piece.window, 1, merged.shape)
-    below, above = merged[window], np.full(merged[window].shape, np.nan, np.float32)
-    above[own] = piece.values
-    in_below, in_above = np.isfinite(below), np.isfinite(above)
-    only_below, only_above, both = in_below & ~in_above, in_above & ~in_below, in_above & in_below
-    collar = max(1, math.ceil(piece.coarseness - 0.01))
+class _Joint:
+    """Where a piece lies on what has been merged so far, which is changed in place."""
 
-    def lay_tile(corner: tuple[int, int]) -> None:
-        tile = slice(corner[0], corner[0] + side), slice(corner[1], corner[1] + side)
-        around, inner = _widened(tile, math.ceil(rim + 2 * collar), below.shape)
-        values = above[tile]
-        if both[tile].any() and only_below[around].any():
-            inward, outward = (
-                ndimage.distance_transform_edt(~alone[around])[inner]
-                if alone[around].any()
-                else np.inf
-                for alone in (only_below, only_above)
-            )
+    def __init__(self, piece: Piece, merged: np.ndarray, coarser: float) -> None:
+        self._coarser, self._rim = coarser, RIM_CELLS * coarser + 1
+        self._collar = max(1, math.ceil(piece.coarseness - 0.01))
+        self._halo = math.ceil(2 * self._rim)
+        window, own = _widened(piece.window, self._halo, merged.shape)
+        self._below, self._above = merged[window], np.full(merged[window].shape, np.nan, np.float32)
+        self._above[own] = piece.values
+        in_below, in_above = np.isfinite(self._below), np.isfinite(self._above)
+        self._alone, self._both = (in_below & ~in_above, in_above & ~in_below), in_above & in_below
+
+    def join(self) -> None:
+        # In tiles, since most of a piece lies far from any seam.
+        side = max(_TILE, 2 * self._halo)
+        rows, columns = (range(0, size, side) for size in self._below.shape)
+        tiles = [(slice(a, a + side), slice(b, b + side)) for a in rows for b in columns]
+        for tile, bend in zip(tiles, each(self._narrow_bend, tiles)):
+            self._below[tile] += bend
+        each(self._lay, tiles)
+
+    def _narrow_bend(self, tile: Window) -> np.ndarray | float:
+        """Where the overlap has no room for the rim, the survey beneath makes room."""
+        around, inner = _widened(tile, self._halo, self._below.shape)
+        narrow = self._both[around]
+        for alone in self._alone:
+            if not (narrow.any() and alone[around].any()):
+                return 0.0
+            narrow = narrow & ndimage.maximum_filter(alone[around], 2 * int(self._rim / 2) + 1)
+        if not narrow.any():
+            return 0.0
+        difference = np.where(narrow, self._above[around] - self._below[around], 0)
+        return _spread(difference, narrow.astype(float), [_NARROW_SCALE * self._coarser])[inner]
+
+    def _lay(self, tile: Window) -> None:
+        around, inner = _widened(tile, self._halo, self._below.shape)
+        values, below, both = self._above[tile], self._below[tile], self._both[tile]
+        if both.any() and self._alone[0][around].any():
+            inward, outward = (_distance_to(alone[around])[inner] for alone in self._alone)
             # The collar takes part only where the overlap is too narrow for the rim.
-            inward = np.maximum(inward - np.clip(inward + outward - rim - collar, 0, collar), 0)
-            kept = (
-                np.cos(np.pi / 2 * np.minimum(inward / np.clip(inward + outward, 1, rim), 1)) ** 2
-            )
-            values = np.where(both[tile], values + kept * (below[tile] - values), values)
-        np.copyto(below[tile], values, where=in_above[tile], casting="same_kind")
+            spare = np.clip(inward + outward - self._rim - self._collar, 0, self._collar)
+            inward = np.maximum(inward - spare, 0)
+            across = np.minimum(inward / np.clip(inward + outward, 1, self._rim), 1)
+            kept = np.cos(np.pi / 2 * across) ** 2
+            values = np.where(both, values + kept * (below - values), values)
+        np.copyto(below, values, where=np.isfinite(values), casting="same_kind")
 
-    side = max(_TILE, 4 * math.ceil(rim))
-    rows, columns = (range(0, size, side) for size in below.shape)
-    each(lay_tile, [(row, column) for row in rows for column in columns])
+
+def _distance_to(marked: np.ndarray) -> np.ndarray:
+    return (
+        ndimage.distance_transform_edt(~marked) if marked.any() else np.full(marked.shape, np.inf)
+    )
 
 
 def _slivers(pieces: Sequence[Piece], measured: np.ndarray, widest: int) -> np.ndarray:

@@ -145,7 +145,7 @@ class _Overview:
         overlaps = self._mosaic.overlaps
         points = self._to_map(np.vstack([overlap.cells for overlap in overlaps]))
         misfits = np.concatenate([self._mosaic.misfit(overlap) for overlap in overlaps])
-        dots = axes.scatter(*points.T, 7, misfits, marker="s", linewidths=0)
+        dots = axes.scatter(*points.T, 7, misfits, marker="s", linewidths=0, zorder=2.5)
         return _evenly(dots, np.percentile(np.abs(misfits), 98))
 
     def _draw(self, axes: Any, grid: Grid) -> Any:
