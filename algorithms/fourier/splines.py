@@ -10,9 +10,14 @@ from scipy import ndimage
 from ..core.parallel import from_strips
 
 
+def on_cells(rows: np.ndarray, columns: np.ndarray) -> bool:
+    """Whether all are whole numbers, so that values are merely copied, gaps and all."""
+    return all(np.abs(at - np.rint(at)).max() < 1e-6 for at in (rows, columns))
+
+
 def on_axes(values: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
-    """At each of these fractional rows and columns. `values` must have no gaps."""
-    if all(np.abs(at - np.rint(at)).max() < 1e-6 for at in (rows, columns)):
+    """At each of these fractional rows and columns. Between cells, there must be no gaps."""
+    if on_cells(rows, columns):
         values = values.take(np.rint(rows).astype(int), 0, mode="clip")
         return values.take(np.rint(columns).astype(int), 1, mode="clip").astype(np.float32)
     coefficients = _coefficients(values)

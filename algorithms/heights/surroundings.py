@@ -28,8 +28,11 @@ _DEPTH, _REACH = 1.5, 2.3
 # In spacings too: how far a dipole shares its variance.
 _NEIGHBOURS = 1.5
 _ROUNDS, _ROUNDS_BY_SHEET = 6, 2
-# As shares of the field's variance: the first guesses, the least misfit, and a free level.
-_FIRST_VARIANCE, _FIRST_MISFIT, _LEAST_MISFIT, _FREE = 0.03, 1e-3, 1e-6, 1e3
+# As shares of the field's variance: the first guesses, and the least misfit.
+_FIRST_VARIANCE, _FIRST_MISFIT, _LEAST_MISFIT = 0.03, 1e-3, 1e-6
+# Likewise, of the level about the mean. A free one would cancel a huge sheet of dipoles, whose
+# vertical gradient can pass for the field of magnetic hills.
+_LEVEL_VARIANCE = 0.02
 _TINY = 1e-12
 
 
@@ -87,7 +90,11 @@ def extended(grid: Grid, sensor: np.ndarray, window: tuple[slice, ...]) -> tuple
         for sheet, part in zip(sheets, _by_sheet(sheets, fitted))
     )
     field = enlarged(np.reshape(coarse, nodes.shape[:2]), step, sensor.shape)
-    left = grid.values - plane.values(slice(0, grid.shape[0]), grid.shape[1]) - field[window]
+    left = grid.values - plane.values(slice(0, grid.shape[0]), grid.shape[1])
+    # Whatever was fitted, nothing far beyond the measured range is believed.
+    low, high = left[grid.valid].min(), left[grid.valid].max()
+    np.clip(field, low - (high - low) / 2, high + (high - low) / 2, out=field)
+    left -= field[window]
     field += Spectrum(grid.with_values(left.astype(np.float32)), plane=Plane()).padded()
     return field, plane
 
@@ -129,7 +136,7 @@ def _strengths(
     """Of the dipoles, and then of the columns of `trend`: two slopes and a level."""
     design = np.hstack([*(sheet.fields(points) for sheet in sheets), trend])
     variances, misfit = np.full(design.shape[1], _FIRST_VARIANCE), _FIRST_MISFIT
-    variances[-1] = _FREE
+    variances[-1] = _LEVEL_VARIANCE
     for done in monitor.steps(range(_ROUNDS + 1), 0.5):
         scaled = design * np.sqrt(variances)
         covariance = linalg.blas.dsyrk(1.0, scaled.T, trans=1, lower=1)

@@ -24,11 +24,11 @@ from .pieces import Piece, Survey, placed
 
 ADJUSTMENTS = ("auto", "nothing", "level", "plane")
 # Drafts of about so many cells show each survey its neighbours. The second has better rims.
-_DRAFT_CELLS, _DRAFTS = 500_000, 2
+_DRAFT_CELLS, _DRAFTS = 160_000, 2
 # The Earth's field is nowhere under 22,000 nT, and no survey's anomaly has a median near that.
 _TOTAL_FIELD = 15_000.0
 # An adjustment is in doubt when its error is this share of the survey's own deviation.
-_DOUBTFUL = 0.2
+_DOUBTFUL = 0.1
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Callable
 
 import numpy as np
@@ -13,7 +13,7 @@ from ..core.grid import Grid
 from ..core.parallel import from_strips
 from ..core.windows import block_means, largest_nearby
 from ..fourier.spectrum import MARGIN, Spectrum
-from ..fourier.splines import at_places, on_axes
+from ..fourier.splines import at_places, on_axes, on_cells
 
 Window = tuple[slice, slice]
 # From (column, row) pairs of one grid to those of another.
@@ -103,7 +103,7 @@ def placed(survey: Survey, cell_size: float, shape: tuple[int, int]) -> Piece:
         means, share = block_means(grid.values, block)
         means[share < min(0.5, share.max())] = np.nan
         grid = Grid(means, grid.cell_width * block, grid.cell_height * block)
-    filled, kinds = _with_collar(grid)
+    grid, kinds = _with_collar(grid)
 
     collar = math.ceil(coarseness) + 1
     low = np.maximum(np.floor(survey.outline.min(0)).astype(int) - collar, 0)
@@ -112,13 +112,13 @@ def placed(survey: Survey, cell_size: float, shape: tuple[int, int]) -> Piece:
     nodes = [np.linspace(axis[0], axis[-1], _NODES) for axis in (columns, rows)]
     own = survey.to_own(np.stack(np.meshgrid(*nodes), -1))
     own = (own - (block - 1) / 2) / block + MARGIN
-    values, kinds = _resampled(filled, kinds, own, nodes, rows, columns)
-    values[kinds == 0] = np.nan
+    values, kinds = _resampled(grid, kinds, own, nodes, rows, columns)
+    values[(kinds == 0) | np.isinf(values)] = np.nan
     return Piece(survey.name, values, kinds == 2, (int(low[1]), int(low[0])), coarseness)
 
 
-def _with_collar(grid: Grid) -> tuple[np.ndarray, np.ndarray]:
-    """The filled grid in a margin; and for each cell 2 if measured, 1 if beside one, else 0."""
+def _with_collar(grid: Grid) -> tuple[Grid, np.ndarray]:
+    """The grid in a margin; and for each cell 2 if measured, 1 if beside one, else 0."""
     values = np.pad(grid.values, MARGIN, constant_values=np.nan)
     valid = np.isfinite(values).astype(np.uint8)
     kinds = valid + largest_nearby(valid, 1)
@@ -131,14 +131,17 @@ def _with_collar(grid: Grid) -> tuple[np.ndarray, np.ndarray]:
         total[known] += 2 * near[known] - far[known]
         count += known
     values[rows, columns] = total / np.where(count > 0, count, np.nan)
-    spectrum = Spectrum(Grid(values, grid.cell_width, grid.cell_height), padding=0)
-    filled, plane = spectrum.residual(), spectrum.plane
-    width = filled.shape[1]
-    return from_strips(lambda part: filled[part] + plane.values(part, width), filled.shape), kinds
+    return replace(grid, values=values), kinds
+
+
+def _filled(grid: Grid) -> np.ndarray:
+    spectrum = Spectrum(grid, padding=0)
+    residual, plane = spectrum.residual(), spectrum.plane
+    return from_strips(lambda rows: residual[rows] + plane.values(rows, grid.shape[1]), grid.shape)
 
 
 def _resampled(
-    values: np.ndarray,
+    grid: Grid,
     kinds: np.ndarray,
     own: np.ndarray,
     nodes: list[np.ndarray],
@@ -153,6 +156,7 @@ def _resampled(
 
     if max(np.ptp(own[..., 0], axis=0).max(), np.ptp(own[..., 1], axis=1).max()) < _EXACT:
         down, across = row_at(rows, columns[0])[:, 0], column_at(rows[0], columns)[0]
+        values = grid.values if on_cells(down, across) else _filled(grid)
         return on_axes(values, down, across), kinds[nearest(down, 0)][:, nearest(across, 1)]
     found = np.empty((rows.size, columns.size), np.uint8)
 
@@ -161,4 +165,4 @@ def _resampled(
         found[part] = kinds[nearest(down, 0), nearest(across, 1)]
         return np.array([down, across])
 
-    return at_places(values, places, (rows.size, columns.size)), found
+    return at_places(_filled(grid), places, (rows.size, columns.size)), found

@@ -4,12 +4,13 @@ import numpy as np
 import pytest
 from scipy import fft
 
-from benchmarks import fields, hills
+from benchmarks import fields, heights, hills
 from potential_fields import algorithms as pf
 from potential_fields.algorithms.core import monitor
 from potential_fields.algorithms.heights import layer, surroundings
 from potential_fields.algorithms.heights.damping import Descent
 from potential_fields.algorithms.heights.levels import Stencil
+from support import real
 
 X, Y = fields.coordinates((56, 64), 100)
 GROUND = hills.hills(7, 6400)(X, Y)
@@ -61,6 +62,16 @@ def test_the_field_comes_down_to_an_even_clearance(start):
     result, log = continued(fields.noisy(DEEP(X, Y, start), 0.05), start, FLOWN, GROUND)
     assert fields.relative_error(result, truth) < 0.06
     assert "can be trusted to about" in log
+
+
+@pytest.mark.slow
+def test_rough_magnetic_mountains_are_not_taken_for_a_vertical_gradient(monkeypatch):
+    real("gravity/clearlake/dem_3s.tif")
+    monkeypatch.undo()
+    flight = heights.flight(0, True, False, 128, 50, heights.real_hills(0, 6400))
+    whole, inner = heights.errors(flight.continued(), flight.level, 50)
+    assert whole < 0.07
+    assert inner < 0.02
 
 
 def test_gaps_oblong_cells_and_a_total_field_do_no_harm():

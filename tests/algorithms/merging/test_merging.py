@@ -48,7 +48,7 @@ def test_pieces_out_of_level_are_put_together_again(seed, overlap, tilts, limit)
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("draft_cells", [500_000, 4000])
+@pytest.mark.parametrize("draft_cells", [160_000, 4000])
 def test_surveys_of_three_cells_and_heights_show_no_seam(draft_cells, monkeypatch):
     monkeypatch.setattr(mosaic, "_DRAFT_CELLS", draft_cells)
     surveys = mosaics.three_surveys(21)
