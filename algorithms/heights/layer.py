@@ -131,7 +131,7 @@ class Layer:
                         result[level - wanted.start, rows] += carried
                     reached = level
 
-        each(sweep, strips(*self._k.shape, 1 << 15), passes=0)
+        each(sweep, strips(len(self._k), self._k.shape[1], 1 << 15), passes=0)
         return result
 
 

@@ -15,7 +15,7 @@ from scipy import linalg, ndimage
 
 from ..core import monitor
 from ..core.grid import Grid
-from ..core.parallel import from_strips
+from ..core.parallel import from_strips, strips
 from ..core.windows import block_means
 from ..fourier.plane import Plane
 from ..fourier.spectrum import Spectrum
@@ -23,6 +23,8 @@ from ..fourier.splines import enlarged
 
 # The coarse copy has about so many blocks of data. The cost grows as the cube.
 _BLOCKS = 1100
+# A survey counts as covering at least this share of its grid, all of which must be filled.
+_LEAST_COVER = 0.2
 # In the spacings of a sheet of dipoles: its depth, and how far it reaches beyond the data.
 _DEPTH, _REACH = 1.5, 2.3
 # In spacings too: how far a dipole shares its variance.
@@ -65,7 +67,7 @@ def extended(grid: Grid, sensor: np.ndarray, window: tuple[slice, ...]) -> tuple
 
     `sensor` is the elevation on the padded cells, among which the grid lies at `window`.
     """
-    block = math.ceil(math.sqrt(np.count_nonzero(grid.valid) / _BLOCKS))
+    block = _block_size(grid)
     corner = np.array([window[1].start, window[0].start])
     columns, rows = (np.arange(size, dtype=np.float32) for size in grid.shape[::-1])
     column, row, height, values = (
@@ -85,11 +87,11 @@ def extended(grid: Grid, sensor: np.ndarray, window: tuple[slice, ...]) -> tuple
     step = max(1, block // 2)
     nodes = _lattice(sensor.shape, step)
     points = np.c_[grid.to_ground(nodes.reshape(-1, 2)), block_means(sensor, step)[0].ravel()]
-    coarse = sum(
-        sheet.fields(points) @ part.astype(np.float32)
-        for sheet, part in zip(sheets, _by_sheet(sheets, fitted))
-    )
-    field = enlarged(np.reshape(coarse, nodes.shape[:2]), step, sensor.shape)
+    coarse = np.zeros(len(points), np.float32)
+    for sheet, strengths in zip(sheets, _by_sheet(sheets, fitted.astype(np.float32))):
+        for part in strips(len(points), len(strengths), 1 << 22):
+            coarse[part] += sheet.fields(points[part]) @ strengths
+    field = enlarged(coarse.reshape(nodes.shape[:2]), step, sensor.shape)
     left = grid.values - plane.values(slice(0, grid.shape[0]), grid.shape[1])
     # Whatever was fitted, nothing far beyond the measured range is believed.
     low, high = left[grid.valid].min(), left[grid.valid].max()
@@ -97,6 +99,15 @@ def extended(grid: Grid, sensor: np.ndarray, window: tuple[slice, ...]) -> tuple
     left -= field[window]
     field += Spectrum(grid.with_values(left.astype(np.float32)), plane=Plane()).padded()
     return field, plane
+
+
+def _block_size(grid: Grid) -> int:
+    cells = max(np.count_nonzero(grid.valid), grid.values.size * _LEAST_COVER)
+    block = math.ceil(math.sqrt(cells / _BLOCKS))
+    # Scattered gaps leave more blocks with data than their share suggests.
+    while np.count_nonzero(block_means(grid.values, block)[1]) > 1.3 * _BLOCKS:
+        block = math.ceil(1.1 * block)
+    return block
 
 
 def _lattice(shape: tuple[int, ...], step: int) -> np.ndarray:

@@ -76,11 +76,9 @@ class Piece:
 def outline_of(shape: tuple[int, int]) -> np.ndarray:
     """(column, row) pairs along the outer edges of a grid's cells."""
     along = np.linspace(0, 1, 4 * _NODES)
-    sides = [(along, 0), (along, 1), (0, along), (1, along)]
-    return (
-        np.vstack([np.column_stack(np.broadcast_arrays(*side)) for side in sides]) * shape[::-1]
-        - 0.5
-    )
+    start, end = np.zeros(along.size), np.ones(along.size)
+    shares = np.c_[np.r_[along, along, start, end], np.r_[start, end, along, along]]
+    return np.asarray(shares * shape[::-1] - 0.5)
 
 
 def lattice_around(

@@ -107,7 +107,7 @@ class _Overview:
         self._mosaic, self._to_map = mosaic, raster.place.to_map
         step = math.ceil(max(raster.grid.shape) / _OVERVIEW)
         place = raster.place.coarsened(step)
-        self._cells = np.stack(np.indices(place.shape)[::-1], -1) * step + (step - 1) / 2
+        self._cells = _cells_of(place.shape) * step + (step - 1) / 2
         self._pieces = [piece.coarsened(step) for piece in mosaic.pieces]
         self._on_top = np.full(place.shape, -1)
         added = np.full(place.shape, np.nan)
@@ -125,7 +125,7 @@ class _Overview:
                 continue
             # With a margin, so that the outline closes.
             inside = np.pad(piece.measured, 1)
-            cells = np.stack(np.indices(inside.shape)[::-1], -1) + piece.corner[::-1] - 1
+            cells = _cells_of(inside.shape) + piece.corner[::-1] - 1
             points = place.to_map(cells)
             axes.contour(*np.moveaxis(points, -1, 0), inside, [0.5], colors="black", linewidths=0.7)
             shown = np.pad(self._on_top[piece.window] == index, 1)
@@ -150,6 +150,11 @@ class _Overview:
 
     def _draw(self, axes: Any, grid: Grid) -> Any:
         return draw_grid(axes, self._added, grid, Style.SIGNED)
+
+
+def _cells_of(shape: tuple[int, ...]) -> np.ndarray:
+    """The (column, row) of each cell."""
+    return np.moveaxis(np.indices(shape)[::-1], 0, -1)
 
 
 def _evenly(image: Any, largest: float) -> Any:

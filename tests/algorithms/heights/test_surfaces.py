@@ -159,3 +159,31 @@ def test_a_few_voids_in_a_surface_are_interpolated():
 def test_bad_surfaces_are_refused(arguments, words):
     with pytest.raises(pf.InputError, match=words):
         continued(X + Y, *arguments)
+
+
+AWKWARD = {
+    "the least grid": lambda x, y: ((np.abs(x) < 400) & (np.abs(y) < 400), np.s_[24:32, 28:36]),
+    "a narrow grid": lambda x, y: (np.abs(y) < 400, np.s_[24:32, :]),
+    "a corridor": lambda x, y: (np.abs(x - y) < 250, np.s_[:, :]),
+    "scattered gaps": lambda x, y: (np.random.RandomState(0).rand(*x.shape) < 0.5, np.s_[:, :]),
+}
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize("outline", AWKWARD.values(), ids=AWKWARD)
+def test_on_awkward_outlines_continuing_beats_doing_nothing(outline):
+    kept, window = outline(X, Y)
+    flown, level = (np.where(kept, DEEP(X, Y, z), np.nan)[window] for z in (FLOWN, 600))
+    for start, end, surfaces in [
+        (flown, level, (FLOWN[window], 600)),
+        (level, flown, (600, FLOWN[window])),
+    ]:
+        result = continued(start, *surfaces)[0]
+        assert (np.isfinite(result) == kept[window]).all()
+        assert fields.relative_error(result, end) < 0.8 * fields.relative_error(start, end)
+
+
+def test_a_cliff_is_no_obstacle():
+    flown = np.where(X > 200, 480.0, 80.0)
+    result = continued(DEEP(X, Y, flown), flown, 600)[0]
+    assert fields.relative_error(result, DEEP(X, Y, 600)) < 0.05
