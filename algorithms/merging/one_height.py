@@ -8,7 +8,7 @@ import numpy as np
 
 from ..core.errors import InputError
 from ..core.grid import Grid
-from ..fourier.spectrum import MARGIN, Spectrum
+from ..fourier.spectrum import DEFAULT_PADDING, MARGIN, Spectrum
 from ..fourier.splines import on_axes
 from ..heights.damping import Damping, Descent
 from .pieces import Piece, Survey
@@ -16,6 +16,8 @@ from .pieces import Piece, Survey
 # For taking a draft down to a lower survey. It stands only for what lies beyond that survey's
 # border, so its long waves are enough.
 _DRAFT_DAMPING = 1e-2
+# The draft carries the long waves, so a large survey needs no more.
+_MOST_PADDING_CELLS = 100
 
 
 def damping_for(survey: Survey, rise: float) -> Damping:
@@ -41,7 +43,7 @@ def risen(
     grid = replace(cells, values=np.where(piece.measured, piece.values - before, np.float32("nan")))
     if not is_enough(grid):
         return piece
-    spectrum = Spectrum(grid)
+    spectrum = Spectrum(grid, min(DEFAULT_PADDING, 100 * _MOST_PADDING_CELLS / min(grid.shape)))
     values = spectrum.apply(lambda k: damping.gain(k.radial, rise), plane=spectrum.plane) + after
     values[np.isnan(piece.values)] = np.nan
     return replace(piece, values=values)

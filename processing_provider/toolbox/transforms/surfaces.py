@@ -69,24 +69,24 @@ class ContinueToSurface(Algorithm):
                 "below it is refused.",
             ),
             (
-                metres("CLEARANCE", "Or flown at this clearance (m)", 0),
+                metres("CLEARANCE", "Clearance flown (m)", 0),
                 "The sensor's height above the DEM, if you have no raster of its elevation. Give 0 "
                 "for gravity stations.",
             ),
             (
-                metres("FROM_HEIGHT", "Or flown level at this elevation (m)"),
+                metres("FROM_HEIGHT", "Elevation of level flight (m)"),
                 "The metres above sea level of a survey that was flown level.",
             ),
             (
-                metres("TO_HEIGHT", "To a level at this elevation (m)"),
+                metres("TO_HEIGHT", "Target level (m)"),
                 "Metres above sea level. With no target at all, it is the sensor's highest point.",
             ),
             (
-                p.raster("TO_SURFACE", "Or to this surface", optional=True),
+                p.raster("TO_SURFACE", "Target surface", optional=True),
                 "A raster of metres above sea level, such as another survey's sensor elevation.",
             ),
             (
-                metres("TO_CLEARANCE", "Or to this clearance (m)", 0),
+                metres("TO_CLEARANCE", "Target clearance (m)", 0),
                 "An even height above the DEM, at which anomalies in valleys and on hills compare.",
             ),
             (

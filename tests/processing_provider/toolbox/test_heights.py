@@ -9,7 +9,7 @@ from qgis.core import QgsRasterLayer
 
 from benchmarks import fields, hills, mosaics
 from potential_fields import algorithms as pf
-from support import CENTRE, UTM, centred, read, real, srs, write
+from support import CENTRE, UTM, Log, centred, read, real, srs, write
 
 X, Y = fields.coordinates((30, 32), 150)
 HILLS = hills.hills(3, 4800, 300)
@@ -172,3 +172,19 @@ def test_osborne_cut_into_pieces_is_whole_again(qgis):
         for grid, (east, north) in zip(surveys.grids, surveys.origins)
     ]
     assert np.std(read(merged(qgis, inputs)) - surveys.truth.values) < 0.2
+
+
+class CancellingHalfWay(Log):
+    def __init__(self):
+        super().__init__()
+        self.progressChanged.connect(lambda percent: percent > 40 and self.cancel())
+
+
+def test_a_cancel_writes_nothing(qgis):
+    flown = {"INPUT": on_grid(qgis, FIELD(X, Y, FLOWN)), "SURFACE": on_grid(qgis, FLOWN)}
+    merging = {"INPUTS": halves(qgis), "HEIGHTS": "80 90"}
+    for name, parameters in (("continuetosurface", flown), ("mergegrids", merging)):
+        output = qgis.path()
+        qgis.run(name, CancellingHalfWay(), OUTPUT=output, **parameters)
+        assert "Cancelled" in qgis.info
+        assert not output.exists()
