@@ -7,7 +7,7 @@ TRAINER = .venv-train
 
 export QT_QPA_PLATFORM = offscreen
 
-.PHONY: demo test test-slow test-all lint zip docs train figures bench bench-tiles bench-surveys bench-scaling test-versions qgis tools peers
+.PHONY: demo test test-slow test-all lint zip docs train figures bench bench-tiles bench-heights bench-surveys bench-scaling test-versions qgis tools peers
 
 # make demo GRID=survey.tif INCLINATION=-53.2 DECLINATION=6.7 (or DATE=1990-07-01)
 # make demo SURVEY=lines.csv, with any of DATE, BASE, VALUE_COLUMN, CRS, CELL_SIZE and the offsets
@@ -73,6 +73,9 @@ bench: peers
 
 bench-tiles: tools
 	$(PYTHON) -m benchmarks.tiles $(PARTS)
+
+bench-heights: peers
+	$(PYTHON) -m benchmarks.heights $(PARTS)
 
 bench-surveys: qgis
 	@sh scripts/setup.sh gmt

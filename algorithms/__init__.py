@@ -19,6 +19,8 @@ _EXPORTS = {
         "pseudo_gravity",
         "total_magnetization",
     ],
+    "heights.surfaces": ["continue_to_surface"],
+    "merging.merge_grids": ["merge_grids"],
     "transforms.trend": ["remove_trend"],
     "transforms.svd": ["svd_denoise"],
     "edges.catalogue": ["edge_filter"],

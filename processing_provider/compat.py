@@ -43,6 +43,7 @@ def _parameter_flag(name: str) -> Any:
 POINTS, LINES, POLYGONS, TABLE = map(
     _source_type, ("VectorPoint", "VectorLine", "VectorPolygon", "Vector")
 )
+RASTERS = _source_type("Raster")
 POINT, POINT_Z, LINE, POLYGON, NO_GEOMETRY = map(
     _wkb_type, ("Point", "PointZ", "LineString", "Polygon", "NoGeometry")
 )

@@ -19,7 +19,7 @@ _PACKAGE = ROOT / "algorithms"
 # The folders whose names stand under each heading.
 _SUBJECTS = {
     "Grids": ("core", "fourier"),
-    "Transforms": ("transforms",),
+    "Transforms": ("transforms", "heights", "merging"),
     "Edge filters": ("edges",),
     "Lines and structures": ("tracing", "structures"),
     "Depth to source": ("depth",),

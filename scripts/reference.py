@@ -90,7 +90,7 @@ def _kind(definition: Any) -> str:
         "sink": "vector output",
         "rasterDestination": "raster output",
         "fileDestination": "file output",
-        "multilayer": "vectors",
+        "multilayer": "layers",
     }
     return names.get(kind, kind)
 

@@ -17,6 +17,8 @@ GEOPHYSICS = [
     "core",
     "fourier",
     "transforms",
+    "heights",
+    "merging",
     "edges",
     "tracing",
     "surveys",

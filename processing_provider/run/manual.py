@@ -16,6 +16,7 @@ _MENU = {
     "index": "Start",
     "surveys": "Surveys",
     "gravity": "Gravity",
+    "heights": "Hills and merging",
     "tutorial": "Tutorial",
     "structures": "Structures",
     "maps": "Maps",

@@ -3,8 +3,10 @@
 from .continuation import DownwardContinuation, UpwardContinuation
 from .derivative import Derivative
 from .magnetic import PseudoGravity, ReduceToEquator, ReduceToPole
+from .merging import MergeGrids
 from .power_spectrum import PowerSpectrum
 from .separation import BandPass, DirectionalFilter, RemoveTrend, SvdDenoise
+from .surfaces import ContinueToSurface
 
 ALGORITHMS = (
     ReduceToPole,
@@ -12,6 +14,8 @@ ALGORITHMS = (
     PseudoGravity,
     UpwardContinuation,
     DownwardContinuation,
+    ContinueToSurface,
+    MergeGrids,
     Derivative,
     BandPass,
     DirectionalFilter,
