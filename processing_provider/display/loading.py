@@ -17,10 +17,11 @@ from qgis.core import (
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QTimer
 
+from .model_run import ModelRun
 from .styles import Styler
 
 
-def _tidy_legend(project: QgsProject, layer_id: str) -> None:
+def tidy_legend(project: QgsProject, layer_id: str) -> None:
     """Without the "Band 1" and "Gray" that QGIS adds, and that no style file can take away."""
     if sip.isdeleted(project) or (node := project.layerTreeRoot().findLayer(layer_id)) is None:
         return
@@ -32,29 +33,24 @@ def _tidy_legend(project: QgsProject, layer_id: str) -> None:
     layer.legend().itemsChanged.emit()
 
 
-def _lift(project: QgsProject, layer_id: str) -> None:
-    """To the top of its group, since a model's results load in no set order."""
-    if not sip.isdeleted(project) and (node := project.layerTreeRoot().findLayer(layer_id)):
-        group = node.parent()
-        group.insertChildNode(0, node.clone())
-        group.removeChildNode(node)
-
-
 class _Dresser(QgsProcessingLayerPostProcessorInterface):
-    def __init__(self, style: Styler, lift: int) -> None:
+    def __init__(self, style: Styler | None, level: int) -> None:
         super().__init__()
-        self._style, self._lift = style, lift
+        self._style, self._level = style, level
+        self.run: ModelRun | None = None
 
     def postProcessLayer(
         self, layer: QgsMapLayer, context: QgsProcessingContext, feedback: QgsProcessingFeedback
     ) -> None:
-        self._style(layer)
+        if self._style:
+            self._style(layer)
         layer.triggerRepaint()
         if context.project() and isinstance(layer, QgsRasterLayer):
             # Newer QGIS gives the layer its place in the panel only after this.
-            QTimer.singleShot(0, partial(_tidy_legend, context.project(), layer.id()))
-        if context.project() and self._lift:
-            QTimer.singleShot(20 * self._lift, partial(_lift, context.project(), layer.id()))
+            QTimer.singleShot(0, partial(tidy_legend, context.project(), layer.id()))
+        if context.project() and self.run:
+            self.run.take_in(layer, self._level, feedback)
+            QTimer.singleShot(0, partial(self.run.arrange, context.project()))
         others = context.project().mapLayers().values() if context.project() else ()
         taken = {other.name() for other in others if other.id() != layer.id()}
         names = (
@@ -74,12 +70,19 @@ def dress_on_load(
     style: Styler | None,
     level: int,
 ) -> None:
-    """Of a model's results, which have no `title` of ours, those of a higher `level` go on top."""
+    """A model's results have no `title` of ours. In its group, a higher `level` goes on top."""
     if not context.willLoadLayerOnCompletion(destination):
         return
     details = context.layerToLoadOnCompletionDetails(destination)
     if title:
         details.name = title
-    if style:
-        _alive.append(_Dresser(style, 0 if title else level))
-        details.setPostProcessor(_alive[-1])
+    _alive.append(_Dresser(style, level))
+    details.setPostProcessor(_alive[-1])
+
+
+def group_on_load(context: QgsProcessingContext, destination: str, run: ModelRun) -> None:
+    """For a result that `dress_on_load` was given."""
+    if context.willLoadLayerOnCompletion(destination):
+        dresser = context.layerToLoadOnCompletionDetails(destination).postProcessor()
+        if isinstance(dresser, _Dresser):
+            dresser.run = run

@@ -22,6 +22,8 @@ from ...algorithms.fourier.derivatives import Derivatives
 from ...algorithms.fourier.spectrum import Spectrum
 from ...algorithms.gravity.observed import warn_if_observed
 from .. import compat
+from ..display.loading import group_on_load
+from ..display.model_run import ModelRun
 from ..files.paths import file_size
 from ..grids.reader import Raster, RasterSource
 from ..memory import require_memory
@@ -56,6 +58,7 @@ class Job(Arguments):
         self.log: list[str] = []
         self.out = Outputs(self)
         self._percent = 0
+        self._model = ModelRun.of(context, self.feedback)
 
     def run(self, execute: Callable[[Job], None]) -> dict[str, Any]:
         try:
@@ -65,12 +68,35 @@ class Job(Arguments):
                 self.progress(0.99)
                 self.out.commit()
         except _Cancelled:
-            self.info("Cancelled. No file was written or changed.")
+            if self._model:
+                self.info("Cancelled. This step wrote no file and changed none.")
+                self._tell_of_earlier_files()
+            else:
+                self.info("Cancelled. No file was written or changed.")
             return {}
+        except InputError:
+            self._tell_of_earlier_files()
+            raise
         finally:
             self.out.close()
         self.feedback.setProgress(100)
+        if self._model:
+            self._hand_to_model(self._model)
         return self.out.results
+
+    def _hand_to_model(self, model: ModelRun) -> None:
+        model.subject = model.subject or self.out.subject
+        for definition in self.algorithm.destinationParameterDefinitions():
+            if destination := self.out.results.get(definition.name()):
+                model.note_written(destination, self.context)
+                group_on_load(self.context, destination, model)
+        if self.feedback.isCanceled():
+            # Too late for this step, but the model will start no other.
+            self._tell_of_earlier_files()
+
+    def _tell_of_earlier_files(self) -> None:
+        if self._model and (written := self._model.written()):
+            self.feedback.pushWarning(written)
 
     def progress(self, fraction: float) -> None:
         if self.feedback.isCanceled():
@@ -89,6 +115,8 @@ class Job(Arguments):
         if text not in self.log:
             self.log.append(text)
             self.feedback.pushWarning(text)
+            if self._model:
+                self._model.warnings.setdefault(text, self.algorithm.displayName())
 
     def features(self, name: str) -> QgsProcessingFeatureSource | None:
         if self.raw(name) is None:
