@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from contextlib import nullcontext
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsProcessingModelAlgorithm, QgsProcessingProvider
+from qgis.core import QgsApplication, QgsProcessingModelAlgorithm, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from .run.algorithm import ICONS, Group, help_url
+from .run.parameters import tr
 from .toolbox import (
     data_and_modelling,
     depth_estimation,
@@ -41,6 +43,22 @@ _RASTER_FORMATS = {
 
 class Workflow(QgsProcessingModelAlgorithm):
     """A model that finds its help when asked, so that start-up need not make the manual."""
+
+    def group(self) -> str:
+        # The toolbox sorts its groups by their titles.
+        return tr("1. Workflows")
+
+    def tags(self) -> list[str]:
+        return self._tags
+
+    @cached_property
+    def _tags(self) -> list[str]:
+        """Those of the steps whose results it gives, so that "1VD" finds what makes one."""
+        registry, tags = QgsApplication.processingRegistry(), ["workflow"]
+        for step in self.childAlgorithms().values():
+            if step.modelOutputs() and (algorithm := registry.algorithmById(step.algorithmId())):
+                tags += [algorithm.displayName(), *algorithm.tags()]
+        return list(dict.fromkeys(tags))
 
     def helpUrl(self) -> str:
         return help_url(self.name())

@@ -17,6 +17,14 @@ from potential_fields.processing_provider.provider import WORKFLOWS as FOLDER
 
 Source = QgsProcessingModelChildParameterSource
 _COLUMN, _ROW = 430, 130
+_POLE_HELP = {
+    "INPUT": "The magnetic grid in nT, not yet reduced to the pole. Gaps and any CRS are fine.",
+    "INCLINATION": "Of the Earth's field when the survey was flown. It is negative in most of the "
+    "southern hemisphere. Leave both angles empty to have them looked up from the date.",
+    "DECLINATION": "Of the Earth's field when the survey was flown, in degrees east of true north.",
+    "DATE": "The field's angles are looked up in the IGRF for this date, unless you give them. A "
+    "grid that was made here from dated readings needs neither.",
+}
 
 
 class Workflow:
@@ -27,7 +35,11 @@ class Workflow:
         )
         self._inputs: list[str] = []
 
-    def ask(self, definition: Any) -> Source:
+    def ask(self, definition: Any, help_text: str = "") -> Source:
+        """Without a `help_text`, the input keeps the help that its definition has."""
+        if help_text := help_text or definition.help():
+            # A model that is read from its file takes each input's help from here.
+            self.model.setHelpContent({**self.model.helpContent(), definition.name(): help_text})
         box = QgsProcessingModelParameter(definition.name())
         box.setPosition(QPointF(130, 50 + 85 * len(self._inputs)))
         self.model.addModelParameter(definition, box)
@@ -90,7 +102,7 @@ class Workflow:
             *direction_parameters("", "of the field"),
             date_parameters("Or the survey's date", optional=True)[0],
         ]
-        inputs = {definition.name(): self.ask(definition) for definition in definitions}
+        inputs = {d.name(): self.ask(d, _POLE_HELP[d.name()]) for d in definitions}
         return self.step("pole", "reducetopole", (0, 0), *output, **inputs)
 
     def save(self) -> None:

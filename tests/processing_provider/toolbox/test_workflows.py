@@ -1,9 +1,33 @@
+import re
+from pathlib import Path
+
 import numpy as np
 import pytest
-from qgis.core import QgsProcessingModelAlgorithm
+from qgis.core import (
+    QgsLayerNotesUtils,
+    QgsProcessingException,
+    QgsProcessingModelAlgorithm,
+    QgsProject,
+    QgsRasterLayer,
+)
+from qgis.PyQt.QtCore import QCoreApplication
 
 from benchmarks import fields
-from support import column, layer_of, loaded, provider, read, real, vertices, wkt_points
+from potential_fields.processing_provider.display import model_run
+from scripts.workflows import interpretation
+from scripts.workflows.builder import Workflow
+from support import (
+    Log,
+    column,
+    flight_file,
+    layer_of,
+    loaded,
+    provider,
+    read,
+    real,
+    vertices,
+    wkt_points,
+)
 
 X, Y = fields.coordinates((110, 120), 50)
 BLOCK = fields.block(X, Y, 1400, 1100, 150, 1500)
@@ -14,7 +38,7 @@ def run_workflow(qgis, name, **parameters):
     """The loaded outputs by name, each of which must be styled."""
     model = provider().algorithm(name)
     assert isinstance(model, QgsProcessingModelAlgorithm)
-    assert (model.group(), model.validate()[0]) == ("Workflows", True)
+    assert (model.group(), model.validate()[0]) == ("1. Workflows", True)
     outputs = model.destinationParameterDefinitions()
     qgis.run(
         model.id(),
@@ -27,6 +51,13 @@ def run_workflow(qgis, name, **parameters):
     for layer in loaded().values():
         assert layer.renderer().type() not in ("singlebandgray", "singleSymbol")
     return loaded()
+
+
+def tree():
+    """The layers' names in each group, from the top."""
+    QCoreApplication.processEvents()
+    groups = QgsProject.instance().layerTreeRoot().children()
+    return [(group.name(), [node.name() for node in group.children()]) for group in groups]
 
 
 def inclined(qgis):
@@ -65,6 +96,11 @@ def test_basement_edges_from_a_date(qgis):
         if "points" in name
     )
     assert low.isdisjoint(high)
+    assert tree()[0][1] == [
+        f"{what} {where}"
+        for what in ("Edge points", "TAHG")
+        for where in ("continued upward", "at survey height")
+    ]
 
 
 def test_gravity_edges_and_depths(qgis):
@@ -113,6 +149,8 @@ def test_a_survey_is_interpreted(qgis, kind):
         survey = {"INPUT": found["OUTPUT"]}
     layers = run_workflow(qgis, f"Interpret a {kind} survey", **survey)
     assert layers["Shaded map"].bandCount() == 4
+    below = ["Reduced to pole"] * (kind == "magnetic")
+    assert [names for _, names in tree()] == [["Depths", "Structures", "Shaded map", *below]]
     assert column(layers["Structures"], "length").sum() == pytest.approx(10_000, rel=0.25)
     assert np.median(column(layers["Depths"], "depth")) == pytest.approx(150, rel=0.15)
 
@@ -124,3 +162,93 @@ def test_gravity_edges_and_depths_finds_the_top_of_a_contact(qgis):
     depths = run_workflow(qgis, "Gravity edges and depths", INPUT=grid)["Depths in the area"]
     assert np.percentile(column(depths, "depth"), [25, 75]) == pytest.approx(150, rel=0.2)
     assert {"depth_err", "xy_err", "si", "depth_min", "depth_max"} <= set(depths.fields().names())
+
+
+def test_standard_images_of_a_dipole(qgis):
+    def field(depth, direction=(90, 0)):
+        return fields.dipole(X, Y, depth, direction)
+
+    grid = QgsRasterLayer(str(qgis.grid(field(300, (-53, 7)))), "Survey")
+    layers = run_workflow(qgis, "Standard images", INPUT=grid, INCLINATION=-53, DECLINATION=7)
+    order = ["First vertical derivative", "Tilt angle", "Analytic signal", "Reduced to pole"]
+    assert tree() == [("Standard images – Survey", order)]
+    vertical, tilt, signal, pole = (read(layers[name].source()) for name in order)
+    assert fields.relative_error(pole, field(300)) < 0.03
+    # Over a dipole at the pole, the field falls with the cube of the distance.
+    assert vertical.max() == pytest.approx(3 * pole.max() / 300, rel=0.03)
+    assert tilt.flat[pole.argmax()] > 1.2
+    np.testing.assert_array_equal(signal, qgis.raster("analyticsignal", grid))
+
+
+def test_the_usual_names_find_a_workflow_and_its_inputs_have_help(plugin):
+    workflows = [a for a in provider().algorithms() if a.groupId() == "Workflows"]
+    assert {a.group() for a in workflows} == {"1. Workflows"}
+    assert [a.name() for a in workflows if "1VD" in a.tags()] == ["Standard images"]
+    for build in interpretation.WORKFLOWS:
+        saved = provider().algorithm(build().model.name())
+        inputs = [d for d in saved.parameterDefinitions() if not d.isDestination()]
+        assert [d.name() for d in inputs if len(d.help()) < 30] == [], saved.name()
+
+
+def test_each_run_has_its_own_group_and_its_warnings_come_last(qgis):
+    run_workflow(qgis, "Balanced edges", INPUT=qgis.grid(BLOCK, crs=None))
+    first, heading, repeated = qgis.log.warnings[0], *qgis.log.warnings[-2:]
+    assert "no CRS" in first
+    assert (heading, repeated.split(": ", 1)[1]) == (
+        "Balanced edges ended with these warnings:",
+        first,
+    )
+    assert all("no CRS" in QgsLayerNotesUtils.layerNotes(layer) for layer in loaded().values())
+    outputs = {f"balanced_{n}:Balanced {n}": "TEMPORARY_OUTPUT" for n in ("tilt", "curvature")}
+    qgis.run("Balanced edges", load=True, INPUT=qgis.grid(BLOCK), **outputs)
+    assert qgis.warnings == ""
+    assert not QgsLayerNotesUtils.layerHasNotes(loaded()["Balanced tilt (2)"])
+    assert [names for _, names in tree()] == [
+        ["Balanced curvature (2)", "Balanced tilt (2)"],
+        ["Balanced curvature", "Balanced tilt"],
+    ]
+
+
+@pytest.mark.parametrize(("most", "shown"), [(100, ["Grid"]), (10_000, ["Readings", "Grid"])])
+def test_many_readings_load_under_their_grid_and_switched_off(qgis, monkeypatch, most, shown):
+    import processing
+
+    monkeypatch.setattr(model_run, "_MOST_READINGS_SHOWN", most)
+    w = Workflow("Mine", "Imports and grids.")
+    readings = w.step("import", "importsurvey", (0, 0), "Readings", INPUT=str(flight_file(qgis)[0]))
+    w.step("grid", "gridpoints", (0, 1), "Grid", INPUT=readings, CELL_SIZE=100, METHOD=0)
+    w.model.setProvider(provider())
+    w.model.updateDestinationParameters()
+    outputs = {"import:Readings": "TEMPORARY_OUTPUT", "grid:Grid": "TEMPORARY_OUTPUT"}
+    processing.runAndLoadResults(w.model, outputs, feedback=Log())
+    assert [names for _, names in tree()] == [shown if len(shown) > 1 else ["Grid", "Readings"]]
+    assert QgsProject.instance().layerTreeRoot().checkedLayers() == [
+        loaded()[name] for name in shown
+    ]
+
+
+@pytest.mark.parametrize("percent", [1, 25, 30, 50, 60, 80])
+def test_a_cancelled_workflow_lists_the_very_files_that_it_replaced(qgis, percent):
+    names = [
+        d.name() for d in provider().algorithm("Standard images").destinationParameterDefinitions()
+    ]
+    outputs = {name: qgis.path() for name in names}
+    for path in outputs.values():
+        path.write_bytes(b"earlier")
+    (log := Log()).progressChanged.connect(lambda done: done >= percent and log.cancel())
+    qgis.run("Standard images", log, INPUT=qgis.grid(BLOCK), DATE="1990-07-01", **outputs)
+    replaced = {path for path in outputs.values() if path.read_bytes() != b"earlier"}
+    assert percent // 25 <= len(replaced) <= percent // 25 + 1
+    assert set(map(Path, re.findall(r"'(/.*?)'", qgis.warnings))) == replaced
+    assert "No file was written" not in qgis.info
+
+
+def test_a_workflow_that_fails_half_way_lists_its_files_too(qgis):
+    pole = qgis.path()
+    outputs = {"pole:Reduced to pole": pole, "shade:Shaded map": qgis.folder}
+    outputs.update({"structures:Structures": qgis.folder / "x.dxf", "depths:Depths": "memory:"})
+    with pytest.raises(QgsProcessingException):
+        qgis.run(
+            "Interpret a magnetic survey", INPUT=qgis.grid(BLOCK), DATE="1990-07-01", **outputs
+        )
+    assert f"wrote or replaced '{pole}'." in qgis.warnings
