@@ -16,4 +16,4 @@ def classFactory(iface: Any) -> Any:
         return OldPythonNotice(iface)
     from .plugin import PotentialFieldsPlugin
 
-    return PotentialFieldsPlugin()
+    return PotentialFieldsPlugin(iface)
