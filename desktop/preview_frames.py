@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
+from enum import Enum, auto
 from functools import cached_property
 from typing import Any, NamedTuple, cast
 
@@ -17,7 +18,7 @@ from ..algorithms.edges.declaration import Style
 from ..algorithms.fourier.derivatives import Derivatives
 from ..algorithms.fourier.spectrum import DEFAULT_PADDING, Spectrum
 from ..algorithms.tiles.tiling import Window
-from ..algorithms.tiles.views import MOST_VIEW_CELLS, View, Views, coarsened, step_for
+from ..algorithms.tiles.views import View, Views, coarsened
 from ..algorithms.transforms.continuation import upward_continuation
 from ..algorithms.transforms.gradients import vertical_derivative
 from ..processing_provider.display import styles
@@ -32,6 +33,8 @@ from ..processing_provider.run.field import Needs, WholeField, open_field
 # The two images that are not edge filters, by the algorithm that makes each.
 FIELD, VERTICAL = "upwardcontinuation", "derivative"
 FILTERS = {declared.id: declared for declared in EDGE_FILTERS}
+# A view of more cells than this is shown on coarser ones.
+MOST_VIEW_CELLS, _DRAFT_CELLS = 1_300_000, 330_000
 # A grid of up to this many cells is filtered whole once the controls rest.
 MOST_WHOLE_CELLS = 25_000_000
 # What the hungriest filter needs, and the prepared grid that is kept between filters.
@@ -92,19 +95,28 @@ class Recipe:
         return style, unit.replace("{field}", field_unit or "{field}")
 
 
-class Frame(NamedTuple):
-    """`bands` are the image's values or, in the sun, its colours.
+class Effort(Enum):
+    # While a slider is held: on coarser cells, if there are many in view.
+    DRAFT = auto()
+    # The ground in view. A small grid is filtered whole even so.
+    VIEW = auto()
+    WHOLE = auto()
 
-    Where it is not `is_exact`, it was filtered from the view alone, on cells `step` times as wide
-    as the grid's.
+
+class Frame(NamedTuple):
+    """`bands` are the image's values or, in the sun, its colours. `cell_size` is the grid's.
+
+    Unless it `is_exact`, it was filtered from the view alone, on cells `step` times as wide.
+    Unless it `is_final`, more effort would better it.
     """
 
     bands: np.ndarray
     place: Georeference
     style: styles.Styler
     cell_size: float
-    is_exact: bool
     step: int
+    is_exact: bool
+    is_final: bool
 
 
 class Frames:
@@ -113,10 +125,11 @@ class Frames:
     def __init__(self, layer: QgsRasterLayer, band: int) -> None:
         self._layer, self._band = layer, band
         self._whole: tuple[Recipe, Grid] | None = None
-        self._view: tuple[Window, View] | None = None
-        self._part: tuple[Recipe, Grid] | None = None
-        # Both are known once a frame has been made.
-        self.follows_view = self.can_be_exact = False
+        self._window_seen: Window | None = None
+        self._views_by_step: dict[int, View] = {}
+        self._part: tuple[Recipe, View, Grid] | None = None
+        # Known once a frame has been made.
+        self.follows_view = False
 
     @cached_property
     def _source(self) -> RasterSource:
@@ -131,38 +144,46 @@ class Frames:
         return open_field(self._source, needs, refuse)
 
     @cached_property
+    def _fits_whole(self) -> bool:
+        most = min(MOST_WHOLE_CELLS, 0.5 * room_for_work() / _BYTES_PER_CELL)
+        return math.prod(self._source.shape) <= max(MOST_VIEW_CELLS, most)
+
+    @cached_property
     def _views(self) -> Views:
         source = self._source
-        cells = math.prod(source.shape)
-        self.can_be_exact = cells <= min(MOST_WHOLE_CELLS, 0.5 * room_for_work() / _BYTES_PER_CELL)
         if not source.place.on_earth:
             source.place.check_scale()
         return Views(lambda window: source.values(*window), source.shape, source.place.cells_at)
 
-    def frame(self, recipe: Recipe, sun: Sun | None, corners: np.ndarray, exact: bool) -> Frame:
-        """`corners` are the view's, in the grid's CRS. A small grid is always `exact`."""
+    def frame(self, recipe: Recipe, sun: Sun | None, corners: np.ndarray, effort: Effort) -> Frame:
+        """`corners` are the view's, in the grid's CRS."""
         place = self._source.place
         self.follows_view = math.prod(place.shape) > MOST_VIEW_CELLS or self._field.in_tiles
         window = slice(0, place.shape[0]), slice(0, place.shape[1])
         window = self._window(corners) if self.follows_view else window
-        is_known = self._whole is not None and self._whole[0] == recipe
-        if is_exact := exact or is_known or not self.follows_view:
-            measured, step = self._whole_image(recipe), step_for(window)
-            shown = coarsened(replace(measured, values=measured.values[window]), step)
+        step = _step_for(window, _DRAFT_CELLS if effort is Effort.DRAFT else MOST_VIEW_CELLS)
+        is_draft = step > _step_for(window, MOST_VIEW_CELLS)
+        is_exact = (
+            (self._whole is not None and self._whole[0] == recipe)
+            or (effort is Effort.WHOLE and self._fits_whole)
+            or not (self.follows_view or is_draft)
+        )
+        if is_exact:
+            image = self._whole_image(recipe)
+            shown = coarsened(replace(image, values=image.values[window]), step)
         else:
-            shown, view = self._part_image(recipe, window)
-            measured, window, step = shown, view.window, view.step
+            view, image = self._part_image(recipe, window, step)
+            shown, window, step = image, view.window, view.step
         if sun:
-            scale = stretched(measured, EQUALISED, list(PALETTES.values())[sun.palette])
+            scale = stretched(image, EQUALISED, list(PALETTES.values())[sun.palette])
             bands, style = shaded(shown, scale, shown, *sun[:2]), styles.picture()
         else:
             kind, unit = recipe.look(self._source.unit)
-            stops = scale_of(measured, kind, unit).stops("" if "{field}" in unit else unit)
+            stops = scale_of(image, kind, unit).stops("" if "{field}" in unit else unit)
             bands, style = shown.values[None].astype(np.float32), styles.pseudocolour(stops)
+        is_final = not is_draft and (is_exact or not self._fits_whole)
         where = _part_of(place, window).coarsened(step)
-        return Frame(
-            bands, where, style, measured.cell_size / (1 if is_exact else step), is_exact, step
-        )
+        return Frame(bands, where, style, shown.cell_size / step, step, is_exact, is_final)
 
     def _whole_image(self, recipe: Recipe) -> Grid:
         if self._whole is None or self._whole[0] != recipe:
@@ -171,14 +192,16 @@ class Frames:
             self._whole = recipe, cast("Grid", image)
         return self._whole[1]
 
-    def _part_image(self, recipe: Recipe, window: Window) -> tuple[Grid, View]:
-        if self._view is None or self._view[0] != window:
-            self._view, self._part = (window, self._views.view(window)), None
-        view = self._view[1]
-        if self._part is None or self._part[0] != recipe:
+    def _part_image(self, recipe: Recipe, window: Window, step: int) -> tuple[View, Grid]:
+        if window != self._window_seen:
+            self._window_seen, self._views_by_step = window, {}
+        if step not in self._views_by_step:
+            self._views_by_step[step] = self._views.view(window, step)
+        view = self._views_by_step[step]
+        if self._part is None or self._part[0] != recipe or self._part[1] is not view:
             image = recipe.compute(view.spectrum)
-            self._part = recipe, replace(image, values=image.values[view.own])
-        return self._part[1], view
+            self._part = recipe, view, replace(image, values=image.values[view.own])
+        return self._part[1:]
 
     def _window(self, corners: np.ndarray) -> Window:
         """The cells in view, or all of them where the view misses the grid."""
@@ -193,6 +216,10 @@ class Frames:
             for start, stop, size in zip(first - more, last + more, place.shape)
         )
         return rows, columns
+
+
+def _step_for(window: Window, most_cells: int) -> int:
+    return math.ceil(math.sqrt(math.prod(part.stop - part.start for part in window) / most_cells))
 
 
 def _part_of(place: Georeference, window: Window) -> Georeference:

@@ -23,7 +23,8 @@ class PreviewLayer:
         self._id, self._path, self._removed = "", "", removed
         project = QgsProject.instance()
         connections.add(project.layersRemoved, self._check_removed)
-        connections.add(project.writeProject, self._leave_out)
+        connections.add(project.writeProject, self._leave_out_of_tree)
+        connections.add(project.writeMapLayer, self._leave_out_of_layers)
 
     def layer(self) -> Any:
         return QgsProject.instance().mapLayer(self._id)
@@ -56,18 +57,29 @@ class PreviewLayer:
             QgsProject.instance().removeMapLayer(key)
         _delete(path)
 
+    def take_its_place(self) -> None:
+        if layer := self.layer():
+            raise_over_the_rasters(layer)
+
     def _check_removed(self, keys: list[str]) -> None:
         if self._id in keys:
             self.remove()
             self._removed()
 
-    def _leave_out(self, document: Any) -> None:
-        """Of a project that is being saved, which would open with a missing file."""
-        for tag in ("maplayer", "layer-tree-layer") if self._id else ():
-            found = document.elementsByTagName(tag)
-            for element in [found.at(index).toElement() for index in range(found.count())]:
-                if self._id in (element.attribute("id"), element.firstChildElement("id").text()):
-                    element.parentNode().removeChild(element)
+    # A project that was saved with the layer would open with a missing file.
+
+    def _leave_out_of_tree(self, document: Any) -> None:
+        found = document.elementsByTagName("layer-tree-layer")
+        for element in [found.at(index).toElement() for index in range(found.count())]:
+            if element.attribute("id") == self._id:
+                element.parentNode().removeChild(element)
+
+    def _leave_out_of_layers(self, layer: Any, element: Any, _: Any) -> None:
+        """QGIS has yet to add the element, so it is made into one that no reader looks for."""
+        if layer.id() == self._id:
+            element.setTagName("unsaved-preview")
+            while element.hasChildNodes():
+                element.removeChild(element.firstChild())
 
 
 def raise_over_the_rasters(layer: QgsRasterLayer) -> None:

@@ -24,6 +24,7 @@ from qgis.PyQt.QtWidgets import (
     QFrame,
     QHBoxLayout,
     QScrollArea,
+    QSlider,
     QWidget,
 )
 
@@ -34,7 +35,7 @@ from ..processing_provider.provider import Provider
 from ..processing_provider.run.parameters import tr
 from .background import Outcome, Worker
 from .layers import detached_grid, is_grid, reading_of, shown_band
-from .preview_frames import FIELD, FILTERS, VERTICAL, Frame, Frames, Recipe, Step, Sun
+from .preview_frames import FIELD, FILTERS, VERTICAL, Effort, Frame, Frames, Recipe, Step, Sun
 from .preview_layer import PreviewLayer, raise_over_the_rasters
 from .widgets import LayerChoice, Note, Slider, Tab, button, column, narrow, row
 
@@ -61,7 +62,7 @@ class PreviewTab(Tab):
         self._grid_id, self._is_refining = "", False
         self.shown = PreviewLayer(self.connections, self.reset)
         self._asking = self.soon(self._ask)
-        self._refining = self.soon(partial(self._ask, exact=True), _REST_MILLISECONDS)
+        self._refining = self.soon(partial(self._ask, rested=True), _REST_MILLISECONDS)
         self._overdue = self.soon(lambda: self.note.say(tr("Filtering…")), _REST_MILLISECONDS)
         self._build()
         self.grid.choose(canvas.currentLayer())
@@ -72,6 +73,9 @@ class PreviewTab(Tab):
             slider.changed.connect(self._touched)
         self.in_sun.toggled.connect(self._touched)
         self.colours.currentIndexChanged.connect(self._touched)
+        # QGIS loads a layer beside the current one, which may be under the preview.
+        placing = self.soon(self.shown.take_its_place, _REST_MILLISECONDS)
+        self.connections.add(QgsProject.instance().layersAdded, lambda _: placing.start())
         self.connections.add(canvas.extentsChanged, self._view_changed)
         self._show_options()
         self._grid_changed()
@@ -226,7 +230,7 @@ class PreviewTab(Tab):
             self.shown.remove()
             self.canvas.refresh()
 
-    def _ask(self, exact: bool = False) -> None:
+    def _ask(self, rested: bool = False) -> None:
         layer = self.grid.layer()
         if not (self.showing.isChecked() and layer and layer.isValid()):
             return
@@ -234,8 +238,8 @@ class PreviewTab(Tab):
         # A frame is left to finish, or a moving slider would show none. A whole grid is not.
         if self._is_refining:
             self.worker.cancel()
-        self._is_refining = exact
-        if not (exact or self._overdue.isActive()):
+        self._is_refining = rested
+        if not (rested or self._overdue.isActive()):
             self._overdue.start()
         if self._frames is None:
             self._frames = Frames(detached_grid(layer), shown_band(layer))
@@ -243,7 +247,9 @@ class PreviewTab(Tab):
         box = self.canvas.mapSettings().outputExtentToLayerExtent(layer, self.canvas.extent())
         east, north = (box.xMinimum(), box.xMaximum()), (box.yMinimum(), box.yMaximum())
         corners = np.array([(x, y) for x in east for y in north])
-        make = partial(self._frames.frame, self.recipe(), self.sun(), corners, exact)
+        is_sliding = any(slider.isSliderDown() for slider in self.findChildren(QSlider))
+        effort = Effort.WHOLE if rested else Effort.DRAFT if is_sliding else Effort.VIEW
+        make = partial(self._frames.frame, self.recipe(), self.sun(), corners, effort)
         name = tr("Preview: {} – {}").format(self.image.currentText().split(" (")[0], layer.name())
         self.worker.start(lambda _: make(), partial(self._show, name))
 
@@ -259,19 +265,24 @@ class PreviewTab(Tab):
         frame: Frame = outcome.result
         self.shown.show(frame, name)
         self.upward.set_reach(0, round_number(_REACH_CELLS * frame.cell_size))
-        self.note.say(self._accuracy_of(frame, self._frames.can_be_exact), self._warnings)
-        if not frame.is_exact and self._frames.can_be_exact and not self.worker.is_busy:
+        self.note.say(self._accuracy_of(frame), self._warnings)
+        if not (frame.is_final or self.worker.is_busy):
             self._refining.start()
 
     @staticmethod
-    def _accuracy_of(frame: Frame, can_be_exact: bool) -> str:
+    def _accuracy_of(frame: Frame) -> str:
         if frame.is_exact:
             return tr("This is what Keep will give.")
         text = tr("A first look, filtered from the ground in view.")
         if frame.step > 1:
-            text = tr("A rough look, on cells of {} m. Zoom in for the grid's own.")
-            text = text.format(rounded(frame.step * frame.cell_size))
-        then = "The whole grid is being filtered…" if can_be_exact else "Keep filters it whole."
+            text = tr("A rough look, on cells of {} m.").format(
+                rounded(frame.step * frame.cell_size)
+            )
+        then = (
+            "Only Keep filters so large a grid whole."
+            if frame.is_final
+            else "A better one follows…"
+        )
         return f"{text} {tr(then)}"
 
     def _keep(self) -> None:

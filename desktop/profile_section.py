@@ -95,7 +95,10 @@ class Section:
     def _draw_depths(self, axes: Any) -> None:
         for number, found in enumerate(self.depths, len(self.curves)):
             colour = COLOURS[number % len(COLOURS)]
-            axes.vlines(found.distance, *found.limits, color=colour, lw=0.7, alpha=0.5)
+            ranged = np.isfinite(found.limits).all(0)
+            axes.vlines(
+                found.distance[ranged], *found.limits[:, ranged], color=colour, lw=0.7, alpha=0.5
+            )
             axes.plot(found.distance, found.depth, "o", c=colour, ms=3, label=plain(found.name))
         # One wide range must not flatten all the depths.
         every = np.concatenate([[0], *(found.depth for found in self.depths)])

@@ -196,6 +196,7 @@ class Slider(QWidget):
         self.setLayout(row(self.slider, self.box))
         self.set_reach(low, high)
         self.slider.valueChanged.connect(self._slid)
+        self.slider.sliderReleased.connect(self.changed)
         self.box.valueChanged.connect(self._typed)
 
     def value(self) -> float:

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from functools import cached_property
 from typing import Callable, NamedTuple
 
 import numpy as np
 
 from ..core import monitor
-from ..core.grid import Grid
+from ..core.grid import MIN_SIDE, Grid
 from ..core.parallel import strips
 from ..core.windows import block_means
 from ..fourier.spectrum import DEFAULT_PADDING, Spectrum
@@ -18,8 +19,6 @@ from .passes import Geometry
 from .tile_spectrum import TileSpectrum
 from .tiling import Tile, Window, plan_tiles
 
-# A view of more cells than this is taken on coarser ones.
-MOST_VIEW_CELLS = 1_300_000
 _STRIP_CELLS = 1 << 23
 # Coarse cells round a view, which keep the padding's errors out of it.
 _COARSE_MARGIN = 48
@@ -37,11 +36,6 @@ class View(NamedTuple):
     step: int
 
 
-def step_for(window: Window) -> int:
-    cells = math.prod(part.stop - part.start for part in window)
-    return math.ceil(math.sqrt(cells / MOST_VIEW_CELLS))
-
-
 def coarsened(grid: Grid, step: int) -> Grid:
     return grid if step == 1 else _on_blocks(grid, block_means(grid.values, step)[0], step)
 
@@ -56,29 +50,33 @@ def _on_blocks(cells: Grid, means: np.ndarray, step: int) -> Grid:
 
 
 class Views:
-    """Reads the whole grid once, so that each view has the long waves of the ground beyond it."""
+    """A view on the grid's own cells has the long waves of all the ground beyond it."""
 
     def __init__(
         self, read: Callable[[Window], np.ndarray], shape: tuple[int, int], geometry: Geometry
     ) -> None:
         self._read, self._shape, self._geometry = read, shape, geometry
-        self._tiling = tiling = plan_tiles(shape)
+        self._tiling = plan_tiles(shape)
         self._everything = slice(0, shape[0]), slice(0, shape[1])
-        summaries = (
-            summarise(read(strip), (strip[0].start, 0), tiling)
-            for strip in monitor.steps(self._strips(self._everything, tiling.block))
-        )
-        cells = geometry(_centre(self._everything))
-        self._overview = Overview(summaries, tiling, cells, DEFAULT_PADDING)
 
-    def view(self, wanted: Window) -> View:
-        step, block = step_for(wanted), self._tiling.block
+    @cached_property
+    def _overview(self) -> Overview:
+        summaries = (
+            summarise(self._read(strip), (strip[0].start, 0), self._tiling)
+            for strip in monitor.steps(self._strips(self._everything, self._tiling.block))
+        )
+        cells = self._geometry(_centre(self._everything))
+        return Overview(summaries, self._tiling, cells, DEFAULT_PADDING)
+
+    def view(self, wanted: Window, step: int) -> View:
+        """On cells about `step` times as wide. Where it holds no data, a view of everything."""
+        block = self._tiling.block
         if step == 1:
             own = self._widened(wanted, 0, block)
             tile = Tile((0, 0), own, own, self._widened(own, self._tiling.halo, 1), _centre(own))
             grid = replace(self._geometry(tile.centre), values=self._read(tile.window))
             if not grid.valid.any():
-                return self.view(self._everything) if own != self._everything else self._coarse()
+                return self._coarse()
             spectrum = TileSpectrum(grid, tile, self._overview, self._overview.regional)
             return View(spectrum, tile.inside(own), own, 1)
         if step >= block:
@@ -86,7 +84,7 @@ class Views:
         window = self._widened(wanted, _COARSE_MARGIN * step, step)
         parts = monitor.steps(self._strips(window, step))
         means = np.vstack([block_means(self._read(part), step)[0] for part in parts])
-        if not np.isfinite(means).any():
+        if min(np.isfinite(means).any(axis).sum() for axis in (0, 1)) < MIN_SIDE:
             return self._coarse()
         grid = _on_blocks(self._geometry(_centre(window)), means, step)
         return View(Spectrum(grid), (slice(None), slice(None)), window, step)
