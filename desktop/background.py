@@ -67,7 +67,7 @@ class _Task(QgsTask):
         super().__init__(title, _FLAGS)
         self._work: Work | None = work
         self._ended = ended
-        self.busy = threading.Lock()
+        self._busy = threading.Lock()
         self._feedback = _Feedback()
         self._feedback.progressChanged.connect(self.setProgress)
         self._result, self._problem = None, ""
@@ -77,7 +77,7 @@ class _Task(QgsTask):
         super().cancel()
 
     def run(self) -> bool:
-        with self.busy:
+        with self._busy:
             try:
                 with monitor.listening(_Listener(self._feedback)):
                     monitor.checkpoint()
@@ -94,6 +94,12 @@ class _Task(QgsTask):
                 self._problem = tr("That failed ({}). Log Messages has the details.").format(error)
         # QGIS would announce a failure to the whole desktop.
         return True
+
+    def wait_and_let_go(self) -> None:
+        """If QGIS is quitting, `finished` never comes, and an open file must not outlive GDAL."""
+        if self._busy.acquire(timeout=_PATIENCE_SECONDS):
+            self._work = self._result = None
+            self._busy.release()
 
     def finished(self, _: bool) -> None:
         result, problem = self._result, self._problem
@@ -115,7 +121,8 @@ class Worker:
 
     @property
     def is_busy(self) -> bool:
-        return self._task is not None
+        """Whether an outcome is still to come."""
+        return bool(self._done or self._next)
 
     def start(self, work: Work, done: Callable[[Outcome], None]) -> None:
         """`work` must touch no layer of the project. `done` is called in the main thread."""
@@ -127,8 +134,8 @@ class Worker:
         self._next = self._done = None
         if task := self._task:
             task.cancel()
-            if wait and task.busy.acquire(timeout=_PATIENCE_SECONDS):
-                task.busy.release()
+            if wait:
+                task.wait_and_let_go()
 
     def _start_next(self) -> None:
         if self._next and not self._task:

@@ -192,7 +192,7 @@ class LinesTab(Tab):
         """A click, or a drag that spans no reading, takes the nearest."""
         if self.line:
             along = self.line.along
-            first, last = along.searchsorted(start), along.searchsorted(end, "right")
+            first, last = int(along.searchsorted(start)), int(along.searchsorted(end, "right"))
             if first == last or start == end:
                 first = self.plot.clicked_among(along, self.line.survey.value[self.line.rows])
                 last = first + 1

@@ -164,10 +164,12 @@ class Track(QObject):
         self._canvas, self._plot, self._is_shown = canvas, plot, False
         self.line, self._part = _band(canvas, "#ffffff", 3), _band(canvas, "#ffb000", 6)
         self.marker, self._start = QgsVertexMarker(canvas), QgsVertexMarker(canvas)
-        for marker, fill, size in ((self.marker, "#ffe600", 13), (self._start, "#ffffff", 9)):
-            marker.setIconType(QgsVertexMarker.IconType.ICON_CIRCLE)
+        # The cursor is square, since depth solutions are round.
+        self.marker.setIconType(QgsVertexMarker.IconType.ICON_BOX)
+        self._start.setIconType(QgsVertexMarker.IconType.ICON_CIRCLE)
+        for marker, size in ((self.marker, 14), (self._start, 9)):
             marker.setColor(QColor("#202020"))
-            marker.setFillColor(QColor(fill))
+            marker.setFillColor(QColor("#ffffff"))
             marker.setIconSize(size)
             marker.setPenWidth(2)
         self.clear()

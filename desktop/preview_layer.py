@@ -7,7 +7,7 @@ from uuid import uuid4
 
 import numpy as np
 from osgeo import gdal
-from qgis.core import QgsDataProvider, QgsProject, QgsRasterLayer
+from qgis.core import QgsDataProvider, QgsLayerTreeLayer, QgsProject, QgsRasterLayer
 
 from ..processing_provider.display.loading import tidy_legend
 from ..processing_provider.files.gdal_calls import failing_as, gdal_errors
@@ -43,6 +43,8 @@ class PreviewLayer:
         layer.setCrs(frame.place.crs)
         frame.style(layer)
         layer.renderer().setOpacity(opacity)
+        # QGIS's usual 2 draws four times the pixels, which a passing frame is not worth.
+        layer.resampleFilter().setMaxOversampling(2 if frame.is_final else 1)
         if layer.id() != self._id:
             self._id = layer.id()
             QgsProject.instance().addMapLayer(layer, False)
@@ -89,7 +91,8 @@ def raise_over_the_rasters(layer: QgsRasterLayer) -> None:
     nodes = [node for node in root.findLayers() if node is not old]
     top = next((n for n in nodes if isinstance(n.layer(), QgsRasterLayer) and n.isVisible()), None)
     group = root if top is None else top.parent()
-    group.insertLayer(-1 if top is None else group.children().index(top), layer)
+    new = QgsLayerTreeLayer(layer) if old is None else old.clone()
+    group.insertChildNode(-1 if top is None else group.children().index(top), new)
     if old is not None:
         old.parent().removeChildNode(old)
 

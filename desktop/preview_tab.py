@@ -9,12 +9,7 @@ from typing import Any
 
 import numpy as np
 from qgis.core import (
-    QgsApplication,
-    QgsProcessing,
-    QgsProcessingContext,
-    QgsProcessingOutputLayerDefinition,
     QgsProject,
-    QgsRasterLayer,
 )
 from qgis.gui import QgsDoubleSpinBox, QgsMapCanvas
 from qgis.PyQt.QtWidgets import (
@@ -31,12 +26,12 @@ from qgis.PyQt.QtWidgets import (
 from ..algorithms.core.round_numbers import round_number, rounded
 from ..algorithms.edges.declaration import Option, Style
 from ..processing_provider.display.palettes import PALETTES
-from ..processing_provider.provider import Provider
 from ..processing_provider.run.parameters import tr
 from .background import Outcome, Worker
+from .keeping import run_steps
 from .layers import detached_grid, is_grid, reading_of, shown_band
 from .preview_frames import FIELD, FILTERS, VERTICAL, Effort, Frame, Frames, Recipe, Step, Sun
-from .preview_layer import PreviewLayer, raise_over_the_rasters
+from .preview_layer import PreviewLayer
 from .widgets import LayerChoice, Note, Slider, Tab, button, column, narrow, row
 
 _PLAIN_IMAGES = {
@@ -286,41 +281,19 @@ class PreviewTab(Tab):
         return f"{text} {tr(then)}"
 
     def _keep(self) -> None:
-        layer = self.grid.layer()
-        self._run(self._steps(), layer, shown_band(layer), [])
+        run_steps(self._keeper, self._steps(), self.grid.layer(), self._kept)
+        self.note.say(tr("Running it on the whole grid…"))
+        self._enable()
 
-    def _run(self, steps: list[Step], layer: QgsRasterLayer, band: int, said: list[str]) -> None:
-        """Each step on the result of the one before. `said` are the warnings so far."""
-        from processing.gui.Postprocessing import handleAlgorithmResults
-
-        (name, settings), project = steps[0], QgsProject.instance()
-        algorithm = QgsApplication.processingRegistry().createAlgorithmById(f"{Provider.ID}:{name}")
-        context = QgsProcessingContext()
-        context.setProject(project)
-        output = QgsProcessingOutputLayerDefinition(QgsProcessing.TEMPORARY_OUTPUT, project)
-        parameters = {"INPUT": detached_grid(layer), "BAND": band, "OUTPUT": output, **settings}
-        algorithm.prepare(parameters, context, None)
-
-        def ended(outcome: Outcome) -> None:
-            warnings = list(dict.fromkeys([*said, *outcome.warnings, outcome.problem]))
-            if not outcome.problem:
-                algorithm.postProcess(context, None)
-                before = set(project.mapLayers())
-                handleAlgorithmResults(algorithm, context)
-                (result,) = map(project.mapLayer, set(project.mapLayers()) - before)
-                raise_over_the_rasters(result)
-                if steps[1:]:
-                    self._run(steps[1:], result, 1, warnings)
-                    return
-                self.showing.setChecked(False)
-            self._enable()
-            kept = "" if outcome.problem else tr("Kept as '{}'.").format(result.name())
-            self.note.say(kept, warnings)
-
-        self._keeper.start(partial(algorithm.runPrepared, parameters, context), ended)
-        self.note.say(tr("Running {}…").format(algorithm.displayName()))
+    def _kept(self, outcome: Outcome) -> None:
+        if outcome.problem:
+            self.note.say("", [outcome.problem, *outcome.warnings])
+        else:
+            self.showing.setChecked(False)
+            self.note.say(tr("Kept as '{}'.").format(outcome.result.name()), outcome.warnings)
         self._enable()
 
     def reset(self) -> None:
         self._keeper.cancel(wait=True)
         self.showing.setChecked(False)
+        self._grid_changed()

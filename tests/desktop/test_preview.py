@@ -140,6 +140,16 @@ def test_removing_the_grid_or_the_preview_ends_it(qgis, open_tab, settle, remove
     assert not tab.showing.isChecked()
 
 
+def test_closing_the_panel_cancels_keep_and_leaves_it_ready(qgis, open_tab, settle):
+    add(qgis.grid(SURVEY))
+    tab = open_tab(PreviewTab)
+    tab.keep.click()
+    assert not tab.keep.isEnabled()
+    tab.reset()
+    settle()
+    assert (list(loaded()), tab.keep.isEnabled(), tab.note.text()) == (["grid"], True, "")
+
+
 @pytest.fixture
 def large(qgis, monkeypatch):
     """A grid that counts as large, and the algorithm's tilt of it."""
@@ -148,7 +158,10 @@ def large(qgis, monkeypatch):
     x, y = fields.coordinates((330, 370), 50)
     values = fields.random_survey(2, x.shape, (50, 50)).values + fields.point_mass(x, y, 4000)
     layer = QgsRasterLayer(str(qgis.grid(values)))
-    return Frames(layer, 1), qgis.raster("tiltangle", layer, UPWARD=100)
+    frames = Frames(layer, 1)
+    yield frames, qgis.raster("tiltangle", layer, UPWARD=100)
+    # pytest keeps the last test's fixtures until after QGIS has shut GDAL down.
+    vars(frames).clear()
 
 
 def under(frame, truth):
