@@ -7,7 +7,7 @@ TRAINER = .venv-train
 
 export QT_QPA_PLATFORM = offscreen
 
-.PHONY: demo test test-slow test-all lint zip docs train figures bench bench-tiles bench-heights bench-surveys bench-scaling test-versions qgis tools peers
+.PHONY: demo test test-slow test-all lint zip docs train figures bench bench-tiles bench-heights bench-surveys bench-panel bench-scaling test-versions qgis tools peers
 
 # make demo GRID=survey.tif INCLINATION=-53.2 DECLINATION=6.7 (or DATE=1990-07-01)
 # make demo SURVEY=lines.csv, with any of DATE, BASE, VALUE_COLUMN, CRS, CELL_SIZE and the offsets
@@ -59,6 +59,7 @@ figures: demo
 	$(SYSTEM_PYTHON) -m scripts.gallery
 	$(SYSTEM_PYTHON) -m scripts.sheet_picture
 	$(SYSTEM_PYTHON) -m scripts.gravity_picture
+	$(SYSTEM_PYTHON) -m scripts.panel_picture
 	$(SYSTEM_PYTHON) -m benchmarks.accuracy
 	$(SYSTEM_PYTHON) -m benchmarks.structures
 	$(SYSTEM_PYTHON) -m benchmarks.real_structures
@@ -81,6 +82,9 @@ bench-surveys: qgis
 	@sh scripts/setup.sh gmt
 	$(SYSTEM_PYTHON) -m benchmarks.surveys
 	$(SYSTEM_PYTHON) -m benchmarks.survey_speed
+
+bench-panel: tools
+	$(SYSTEM_PYTHON) -m benchmarks.panel
 
 bench-scaling: qgis
 	$(SYSTEM_PYTHON) -m benchmarks.scaling

@@ -33,7 +33,7 @@ ENTRIES = {
         "Interpret a gravity survey",
         "mapsheet",
     ),
-    "Practice data": ("syntheticsurvey", "practicegravity", "syntheticmodel"),
+    "Practice data": ("syntheticsurvey", "syntheticgravity", "syntheticmodel"),
 }
 _PANEL_HEIGHT = 300
 _PANEL_ENTRIES = ("Preview filters", "Profile along a line", "Check survey lines")

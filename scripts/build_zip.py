@@ -17,6 +17,7 @@ _FILES = (
 _SUFFIXES = {
     "algorithms": (".py", ".shc", ".npz"),
     "processing_provider": (".py", ".model3"),
+    "desktop": (".py",),
     "icons": (".svg", ".png"),
 }
 

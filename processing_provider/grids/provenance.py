@@ -50,6 +50,9 @@ class Provenance:
     @property
     def data_spacing(self) -> float | None:
         """The metres between the lines or stations that the grid was made from."""
+        if self.includes("mergegrids"):
+            # The history is that of the first survey alone.
+            return None
         return self.number("gridpoints", "LINE_SPACING", "STATION_SPACING")
 
     def metadata(self) -> dict[str, str]:

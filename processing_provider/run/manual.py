@@ -14,7 +14,9 @@ from ..files.markdown_html import anchor, to_html
 ROOT = Path(__file__).absolute().parents[2]
 _MENU = {
     "index": "Start",
+    "desktop": "Menu and panel",
     "surveys": "Surveys",
+    "survey-files": "Survey files",
     "gravity": "Gravity",
     "heights": "Hills and merging",
     "tutorial": "Tutorial",

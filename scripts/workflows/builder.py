@@ -100,7 +100,7 @@ class Workflow:
         definitions = [
             p.raster("INPUT", "Total-field magnetic anomaly"),
             *direction_parameters("", "of the field"),
-            date_parameters("Or the survey's date", optional=True)[0],
+            date_parameters("Survey date", optional=True)[0],
         ]
         inputs = {d.name(): self.ask(d, _POLE_HELP[d.name()]) for d in definitions}
         return self.step("pole", "reducetopole", (0, 0), *output, **inputs)
