@@ -23,6 +23,7 @@ RECORDS = {
     "tielinelevelling": ["level"],
     "surveyquality": ["reason"],
     "importsurvey": [],
+    "savereadings": [],
 }
 # Each release's parameters that now accept more: every call that worked still does.
 WIDENED = {
@@ -34,8 +35,11 @@ WIDENED = {
         "lineaments FEATURE": ["enum", 3],
         "edgepoints FEATURE": ["enum", 3],
     },
-    # Along strike for lines, which the changelog gives as a better default.
-    "1.1.0": {"gridpoints METHOD": ["enum", 2]},
+    "1.1.0": {
+        # Along strike for lines, which the changelog gives as a better default.
+        "gridpoints METHOD": ["enum", 2],
+        "surveyquality REPORT": ["fileDestination", "optional"],
+    },
 }
 # Releases for which the search for gained parameters must find some.
 EXTENDED = {"1.0.0", "1.1.0"}
@@ -149,7 +153,10 @@ def test_fields_of_readings(qgis, name):
     readings = qgis.vector("importsurvey", source)
     further = {"BASE": base, "REPORT": qgis.path(".html"), "CROSSINGS": "TEMPORARY_OUTPUT"}
     found = qgis.run(
-        name, INPUT=readings if RECORDS[name] else source, OUTPUT="TEMPORARY_OUTPUT", **further
+        name,
+        INPUT=source if name == "importsurvey" else readings,
+        OUTPUT="TEMPORARY_OUTPUT",
+        **further,
     )
     own = ["unit", "flux_x", "flux_y", "flux_z"]
     assert found["OUTPUT"].fields().names() == [*READINGS, *own, *RECORDS[name]]

@@ -27,7 +27,7 @@ class SyntheticGravitySurvey(Algorithm):
             "Errors": "The tide, each day's drift, the meter's height, a jump on the second day, "
             "and the rough heights of the meter's own receiver.",
             "Output": "Everything that the workflow 'Gravimeter to grid' takes. The log gives the "
-            "gravity at the base station, BASE.",
+            "gravity at the base station, which the log names.",
         },
     )
     number_outputs = (("BASE_GRAVITY", "Gravity at the base station (mGal)"),)

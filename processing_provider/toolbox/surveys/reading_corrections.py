@@ -72,7 +72,7 @@ class DiurnalCorrection(Correction):
 
     def own_parameters(self) -> list[p.Parameter]:
         datum = p.explained(
-            p.automatic("DATUM", "Undisturbed level of the base (nT)", -1e6, 1e6),
+            p.automatic("DATUM", "Quiet level of the base (nT)", -1e6, 1e6),
             "The level that counts as no variation. By default it is the base's mean over the "
             "survey. Give the same one for all the days of a survey that you correct apart, and 0 "
             "if the file holds the variation itself.",

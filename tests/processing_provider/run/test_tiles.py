@@ -76,7 +76,8 @@ def test_every_fourier_transform_and_edge_filter_takes_memory(qgis):
         if algorithm.groupId() in ("transforms", "edgefilters")
         and not algorithm.parameterDefinition("MEMORY")
     }
-    assert untiled == {"powerspectrum", "removetrend", "svddenoise"}
+    whole = {"powerspectrum", "removetrend", "svddenoise", "continuetosurface", "mergegrids"}
+    assert untiled == whole
 
 
 def test_no_seam_shows_in_the_slope_of_a_tilt(qgis):
