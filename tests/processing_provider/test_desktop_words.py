@@ -1,9 +1,9 @@
 """In the real desktop, messages have the dialog's labels and no ids."""
 
 import pytest
-import test_desktop
 
 from benchmarks import fields
+from scripts.real_desktop import run_in_desktop
 from support import write
 
 USER = """
@@ -27,8 +27,7 @@ QTimer.singleShot(0, work)
 
 
 @pytest.mark.slow
-def test_the_desktop_shows_labels_alone(tmp_path, monkeypatch):
+def test_the_desktop_shows_labels_alone(tmp_path):
     write(tmp_path / "in.tif", fields.random_survey(0).values)
     (script := tmp_path / "user.py").write_text(USER)
-    monkeypatch.setattr(test_desktop, "USER", script)
-    assert "Give 'Survey date' to have it looked up" in test_desktop.desktop(tmp_path, "present")
+    assert "Give 'Survey date' to have it looked up" in run_in_desktop(script, tmp_path)

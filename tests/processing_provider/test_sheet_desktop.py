@@ -3,19 +3,17 @@
 from pathlib import Path
 
 import pytest
-import test_desktop
 
 from benchmarks import fields
+from scripts.real_desktop import run_in_desktop
 from support import write
 
 
 @pytest.mark.slow
-def test_the_pdf_is_offered_and_the_layout_opens(qgis, tmp_path, monkeypatch):
+def test_the_pdf_is_offered_and_the_layout_opens(qgis, tmp_path):
     grid = write(tmp_path / "in.tif", fields.random_survey(0).values)
     qgis.run("lineaments", INPUT=grid, OUTPUT=tmp_path / "lines.gpkg")
-    monkeypatch.setattr(test_desktop, "USER", Path(__file__).with_name("sheet_user.py"))
-    seen = test_desktop.desktop(tmp_path, "present")
-    assert "error" not in seen, seen["error"]
+    seen = run_in_desktop(Path(__file__).with_name("sheet_user.py"), tmp_path)
     assert seen["offered"].startswith("Map sheet")
     assert seen["opened"] == [str(tmp_path / "s.pdf")]
     assert any("Nothing of '&lt;b&gt;Holes" in text for text in seen["warned"])

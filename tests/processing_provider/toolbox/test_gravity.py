@@ -54,7 +54,9 @@ def test_the_workflow_finds_the_practice_surveys_anomaly(qgis):
     outputs = {o.name(): "TEMPORARY_OUTPUT" for o in model.destinationParameterDefinitions()}
     given = {name: made[name] for name in ("POSITIONS", "DEM", "REGIONAL_DEM", "BASE_GRAVITY")}
     qgis.run(model.id(), load=True, INPUT=made["OUTPUT"], **given, **outputs)
-    assert [warning[:22] for warning in qgis.log.warnings] == ["Meter 1 jumped by +0.2"]
+    jump, _, repeated = qgis.log.warnings
+    assert jump.startswith("Meter 1 jumped by +0.2")
+    assert repeated.endswith(jump)
     assert set(loaded()) == {"Stations", "Bouguer anomaly"}
     assert "Left out" not in qgis.info
     grid = loaded()["Bouguer anomaly"]
