@@ -25,6 +25,7 @@ def lines_over(values, spacing=8):
 
 
 @pytest.mark.parametrize(("way", "most"), list(zip(cases.WAYS, (0.15, np.inf, 0.05, 0.05))))
+@pytest.mark.slow
 def test_dykes_under_lines_far_apart(way, most):
     solved, median, _, in_range = cases.dyke_scores(way, SEEDS)
     assert solved > 0.8
@@ -79,6 +80,7 @@ def test_readings_give_an_upright_prisms_depth_and_dip_in_any_field(field, half_
 
 
 @pytest.mark.parametrize("gravity", [False, True])
+@pytest.mark.slow
 def test_readings_give_a_dipping_contacts_top_and_in_magnetics_its_dip(gravity):
     case = pf.make_geology("gravity " * gravity + "contacts dipping 45°", 2001)
     values, truth = case.grid.values, case.truth[0]

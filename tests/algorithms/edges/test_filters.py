@@ -263,6 +263,7 @@ def test_a_constant_grid_gives_a_finite_constant(name):
     assert np.ptp(result) == 0
 
 
+@pytest.mark.slow
 def test_the_outline_of_a_real_survey_is_no_edge():
     grid = pf.Grid(read(real("blanca_rtp.gxf")), 50, 50)
     inward = ndimage.distance_transform_edt(np.pad(grid.valid, 1))[1:-1, 1:-1]

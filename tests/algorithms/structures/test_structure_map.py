@@ -72,6 +72,7 @@ def test_blocks_are_not_joined_across_empty_ground():
     assert mark(geology, structures_of(geology.grid)).score.precision > 0.98
 
 
+@pytest.mark.slow
 def test_controls_have_nothing_to_find():
     with pytest.warns(UserWarning, match="No structure was found"):
         assert len(pf.find_structures(noise_alone(SEED)).lines) == 0
@@ -99,6 +100,7 @@ def test_cell_size_only_scales_the_result(mixed):
 
 
 @pytest.mark.parametrize(("degrees", "least"), [(90, 0.95), (33, 0.88)])
+@pytest.mark.slow
 def test_a_turned_grid_gives_the_turned_map(mixed, degrees, least):
     grid, found = mixed
     values = ndimage.rotate(grid.values, degrees, order=3, cval=np.nan)
@@ -108,6 +110,7 @@ def test_a_turned_grid_gives_the_turned_map(mixed, degrees, least):
     assert agreement(other.lines.with_points(np.c_[back.real, back.imag]), found.lines, 100) > least
 
 
+@pytest.mark.slow
 def test_tiles_leave_no_seam(mixed, monkeypatch):
     grid, found = mixed
     monkeypatch.setattr(marks, "_PATCH", 100)

@@ -93,6 +93,7 @@ def test_a_grid_without_survey_lines_is_left_alone(name):
         assert not pf.microlevel(pf.make_geology(name, 4).grid).removed.values.any()
 
 
+@pytest.mark.slow
 def test_osborne_keeps_its_geology_and_loses_its_ties():
     real("surveys/osborne_lines.csv.xz")
     dataset = gdal.Open(str(real("osborne_tmi.tif")))

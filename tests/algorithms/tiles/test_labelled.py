@@ -96,6 +96,7 @@ def test_a_lazy_grid_is_not_read_until_asked_and_a_bad_setting_fails_at_once():
         pf.upward_continuation(grid, -100)
 
 
+@pytest.mark.slow
 def test_lazy_tiles_share_their_automatic_values(tmp_path):
     grid = stored(random_field(900, 4, 0) * np.linspace(1, 30, 900), tmp_path / "in.zarr", 300)
     whole, lazy = (pf.edge_filter("tahg", x).values[60:-60, 60:-60] for x in (grid.compute(), grid))

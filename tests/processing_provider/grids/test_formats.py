@@ -73,6 +73,7 @@ def test_gdal_formats_in_a_persian_folder(qgis, driver, suffix):
     assert_same_answers(qgis, path)
 
 
+@pytest.mark.slow
 def test_vrt_bands_masks_and_scaled_integers(qgis):
     plain = qgis.grid(GAPPY, TRANSFORM)
     gdal.Translate(str(vrt := qgis.path(".vrt")), str(plain))

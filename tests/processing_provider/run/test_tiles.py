@@ -166,6 +166,7 @@ def test_a_real_survey_in_tiles(qgis):
     assert fields.relative_error(tiled[inland], whole[inland]) < 0.01
 
 
+@pytest.mark.slow
 def test_a_grid_of_35_degrees_is_right_at_both_ends(qgis):
     wide = wide_grids.wide_grid()
     source = qgis.grid(wide.anomaly, wide_grids.TRANSFORM, "EPSG:4326")

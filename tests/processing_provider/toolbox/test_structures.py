@@ -30,6 +30,7 @@ def agreement(qgis, lines, truth, tolerance):
 
 
 @pytest.mark.parametrize(("name", "field_type"), [("reversed dykes", 1), ("basin", 0)])
+@pytest.mark.slow
 def test_the_map_lies_on_the_true_lines(qgis, name, field_type):
     model = synthetic(qgis, name)
     found = qgis.vector("structures", model["OUTPUT"], FIELD_TYPE=field_type)

@@ -224,6 +224,7 @@ def test_the_workflow_takes_the_practice_survey_to_its_true_field(qgis):
     assert "readings, 2024-06-30" in qgis.info
 
 
+@pytest.mark.slow
 def test_the_workflow_gives_the_readings_that_its_steps_give_one_by_one(qgis):
     source, base = flight_file(qgis)
     wanted = {"save:Corrected readings": qgis.path(".gpkg"), "microlevel:Grid": qgis.path()}
@@ -269,6 +270,7 @@ def test_a_correction_that_changed_nothing_is_not_in_the_history(qgis):
     assert "despike" not in gdal.Open(path).GetMetadataItem("POTENTIAL_FIELDS_HISTORY")
 
 
+@pytest.mark.slow
 def test_a_rejected_reading_is_corrected_but_shapes_nothing(qgis):
     source, base = flight_file(qgis)
     rows = source.read_text().splitlines()

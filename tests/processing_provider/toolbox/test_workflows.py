@@ -136,6 +136,7 @@ def test_no_mapped_faults_and_no_area_are_needed(qgis):
     assert found["style:Depths in the area"].featureCount() > 10
 
 
+@pytest.mark.slow
 def test_gabbs_gets_outlines(qgis):
     layers = run_workflow(qgis, "Gravity edges and depths", INPUT=real("gabbs_bouguer.tif"))
     assert np.count_nonzero(column(layers["Outlines"], "length") > 4000) >= 4
