@@ -28,7 +28,7 @@ from .survey_lines import find_survey_lines, parted_from_the_survey, runs_along
 
 # For each group, unless one is given. Real beds end and bend in more ways than simulated ones, so
 # offsets need more. Artefacts are hidden, and a basin may have no surer lines than its broad ones.
-_LEAST_CONFIDENCE = np.array([0.6, 0.6, 0.6, 0.65, 0, 0])
+_LEAST_CONFIDENCE = np.array([0.6, 0.6, 0.6, 0.7, 0, 0])
 # The likelihood of a contact from which a ridge or a trough may be one after all.
 _MAY_BE_CONTACT = 0.07
 
@@ -98,7 +98,7 @@ def find_structures(
     line_azimuth : float, optional
         The flight lines' direction in degrees clockwise from map north, if it is known.
     min_confidence : float, optional
-        Lines that are less sure than this, from 0 to 1, are left out. By default 0.6, and 0.65 for
+        Lines that are less sure than this, from 0 to 1, are left out. By default 0.6, and 0.7 for
         offsets; artefacts and gravity's broad contacts are all kept.
     detail : {"automatic", "fine", "regional"}, optional
         The working cell is chosen from the width of the anomalies. "fine" takes 0.7 of that, and
