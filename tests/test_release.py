@@ -34,6 +34,7 @@ def process(tmp_path_factory):
     return QgisProcess(tmp_path_factory.mktemp("profile"))
 
 
+@pytest.mark.slow
 def test_qgis_process_runs_an_algorithm_from_the_zip(process, tmp_path):
     x, y = fields.coordinates((100, 100), 50)
     grid = write(tmp_path / "a survey.tif", fields.dipole(x, y, 300, (-53, 7)))
@@ -48,6 +49,7 @@ def test_qgis_process_runs_an_algorithm_from_the_zip(process, tmp_path):
     assert "Traceback" not in refused.stderr + refused.stdout
 
 
+@pytest.mark.slow
 def test_qgis_process_runs_a_workflow(process, tmp_path):
     grid = write(tmp_path / "in.tif", fields.random_survey(0).values)
     outputs = {f"balanced_{n}:Balanced {n}": tmp_path / f"{n}.tif" for n in ("tilt", "curvature")}
@@ -81,6 +83,7 @@ def test_the_zip_holds_the_plugin_alone(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_bandit_finds_nothing_in_the_zip(tmp_path):
     """The plugin repository blocks an upload on any finding, whatever its severity."""
     with zipfile.ZipFile(build_zip(tmp_path)) as archive:
@@ -103,6 +106,7 @@ def test_an_old_python_is_told_what_to_do(qgis_iface, monkeypatch, capsys):
     assert "needs Python 3.9 or later, and this QGIS has 3.8" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_the_documented_example_runs_from_a_pip_install(tmp_path):
     shutil.copytree(
         ROOT, tmp_path / "checkout", ignore=shutil.ignore_patterns(".*", "demo", "build")
@@ -159,6 +163,7 @@ def test_the_manual_in_the_zip_is_current_and_its_links_lead_somewhere(tmp_path)
         assert to_html(path.read_text("utf-8").split("\n")[0]) in page, path
 
 
+@pytest.mark.slow
 def test_help_from_the_zip_is_the_page_that_it_holds(process):
     listed = json.loads(process.call("list", "--json").stdout)["providers"]["potentialfields"]
     for name, about in listed["algorithms"].items():

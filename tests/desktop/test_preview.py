@@ -206,6 +206,7 @@ def test_a_grid_too_large_to_filter_whole_is_never_called_exact(large, monkeypat
         assert misfit(frame, truth) < np.radians(5)
 
 
+@pytest.mark.slow
 def test_a_grid_many_degrees_wide_ends_as_the_algorithm_s_tiles(qgis, open_tab, settle):
     add(qgis.grid(SURVEY, (130, 0.1, 0, -30, 0, -0.1), crs="EPSG:4326"))
     tab = open_tab(PreviewTab)

@@ -57,6 +57,7 @@ def test_the_range_holds_the_truth_about_nine_times_in_ten():
     assert 0.8 <= np.concatenate(held).mean() <= 0.95
 
 
+@pytest.mark.slow
 def test_the_range_is_narrower_where_the_data_are_better():
     found = (depths.along_lines(cases(name)[0]).fields for name in ("blocks", "blocks in a host"))
     clean, busy = (np.median(one["depth_max"] - one["depth_min"]) for one in found)
@@ -176,6 +177,7 @@ def test_a_uniformly_busy_survey_is_not_noise():
     assert 90 < np.median(found.depth) < 150
 
 
+@pytest.mark.slow
 def test_euler_warns_of_a_plainly_wrong_index():
     with pytest.warns(
         UserWarning, match="index of 0 rather than 1, so these depths are probably too deep"

@@ -58,6 +58,7 @@ def test_a_range_reaches_up_to_the_ground_and_no_further():
 
 @pytest.mark.parametrize("field", [(90, 0), (-35, 60), (50, -100)])
 @pytest.mark.parametrize("half_width", [15, 2e5])
+@pytest.mark.slow
 def test_readings_give_an_upright_prisms_depth_and_dip_in_any_field(field, half_width):
     """A thin one is a sheet, and the side of a wide one a contact."""
     west = 2975 - 15 * (half_width < 100)

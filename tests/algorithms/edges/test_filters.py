@@ -242,6 +242,7 @@ def test_turning_and_flipping(name):
 
 
 @pytest.mark.parametrize("name", [*IDS, "hilbert_balance", "automatic_gain_control"])
+@pytest.mark.slow
 def test_level_units_and_cell_size(name):
     grid = random_survey(len(name))
     result = apply(name, grid)

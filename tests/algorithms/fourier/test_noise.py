@@ -16,6 +16,7 @@ def under():
 
 
 @pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.slow
 def test_noise_is_found_within_a_factor_of_two(under, kind):
     for name, signal in under.items():
         # It must show above the layer's own power at some wavelength.

@@ -171,6 +171,7 @@ AWKWARD = {
 
 @pytest.mark.filterwarnings("error::RuntimeWarning")
 @pytest.mark.parametrize("outline", AWKWARD.values(), ids=AWKWARD)
+@pytest.mark.slow
 def test_on_awkward_outlines_continuing_beats_doing_nothing(outline):
     kept, window = outline(X, Y)
     flown, level = (np.where(kept, DEEP(X, Y, z), np.nan)[window] for z in (FLOWN, 600))

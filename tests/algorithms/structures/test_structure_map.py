@@ -86,6 +86,7 @@ def test_every_kind_of_geology_shows_in_one_map(mixed):
 
 
 @pytest.mark.parametrize(("factor", "level"), [(1e-6, 0), (1e5, 0), (1, 50_000)])
+@pytest.mark.slow
 def test_unit_and_level_do_not_matter(mixed, factor, level):
     grid, found = mixed
     other = structures_of(grid.with_values(grid.values.astype(float) * factor + level))

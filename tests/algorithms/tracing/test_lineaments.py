@@ -93,6 +93,7 @@ def test_no_line_follows_an_outline_or_crosses_a_hole():
 
 
 @pytest.mark.parametrize("declared", EDGE_FILTERS, ids=lambda declared: declared.id)
+@pytest.mark.slow
 def test_the_automatic_threshold_finds_a_block_in_any_filter(declared):
     grid = pf.Grid(BLOCK, 50, 50)
     corners = np.array([(-1, -1), (1, -1), (1, 1), (-1, 1), (-1, -1)]) * (1800, 1300)

@@ -20,6 +20,7 @@ def test_pole_reduction_matches_the_closed_form(field, magnetization):
 
 
 @pytest.mark.parametrize("inclination", [-20, 10, 0])
+@pytest.mark.slow
 def test_low_latitudes_stay_finite_and_centred(inclination, recwarn):
     field = (inclination, 12)
     grid = pf.Grid(fields.noisy(dipole(X, Y, 400, field), 1), *CELL)

@@ -56,6 +56,7 @@ def test_a_raster_opens_styled_anywhere(qgis, ending):
 
 @pytest.mark.both_gdal_modes
 @pytest.mark.parametrize("ending", [".gpkg", ".shp", ".geojson", ".gpkg|layername=depths"])
+@pytest.mark.slow
 def test_points_open_styled_anywhere(qgis, ending):
     path = f"{qgis.path('')}{ending}"
     for _ in range(2):

@@ -118,6 +118,7 @@ def test_netcdf_subdatasets(qgis):
 
 
 @pytest.mark.parametrize("dummy", [-1e32, 3.4e38, -3.4e38, 1.70141e38, -99999, -9999, np.inf])
+@pytest.mark.slow
 def test_an_undeclared_dummy_is_a_gap(qgis, dummy):
     path = qgis.grid(marked(dummy), TRANSFORM)
     assert_same_answers(qgis, path)
@@ -173,6 +174,7 @@ SAVED_AS = {
 
 @pytest.mark.parametrize("suffix", TEXTS)
 @pytest.mark.parametrize("way", SAVED_AS)
+@pytest.mark.slow
 def test_text_grids_as_people_save_them(qgis, suffix, way):
     (path := qgis.path(suffix)).write_bytes(SAVED_AS[way](TEXTS[suffix]))
     if way == "clean":

@@ -293,6 +293,7 @@ def test_zmap_limits_are_nodes_unless_gdal_wrote_them(qgis):
     ],
     ids=["south-up", "on its side"],
 )
+@pytest.mark.slow
 def test_any_way_up_is_right_in_every_format(qgis, suffix, values, transform):
     grid = qgis.grid(values, transform, ZONE)
     assert_right(

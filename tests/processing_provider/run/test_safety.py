@@ -33,6 +33,7 @@ def in_another_process(code, wait=True):
     ("name", "suffix"),
     [("tiltangle", ".tif"), ("phasecongruency", ".nc"), ("euler", ".gpkg"), ("worms", ".shp")],
 )
+@pytest.mark.slow
 def test_a_cancel_at_any_point_leaves_the_old_output(qgis, name, suffix):
     grid, output, seen = qgis.grid(VALUES), qgis.path(suffix), []
     (log := Log()).progressChanged.connect(seen.append)

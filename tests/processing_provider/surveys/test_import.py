@@ -142,7 +142,7 @@ def test_what_is_ambiguous_is_asked_with_its_choices(qgis, content, said, remedy
         (b"!CBD" + bytes(500), "Geosoft database that cannot be read"),
         (b"", "empty"),
         (bytes(range(256)) * 9, "no text file"),
-        (gzip.compress(text().encode())[:-30], "cut short"),
+        (gzip.compress(text().encode(), mtime=0)[:-30], "cut short"),
         ("Dear colleague,\nhere is the survey.\n", "no table"),
         ("x,y,mag\n1,5,2,5,50000,1\n2,5,2,5,50000,2\n", "decimal commas"),
         ("1," * 200_000, "characters"),

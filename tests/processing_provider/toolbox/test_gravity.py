@@ -201,6 +201,7 @@ def test_bad_readings_are_refused(qgis, text, options, words):
 
 @pytest.mark.both_gdal_modes
 @pytest.mark.parametrize("crs", ["EPSG:32754", "EPSG:4326", "EPSG:3857", "EPSG:3577"])
+@pytest.mark.slow
 def test_a_dem_in_any_crs_gives_the_correction_on_arrays(qgis, crs):
     cell = 30 / 0.9996
     points = np.column_stack([COLUMNS, -ROWS]) * cell

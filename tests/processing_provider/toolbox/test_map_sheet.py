@@ -478,6 +478,7 @@ def test_a_cancelled_sheet_leaves_no_file_and_no_layout(qgis):
 
 
 @pytest.mark.parametrize("name", ["nsw_tmi_degrees.nc", "blanca_rtp.gxf"])
+@pytest.mark.slow
 def test_real_grids_give_a_pdf_and_nothing_else(qgis, name):
     found = qgis.run("mapsheet", INPUT=real(name), DPI=60, OUTPUT=(path := qgis.path(".pdf")))
     assert gdal.Open(str(path)).GetProjection()

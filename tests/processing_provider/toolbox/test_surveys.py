@@ -142,6 +142,7 @@ def test_a_cancel_leaves_nothing(qgis):
         ("igrfpoints", "no magnetic field"),
     ],
 )
+@pytest.mark.slow
 def test_a_step_that_the_data_do_not_allow_says_why(qgis, name, said):
     stations = qgis.vector("importsurvey", real("surveys/bushveld_gravity.csv"))
     assert said in qgis.refusal(name, stations)

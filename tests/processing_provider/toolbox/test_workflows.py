@@ -156,6 +156,7 @@ def test_a_survey_is_interpreted(qgis, kind):
     assert np.median(column(layers["Depths"], "depth")) == pytest.approx(150, rel=0.15)
 
 
+@pytest.mark.slow
 def test_gravity_edges_and_depths_finds_the_top_of_a_contact(qgis):
     grid = qgis.run(
         "prismmodel", INPUT=inclined(qgis)[0], FIELD_TYPE=0, CELL_SIZE=50, OUTPUT=qgis.path()
