@@ -71,6 +71,7 @@ figures: demo
 
 bench: peers
 	$(SYSTEM_PYTHON) -m benchmarks.speed
+	$(SYSTEM_PYTHON) -m benchmarks.gravity speed
 
 bench-tiles: tools
 	$(PYTHON) -m benchmarks.tiles $(PARTS)
