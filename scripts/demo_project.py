@@ -23,7 +23,7 @@ _RASTERS = {
     "upward": "Continued upward",
     "tilt": "Tilt angle",
 }
-_PANEL, _TITLE = 520, 34
+_PANEL, _TITLE, _LEGEND_GAP = 520, 34, 14
 
 
 def save_project(files: dict[str, Path], folder: Path) -> None:
@@ -71,15 +71,19 @@ def _picture(
         painter.drawImage(index * _PANEL, _TITLE, job.renderedImage())
         painter.drawText(index * _PANEL + 16, _TITLE - 10, title)
     painter.setFont(QFont("DejaVu Sans", 9))
-    classes, base = depths.renderer().ranges(), picture.height() - 10
-    for index, kind in enumerate(c for c in structures.renderer().categories() if c.renderState()):
-        left = _PANEL - 60 + 105 * index
-        sample = QgsSymbolLayerUtils.symbolPreviewPixmap(kind.symbol(), QSize(34, 12))
-        painter.drawPixmap(left, base - 11, sample)
-        painter.drawText(left + 40, base, kind.value())
-    for index, depth_class in enumerate(classes):
-        left = picture.width() - 104 * (len(classes) - index)
-        painter.fillRect(left, base - 11, 12, 12, depth_class.symbol().color())
-        painter.drawText(left + 16, base, depth_class.label())
+    # Cloned, since each symbol dies with the copy of the class that owns it.
+    shown = [c for c in structures.renderer().categories() if c.renderState()]
+    kinds = [(c.symbol().clone(), c.value()) for c in shown]
+    classes = [(c.symbol().clone(), c.label()) for c in depths.renderer().ranges()]
+    # From the right, so that long depth labels push the kinds aside.
+    right, base = picture.width(), picture.height() - 10
+    for entries, sample in ((classes, QSize(14, 14)), (kinds, QSize(34, 14))):
+        for symbol, label in reversed(entries):
+            right -= painter.fontMetrics().horizontalAdvance(label) + _LEGEND_GAP
+            painter.drawText(right, base, label)
+            right -= sample.width() + 4
+            pixmap = QgsSymbolLayerUtils.symbolPreviewPixmap(symbol, sample)
+            painter.drawPixmap(right, base - 11, pixmap)
+        right -= 2 * _LEGEND_GAP
     painter.end()
     return picture
