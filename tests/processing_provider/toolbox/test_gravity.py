@@ -43,7 +43,6 @@ def readings(qgis, survey):
     return qgis.vector("importsurvey", text_file(qgis, meter_file(survey), ".dat"))
 
 
-@pytest.mark.slow
 def test_the_workflow_finds_the_practice_surveys_anomaly(qgis):
     files = {name: qgis.path() for name in ("DEM", "REGIONAL_DEM", "TRUTH")}
     made = qgis.run(
